@@ -1,0 +1,147 @@
+//! Bit vectors packed into `u64` words.
+
+use crate::simd::Simd;
+
+/// The number of words that hold `bits` bits.
+#[inline(always)]
+pub const fn words(bits: usize) -> usize {
+    bits.div_ceil(64)
+}
+
+/// Bit `index`.
+#[inline(always)]
+pub fn get(vector: &[u64], index: usize) -> bool {
+    vector[index / 64] >> (index % 64) & 1 == 1
+}
+
+/// Sets bit `index` to one.
+#[inline(always)]
+pub fn set(vector: &mut [u64], index: usize) {
+    vector[index / 64] |= 1 << (index % 64);
+}
+
+/// Adds `bit` to bit `index`.
+#[inline(always)]
+pub fn add(vector: &mut [u64], index: usize, bit: bool) {
+    vector[index / 64] ^= u64::from(bit) << (index % 64);
+}
+
+/// Adds `source` to `target`, as far as the shorter one reaches.
+#[inline(always)]
+pub fn add_vector(target: &mut [u64], source: &[u64]) {
+    for (target, source) in target.iter_mut().zip(source) {
+        *target ^= source;
+    }
+}
+
+/// The number of ones.
+#[inline(always)]
+pub fn weight(vector: &[u64]) -> usize {
+    vector.iter().map(|word| word.count_ones() as usize).sum()
+}
+
+/// Whether `word` has an odd number of ones.
+#[inline(always)]
+pub fn parity(word: u64) -> bool {
+    word.count_ones() & 1 == 1
+}
+
+/// The bits of its last word that a vector of `bits` bits uses.
+#[inline(always)]
+pub const fn last_word_mask(bits: usize) -> u64 {
+    u64::MAX >> (bits.wrapping_neg() % 64)
+}
+
+/// Zeroes the unused bits in the last word of a vector of `bits` bits.
+#[inline(always)]
+pub fn trim(vector: &mut [u64], bits: usize) {
+    if !bits.is_multiple_of(64) {
+        vector[bits / 64] &= last_word_mask(bits);
+    }
+}
+
+/// The positions of the ones of `word`, ascending.
+#[inline(always)]
+pub fn ones_of_word(mut word: u64) -> impl Iterator<Item = usize> + Clone {
+    core::iter::from_fn(move || {
+        let position = (word != 0).then_some(word.trailing_zeros() as usize);
+        word &= word.wrapping_sub(1);
+        position
+    })
+}
+
+/// The positions of the ones in a sequence of words, ascending.
+#[inline(always)]
+pub fn ones_of(words: impl Iterator<Item = u64>) -> impl Iterator<Item = usize> {
+    words.enumerate().flat_map(|(at, word)| ones_of_word(word).map(move |bit| at * 64 + bit))
+}
+
+/// The positions of the ones, ascending.
+#[inline(always)]
+pub fn ones(vector: &[u64]) -> impl Iterator<Item = usize> {
+    ones_of(vector.iter().copied())
+}
+
+/// Copies the bits of `source` that `mask` selects into `target`, closing the gaps, from bit
+/// `start` on. Bits of `target` before `start` stay, and the last word written is padded with
+/// zeros. Returns the position after the last bit written.
+#[inline(always)]
+pub fn compress<S: Simd>(
+    simd: S,
+    source: &[u64],
+    mask: impl Iterator<Item = u64>,
+    target: &mut [u64],
+    start: usize,
+) -> usize {
+    let mut at = start;
+    let mut open = target.get(at / 64).map_or(0, |word| word & ((1 << (at % 64)) - 1));
+    for (&word, mask) in source.iter().zip(mask) {
+        if mask == 0 {
+            continue;
+        }
+        let (picked, used) = (simd.extract(word, mask), at % 64);
+        open |= picked << used;
+        target[at / 64] = open;
+        let count = mask.count_ones() as usize;
+        if used + count >= 64 {
+            open = picked >> 1 >> (63 - used);
+        }
+        at += count;
+    }
+    if !at.is_multiple_of(64) {
+        target[at / 64] = open;
+    }
+    at
+}
+
+/// The inverse of [`compress`]: spreads the leading bits of `source` over the positions that
+/// `mask` selects, and zeroes the others.
+#[inline(always)]
+pub fn expand<S: Simd>(
+    simd: S,
+    source: &[u64],
+    mask: impl Iterator<Item = u64>,
+    target: &mut [u64],
+) {
+    let word = |index: usize| source.get(index).copied().unwrap_or(0);
+    let mut at = 0;
+    for (target, mask) in target.iter_mut().zip(mask) {
+        let window = word(at / 64) >> (at % 64) | word(at / 64 + 1) << 1 << (63 - at % 64);
+        *target = simd.deposit(window, mask);
+        at += mask.count_ones() as usize;
+    }
+}
+
+/// The bits of `byte`, one to a byte, lowest first.
+#[inline(always)]
+pub fn spread(byte: u8) -> [u8; 8] {
+    let picked = (u64::from(byte) * 0x0101_0101_0101_0101) & 0x8040_2010_0804_0201;
+    ((picked + 0x7f7f_7f7f_7f7f_7f7f) >> 7 & 0x0101_0101_0101_0101).to_le_bytes()
+}
+
+/// The inverse of [`spread`]: the lowest bit of each byte.
+#[inline(always)]
+pub fn gather(bytes: [u8; 8]) -> u8 {
+    let lowest = u64::from_le_bytes(bytes) & 0x0101_0101_0101_0101;
+    (lowest.wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8
+}

@@ -1,0 +1,125 @@
+//! Gauss-Jordan elimination, one equation at a time.
+
+use crate::bits;
+
+/// A linear system kept in reduced row echelon form, in the caller's memory.
+///
+/// A row is `bits::words(unknowns)` words of coefficients and then any number of words that just
+/// follow the row operations, such as a right-hand side. The first [`rank`](Self::rank) rows are
+/// reduced; the caller writes new equations into the rows after them.
+#[derive(Debug)]
+pub struct Echelon<'a> {
+    rows: &'a mut [u64],
+    pivots: &'a mut [u32],
+    coefficient_words: usize,
+    stride: usize,
+    rank: usize,
+}
+
+impl<'a> Echelon<'a> {
+    /// An empty system whose rows have `extra_words` after their coefficients. `pivots` needs an
+    /// entry for each independent row.
+    #[inline(always)]
+    pub fn new(
+        rows: &'a mut [u64],
+        pivots: &'a mut [u32],
+        unknowns: usize,
+        extra_words: usize,
+    ) -> Self {
+        let coefficient_words = bits::words(unknowns);
+        Self { rows, pivots, coefficient_words, stride: coefficient_words + extra_words, rank: 0 }
+    }
+
+    /// The number of independent equations so far.
+    #[inline(always)]
+    pub fn rank(&self) -> usize {
+        self.rank
+    }
+
+    /// For each reduced row, its lowest unknown. No other reduced row has that unknown.
+    #[inline(always)]
+    pub fn pivots(&self) -> &[u32] {
+        &self.pivots[..self.rank]
+    }
+
+    /// Row `index`.
+    #[inline(always)]
+    pub fn row(&self, index: usize) -> &[u64] {
+        &self.rows[index * self.stride..][..self.stride]
+    }
+
+    /// Row `index`, to write a new equation into.
+    #[inline(always)]
+    pub fn row_mut(&mut self, index: usize) -> &mut [u64] {
+        &mut self.rows[index * self.stride..][..self.stride]
+    }
+
+    /// Adds the equation in row `index`, which is at least the rank, and returns whether it is
+    /// independent. If it is not, what is left of it is in the row after the reduced ones.
+    #[inline(always)]
+    pub fn insert(&mut self, index: usize) -> bool {
+        if index != self.rank {
+            let start = index * self.stride;
+            self.rows.copy_within(start..start + self.stride, self.rank * self.stride);
+        }
+        let pivot = match (self.coefficient_words, self.stride) {
+            (1, 2) => self.reduce_narrow(),
+            _ => self.reduce_wide(),
+        };
+        if let Some(pivot) = pivot {
+            self.pivots[self.rank] = pivot as u32;
+            self.rank += 1;
+        }
+        pivot.is_some()
+    }
+
+    /// Orders the reduced rows by their pivots.
+    pub fn sort(&mut self) {
+        for next in 0..self.rank {
+            let least = (next..self.rank).min_by_key(|&row| self.pivots[row]).unwrap_or(next);
+            self.pivots.swap(next, least);
+            for word in 0..self.stride {
+                self.rows.swap(next * self.stride + word, least * self.stride + word);
+            }
+        }
+    }
+
+    /// Up to 64 unknowns: masks instead of branches, which would be mispredicted half the time.
+    #[inline(always)]
+    fn reduce_narrow(&mut self) -> Option<usize> {
+        let (reduced, new) = self.rows.as_chunks_mut::<2>().0.split_at_mut(self.rank);
+        let [original, mut right] = new[0];
+        let mut left = original;
+        for (row, &pivot) in reduced.iter().zip(&*self.pivots) {
+            let mask = (original.wrapping_shr(pivot) & 1).wrapping_neg();
+            left ^= row[0] & mask;
+            right ^= row[1] & mask;
+        }
+        new[0] = [left, right];
+        let pivot = bits::ones_of_word(left).next()?;
+        for row in reduced {
+            let mask = (row[0] >> pivot & 1).wrapping_neg();
+            *row = [row[0] ^ left & mask, row[1] ^ right & mask];
+        }
+        Some(pivot)
+    }
+
+    #[inline(always)]
+    fn reduce_wide(&mut self) -> Option<usize> {
+        let (reduced, new) = self.rows.split_at_mut(self.rank * self.stride);
+        let new = &mut new[..self.stride];
+        for (row, &pivot) in reduced.chunks_exact(self.stride.max(1)).zip(&*self.pivots) {
+            let first = pivot as usize / 64;
+            if bits::get(new, pivot as usize) {
+                bits::add_vector(&mut new[first..], &row[first..]);
+            }
+        }
+        let pivot = bits::ones(&new[..self.coefficient_words]).next()?;
+        for row in reduced.chunks_exact_mut(self.stride) {
+            if bits::get(row, pivot) {
+                bits::add_vector(&mut row[pivot / 64..], &new[pivot / 64..]);
+            }
+        }
+        Some(pivot)
+    }
+}

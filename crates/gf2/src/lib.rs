@@ -1,0 +1,24 @@
+//! Bit vectors, vector kernels and dense elimination over GF(2), with no heap.
+//!
+//! This is the arithmetic under the polarfec compiler and runtime. Bit `i` of a vector is bit
+//! `i % 64` of word `i / 64`. The functions here take slices whose sizes their callers have
+//! already checked, and like slice indexing they panic on a position outside the slice. Programs
+//! that decode use `runtime-decoder`, which checks every size.
+//!
+//! ```
+//! use gf2::simd::Portable;
+//!
+//! let mut word = [0b1000]; // u = (0, 0, 0, 1)
+//! gf2::transform::packed(Portable::<1>, &mut word, 2);
+//! assert_eq!(word, [0b1111]);
+//! ```
+#![no_std]
+
+pub mod bits;
+mod echelon;
+pub mod payload;
+pub mod simd;
+pub mod transform;
+pub mod transpose;
+
+pub use echelon::Echelon;

@@ -1,0 +1,1 @@
+//! XOR on byte payloads.

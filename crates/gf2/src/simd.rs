@@ -1,0 +1,155 @@
+//! One interface to the vector instruction sets, chosen at run time.
+//!
+//! A kernel is written once, generic over [`Simd`], and entered through [`dispatch!`]. It and all
+//! that it calls must be `#[inline(always)]` or start with [`Simd::enter`]: code compiled outside
+//! such a call may not use the instruction set, and turns each operation into a function call.
+//!
+//! [`dispatch!`]: crate::dispatch
+
+#[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
+mod neon;
+mod path;
+mod portable;
+#[cfg(any(
+    all(target_arch = "x86_64", target_feature = "sse2"),
+    all(target_arch = "aarch64", target_feature = "neon", target_endian = "little")
+))]
+mod registers;
+#[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+mod x86;
+
+pub use path::{Backend, UnknownVectorPath, VectorPath};
+pub use portable::Portable;
+
+/// The most words in a vector of any path.
+pub const MAX_WORDS: usize = 8;
+
+/// Proof that the processor has an instruction set, and the operations that kernels need of it.
+pub trait Simd: Copy {
+    /// [`Self::WORDS`] words in a register.
+    type Vector: Copy;
+    /// Words in a vector: a power of two, at most [`MAX_WORDS`].
+    const WORDS: usize;
+    /// The butterfly stages whose two ends lie in one vector: log2 of its bits.
+    const STAGES: usize = 6 + Self::WORDS.ilog2() as usize;
+
+    /// Runs an `#[inline(always)]` closure with the instruction set enabled.
+    fn enter<R>(self, kernel: impl FnOnce() -> R) -> R;
+
+    /// Reads the first [`Self::WORDS`] words.
+    fn load(self, words: &[u64]) -> Self::Vector;
+    /// Writes the first [`Self::WORDS`] words.
+    fn store(self, words: &mut [u64], vector: Self::Vector);
+    /// Reads the first `8 * WORDS` bytes.
+    fn load_bytes(self, bytes: &[u8]) -> Self::Vector;
+    /// Writes the first `8 * WORDS` bytes.
+    fn store_bytes(self, bytes: &mut [u8], vector: Self::Vector);
+    /// `word` in every lane.
+    fn splat(self, word: u64) -> Self::Vector;
+
+    /// `a & b`.
+    fn and(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    /// `a | b`.
+    fn or(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    /// `a ^ b`.
+    fn xor(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    /// `a & !b`.
+    fn without(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    /// Whether no bit is set.
+    fn is_zero(self, a: Self::Vector) -> bool;
+
+    /// Shifts each word towards bit 0 by `bits`, which is below 64.
+    fn shift_down(self, a: Self::Vector, bits: usize) -> Self::Vector;
+    /// Shifts each word away from bit 0 by `bits`, which is below 64.
+    fn shift_up(self, a: Self::Vector, bits: usize) -> Self::Vector;
+    /// Exchanges word `i` with word `i ^ distance`, a power of two below [`Self::WORDS`].
+    fn swap_words(self, a: Self::Vector, distance: usize) -> Self::Vector;
+
+    /// Gathers the bits of `word` under `mask` at the low end.
+    #[inline(always)]
+    fn extract(self, word: u64, mask: u64) -> u64 {
+        portable::extract(word, mask)
+    }
+
+    /// Spreads the low bits of `word` under `mask`.
+    #[inline(always)]
+    fn deposit(self, word: u64, mask: u64) -> u64 {
+        portable::deposit(word, mask)
+    }
+
+    /// Writes the bits of `word` one to a byte.
+    #[inline(always)]
+    fn spread(self, word: u64, bytes: &mut [u8; 64]) {
+        for (bytes, byte) in bytes.as_chunks_mut().0.iter_mut().zip(word.to_le_bytes()) {
+            *bytes = crate::bits::spread(byte);
+        }
+    }
+
+    /// The low ends of the butterflies of `stage`: the positions whose bit `stage` is zero.
+    #[inline(always)]
+    fn low_ends(self, stage: usize) -> Self::Vector {
+        if stage < 6 {
+            return self.splat(LOW_ENDS[stage]);
+        }
+        let words: [u64; MAX_WORDS] =
+            core::array::from_fn(|word| (word as u64 >> (stage - 6) & 1).wrapping_sub(1));
+        self.load(&words)
+    }
+
+    /// Moves the high end of each butterfly of `stage` to its low end. High ends get junk.
+    #[inline(always)]
+    fn to_low_ends(self, a: Self::Vector, stage: usize) -> Self::Vector {
+        match stage {
+            ..6 => self.shift_down(a, 1 << stage),
+            _ => self.swap_words(a, 1 << (stage - 6)),
+        }
+    }
+
+    /// Moves the low end of each butterfly of `stage` to its high end, which must be zero.
+    #[inline(always)]
+    fn to_high_ends(self, a: Self::Vector, stage: usize) -> Self::Vector {
+        match stage {
+            ..6 => self.shift_up(a, 1 << stage),
+            _ => self.swap_words(a, 1 << (stage - 6)),
+        }
+    }
+}
+
+const LOW_ENDS: [u64; 6] = [
+    0x5555_5555_5555_5555,
+    0x3333_3333_3333_3333,
+    0x0f0f_0f0f_0f0f_0f0f,
+    0x00ff_00ff_00ff_00ff,
+    0x0000_ffff_0000_ffff,
+    0x0000_0000_ffff_ffff,
+];
+
+/// Repeats a block for each listed constant, so that shift counts become immediates.
+#[macro_export]
+macro_rules! unroll {
+    ($name:ident in [$($value:expr),*] $body:block) => {
+        $({
+            let $name: usize = $value;
+            $body
+        })*
+    };
+}
+
+/// Evaluates `|simd| expression` with the [`Simd`] of a [`Backend`].
+#[macro_export]
+macro_rules! dispatch {
+    ($backend:expr, |$simd:ident| $body:expr) => {
+        match $backend {
+            $crate::simd::Backend::Portable($simd) => $crate::dispatch!(@ $simd, $body),
+            #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+            $crate::simd::Backend::Avx2($simd) => $crate::dispatch!(@ $simd, $body),
+            #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+            $crate::simd::Backend::Avx512($simd) => $crate::dispatch!(@ $simd, $body),
+            #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
+            $crate::simd::Backend::Neon($simd) => $crate::dispatch!(@ $simd, $body),
+        }
+    };
+    (@ $simd:ident, $body:expr) => {
+        $crate::simd::Simd::enter($simd, #[inline(always)] || $body)
+    };
+}

@@ -1,0 +1,44 @@
+//! The NEON path.
+
+use core::arch::aarch64::uint64x2_t;
+
+use super::Simd;
+use super::registers::{bitwise, register_access};
+
+/// Proof of NEON.
+#[derive(Clone, Copy, Debug)]
+pub struct Neon(pulp::aarch64::Neon);
+
+impl Neon {
+    pub(super) fn detect() -> Option<Self> {
+        pulp::aarch64::Neon::try_new().map(Self)
+    }
+}
+
+impl Simd for Neon {
+    type Vector = uint64x2_t;
+    const WORDS: usize = 2;
+
+    register_access!();
+    bitwise!(neon: and = vandq_u64, or = vorrq_u64, xor = veorq_u64, without = vbicq_u64);
+
+    #[inline(always)]
+    fn is_zero(self, a: uint64x2_t) -> bool {
+        self.0.neon.vmaxvq_u32(pulp::cast(a)) == 0
+    }
+
+    #[inline(always)]
+    fn shift_down(self, a: uint64x2_t, bits: usize) -> uint64x2_t {
+        self.0.neon.vshlq_u64(a, self.0.neon.vdupq_n_s64(-(bits as i64)))
+    }
+
+    #[inline(always)]
+    fn shift_up(self, a: uint64x2_t, bits: usize) -> uint64x2_t {
+        self.0.neon.vshlq_u64(a, self.0.neon.vdupq_n_s64(bits as i64))
+    }
+
+    #[inline(always)]
+    fn swap_words(self, a: uint64x2_t, _distance: usize) -> uint64x2_t {
+        self.0.neon.vextq_u64::<1>(a, a)
+    }
+}

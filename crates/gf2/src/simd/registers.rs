@@ -1,0 +1,48 @@
+//! What the hardware paths share: a register is a reinterpreted array of words.
+
+/// Implements entering, loads, stores and `splat` for a newtype around a `pulp` token.
+macro_rules! register_access {
+    () => {
+        #[inline(always)]
+        fn enter<R>(self, kernel: impl FnOnce() -> R) -> R {
+            self.0.vectorize(kernel)
+        }
+
+        #[inline(always)]
+        fn load(self, words: &[u64]) -> Self::Vector {
+            self.load_bytes(zerocopy::IntoBytes::as_bytes(&words[..Self::WORDS]))
+        }
+
+        #[inline(always)]
+        fn store(self, words: &mut [u64], vector: Self::Vector) {
+            self.store_bytes(zerocopy::IntoBytes::as_mut_bytes(&mut words[..Self::WORDS]), vector);
+        }
+
+        #[inline(always)]
+        fn load_bytes(self, bytes: &[u8]) -> Self::Vector {
+            pulp::bytemuck::pod_read_unaligned(&bytes[..8 * Self::WORDS])
+        }
+
+        #[inline(always)]
+        fn store_bytes(self, bytes: &mut [u8], vector: Self::Vector) {
+            bytes[..8 * Self::WORDS].copy_from_slice(pulp::bytemuck::bytes_of(&vector));
+        }
+
+        #[inline(always)]
+        fn splat(self, word: u64) -> Self::Vector {
+            pulp::cast([word; Self::WORDS])
+        }
+    };
+}
+
+/// Implements two-operand methods, each as one intrinsic of the token's field `$unit`.
+macro_rules! bitwise {
+    ($unit:ident: $($method:ident = $intrinsic:ident),*) => {$(
+        #[inline(always)]
+        fn $method(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
+            self.0.$unit.$intrinsic(a, b)
+        }
+    )*};
+}
+
+pub(super) use {bitwise, register_access};

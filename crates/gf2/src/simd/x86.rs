@@ -1,0 +1,138 @@
+//! The AVX2 and AVX-512 paths.
+#![allow(unsafe_code, reason = "pulp has no wrappers for two BMI2 instructions")]
+
+use core::arch::x86_64::{__m256i, __m512i};
+
+use super::Simd;
+use super::registers::{bitwise, register_access};
+
+// Without std, pulp asks the processor but not whether the system saves the wide registers.
+cpufeatures::new!(system_avx2, "avx2");
+cpufeatures::new!(system_avx512, "avx512f");
+
+/// Exchanges the two halves of each group of four elements.
+const SWAP_PAIRS: i32 = 0b01_00_11_10;
+
+macro_rules! bmi2 {
+    () => {
+        #[inline(always)]
+        fn extract(self, word: u64, mask: u64) -> u64 {
+            // SAFETY: `self` holds a `pulp` token, which proves that the processor has BMI2.
+            unsafe { core::arch::x86_64::_pext_u64(word, mask) }
+        }
+
+        #[inline(always)]
+        fn deposit(self, word: u64, mask: u64) -> u64 {
+            // SAFETY: as in `extract`.
+            unsafe { core::arch::x86_64::_pdep_u64(word, mask) }
+        }
+    };
+}
+
+/// Proof of x86-64-v3.
+#[derive(Clone, Copy, Debug)]
+pub struct Avx2(pulp::x86::V3);
+
+impl Avx2 {
+    pub(super) fn detect() -> Option<Self> {
+        pulp::x86::V3::try_new().filter(|_| system_avx2::get()).map(Self)
+    }
+}
+
+impl Simd for Avx2 {
+    type Vector = __m256i;
+    const WORDS: usize = 4;
+
+    register_access!();
+    bitwise!(avx2: and = _mm256_and_si256, or = _mm256_or_si256, xor = _mm256_xor_si256);
+    bmi2!();
+
+    #[inline(always)]
+    fn without(self, a: __m256i, b: __m256i) -> __m256i {
+        self.0.avx2._mm256_andnot_si256(b, a)
+    }
+
+    #[inline(always)]
+    fn is_zero(self, a: __m256i) -> bool {
+        self.0.avx._mm256_testz_si256(a, a) == 1
+    }
+
+    #[inline(always)]
+    fn shift_down(self, a: __m256i, bits: usize) -> __m256i {
+        self.0.avx2._mm256_srlv_epi64(a, self.splat(bits as u64))
+    }
+
+    #[inline(always)]
+    fn shift_up(self, a: __m256i, bits: usize) -> __m256i {
+        self.0.avx2._mm256_sllv_epi64(a, self.splat(bits as u64))
+    }
+
+    #[inline(always)]
+    fn spread(self, word: u64, bytes: &mut [u8; 64]) {
+        const EACH: u64 = 0x0101_0101_0101_0101;
+        for (half, bytes) in (0..).step_by(4).zip(bytes.chunks_exact_mut(32)) {
+            let sources = self.load(&[half, half + 1, half + 2, half + 3].map(|byte| byte * EACH));
+            let copies = self.0.avx2._mm256_shuffle_epi8(self.splat(word), sources);
+            let picked = self.and(copies, self.splat(0x8040_2010_0804_0201));
+            self.store_bytes(bytes, self.0.avx2._mm256_min_epu8(picked, self.splat(EACH)));
+        }
+    }
+
+    #[inline(always)]
+    fn swap_words(self, a: __m256i, distance: usize) -> __m256i {
+        match distance {
+            1 => self.0.avx2._mm256_shuffle_epi32::<SWAP_PAIRS>(a),
+            _ => self.0.avx2._mm256_permute2x128_si256::<1>(a, a),
+        }
+    }
+}
+
+/// Proof of x86-64-v4.
+#[derive(Clone, Copy, Debug)]
+pub struct Avx512(pulp::x86::V4);
+
+impl Avx512 {
+    pub(super) fn detect() -> Option<Self> {
+        pulp::x86::V4::try_new().filter(|_| system_avx512::get()).map(Self)
+    }
+}
+
+impl Simd for Avx512 {
+    type Vector = __m512i;
+    const WORDS: usize = 8;
+
+    register_access!();
+    bitwise!(avx512f: and = _mm512_and_si512, or = _mm512_or_si512, xor = _mm512_xor_si512);
+    bmi2!();
+
+    #[inline(always)]
+    fn without(self, a: __m512i, b: __m512i) -> __m512i {
+        self.0.avx512f._mm512_andnot_si512(b, a)
+    }
+
+    #[inline(always)]
+    fn is_zero(self, a: __m512i) -> bool {
+        self.0.avx512f._mm512_test_epi64_mask(a, a) == 0
+    }
+
+    #[inline(always)]
+    fn shift_down(self, a: __m512i, bits: usize) -> __m512i {
+        self.0.avx512f._mm512_srlv_epi64(a, self.splat(bits as u64))
+    }
+
+    #[inline(always)]
+    fn shift_up(self, a: __m512i, bits: usize) -> __m512i {
+        self.0.avx512f._mm512_sllv_epi64(a, self.splat(bits as u64))
+    }
+
+    #[inline(always)]
+    fn spread(self, word: u64, bytes: &mut [u8; 64]) {
+        Avx2(*self.0).spread(word, bytes);
+    }
+
+    #[inline(always)]
+    fn swap_words(self, a: __m512i, distance: usize) -> __m512i {
+        let sources = self.xor(self.load(&[0, 1, 2, 3, 4, 5, 6, 7]), self.splat(distance as u64));
+        self.0.avx512f._mm512_permutexvar_epi64(sources, a)
+    }
+}

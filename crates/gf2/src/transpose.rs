@@ -1,0 +1,35 @@
+//! Bit-matrix transposition, which turns packed frames into bit slices and back.
+
+use crate::simd::Simd;
+use crate::unroll;
+
+/// Transposes `S::WORDS` matrices of 64 x 64 bits in place. Row `r` of matrix `m` is word
+/// `r * S::WORDS + m`, so that one vector holds the same row of each.
+#[inline(always)]
+pub fn blocks<S: Simd>(simd: S, rows: &mut [u64]) {
+    let rows = &mut rows[..64 * S::WORDS];
+    // Two passes of three stages, each on eight rows that stay in registers.
+    unroll!(first_stage in [0, 3] {
+        for group in 0..8 {
+            let (first, step) = if first_stage == 0 { (group * 8, 1) } else { (group, 8) };
+            let mut held = [simd.splat(0); 8];
+            for (i, row) in held.iter_mut().enumerate() {
+                *row = simd.load(&rows[(first + i * step) * S::WORDS..]);
+            }
+            unroll!(level in [0, 1, 2] {
+                let stage = first_stage + level;
+                unroll!(pair in [0, 1, 2, 3] {
+                    let low = pair + (pair >> level << level);
+                    let high = low + (1 << level);
+                    let moved = simd.shift_down(held[low], 1 << stage);
+                    let differ = simd.and(simd.xor(moved, held[high]), simd.low_ends(stage));
+                    held[high] = simd.xor(held[high], differ);
+                    held[low] = simd.xor(held[low], simd.shift_up(differ, 1 << stage));
+                });
+            });
+            for (i, &row) in held.iter().enumerate() {
+                simd.store(&mut rows[(first + i * step) * S::WORDS..], row);
+            }
+        }
+    });
+}

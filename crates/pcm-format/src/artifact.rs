@@ -1,0 +1,255 @@
+//! The validated view of an artifact.
+
+use core::fmt;
+
+use gf2::bits::words;
+use zerocopy::FromBytes;
+use zerocopy::little_endian::U64;
+
+use crate::container::Directory;
+use crate::tables::{AnyMatrix, Forms, Index, Indices, Lists, Mask, Matrix, Width};
+use crate::{Description, Fault, LoadError, Section, Shape, by_width, validate};
+
+/// A compiled code, borrowed from its bytes.
+///
+/// Most programs only need [`from_bytes`](Self::from_bytes), [`n`](Self::n) and [`k`](Self::k),
+/// and hand the rest to an encoder or a decoder.
+#[derive(Clone, Copy)]
+pub struct Artifact<'a> {
+    bytes: &'a [u8],
+    shape: Shape,
+    unfrozen: Mask<'a>,
+    nodes: Mask<'a>,
+    matrix: AnyMatrix<'a>,
+    checks: Forms<'a>,
+    parity_forms: Forms<'a>,
+    parity_positions: Indices<'a>,
+    message_mask: Mask<'a>,
+    message_order: Option<Indices<'a>>,
+    sent: Option<Indices<'a>>,
+    description: &'a [u8],
+}
+
+impl<'a> Artifact<'a> {
+    /// Validates `bytes` and borrows them. They may have any alignment.
+    pub fn from_bytes(bytes: &'a [u8]) -> Result<Self, LoadError> {
+        let artifact = Self::unvalidated(bytes, &Directory::read(bytes)?)?;
+        validate::contents(&artifact)?;
+        Ok(artifact)
+    }
+
+    /// Cuts the sections into arrays, checking their sizes but not their contents.
+    pub(crate) fn unvalidated(bytes: &'a [u8], directory: &Directory) -> Result<Self, LoadError> {
+        let shape = Shape::of(bytes)?;
+        let frame = words(shape.length());
+        let sections = Sections { bytes, directory, shape: &shape };
+        let (parity_forms, parity_positions) = sections.required(Section::PARITY, |bytes| {
+            let count = shape.parity_rules as usize;
+            let (forms, rest) = Forms::new(bytes, count, frame)?;
+            Some((forms, Indices::new(rest, count, shape.index_bytes)?))
+        })?;
+        Ok(Self {
+            bytes,
+            shape,
+            unfrozen: sections.mask(Section::UNFROZEN, frame)?,
+            nodes: sections.mask(Section::NODES, frame * shape.stages())?,
+            matrix: match shape.index_bytes {
+                2 => Width::Narrow(sections.matrix()?),
+                _ => Width::Wide(sections.matrix()?),
+            },
+            checks: sections.required(Section::CHECKS, |bytes| {
+                let (forms, rest) = Forms::new(bytes, shape.checks(), frame)?;
+                rest.is_empty().then_some(forms)
+            })?,
+            parity_forms,
+            parity_positions,
+            message_mask: sections.mask(Section::MESSAGE_MASK, frame)?,
+            message_order: sections.map(Section::MESSAGE_ORDER, shape.k())?,
+            sent: sections.map(Section::SENT, shape.n())?,
+            description: directory.find(bytes, Section::DESCRIPTION).unwrap_or_default(),
+        })
+    }
+
+    /// The bytes that it borrows.
+    pub fn as_bytes(&self) -> &'a [u8] {
+        self.bytes
+    }
+
+    /// Bits sent a frame.
+    #[inline(always)]
+    pub fn n(&self) -> usize {
+        self.shape.n()
+    }
+
+    /// Message bits a frame, without the CRC.
+    #[inline(always)]
+    pub fn k(&self) -> usize {
+        self.shape.k()
+    }
+
+    /// All its sizes, and those of its workspaces.
+    #[inline(always)]
+    pub fn shape(&self) -> &Shape {
+        &self.shape
+    }
+
+    /// How the code was made. Decoding does not use it, so it is only read on this call.
+    pub fn description(&self) -> Result<Description<'a>, LoadError> {
+        Description::decode(self.description)
+    }
+
+    /// A fingerprint of the map from messages to sent frames. It does not depend on the pruning or
+    /// the description, and stays the same in later releases.
+    pub fn identity(&self) -> u64 {
+        static CRC: crc::Crc<u64> = crc::Crc::<u64>::new(&crc::CRC_64_XZ);
+        let mut digest = CRC.digest();
+        let mut put = |word: u64| digest.update(&word.to_le_bytes());
+        let shape = &self.shape;
+        for size in [shape.n, shape.k, shape.stages, shape.length, shape.message_layer as u32] {
+            put(size.into());
+        }
+        put(shape.convolution);
+        self.unfrozen.words().for_each(&mut put);
+        self.message_positions().for_each(|position| put(position as u64));
+        for (position, mask, constant) in self.parity_rules() {
+            put(position as u64);
+            put(constant.into());
+            mask.words().for_each(&mut put);
+        }
+        (0..self.n()).for_each(|sent| put(self.sent_bit(sent).unwrap_or(shape.length()) as u64));
+        digest.finalize()
+    }
+
+    /// The inputs of the transform that are not frozen to zero.
+    #[inline(always)]
+    pub fn unfrozen(&self) -> Mask<'a> {
+        self.unfrozen
+    }
+
+    /// The nodes of a layer of the factor graph that are columns of the matrix. Layer 0 is the
+    /// transform's input. These columns follow the codeword's, by layer and then by position.
+    #[inline(always)]
+    pub fn hidden_nodes(&self, layer: usize) -> Mask<'a> {
+        self.nodes.part(layer.min(self.shape.stages()), self.checks.words)
+    }
+
+    /// The pruned parity-check matrix.
+    #[inline(always)]
+    pub fn matrix(&self) -> &AnyMatrix<'a> {
+        &self.matrix
+    }
+
+    /// The ones of the pruned matrix as (row, column), by rows.
+    pub fn entries(&self) -> impl Iterator<Item = (usize, usize)> + 'a {
+        let matrix = self.matrix;
+        (0..self.shape.rows()).flat_map(move |row| {
+            let (narrow, wide) = match matrix {
+                Width::Narrow(matrix) => (Some(matrix.rows.entries(row)), None),
+                Width::Wide(matrix) => (None, Some(matrix.rows.entries(row))),
+            };
+            let columns = narrow.into_iter().flatten().chain(wide.into_iter().flatten());
+            columns.map(move |column| (row, column))
+        })
+    }
+
+    /// The extra checks: in a mother codeword, the bits under each mask sum to its constant.
+    #[inline(always)]
+    pub fn checks(&self) -> Forms<'a> {
+        self.checks
+    }
+
+    /// How an encoder completes the message layer: the bit at each position is the sum of the
+    /// message bits under the mask, and the constant.
+    #[inline(always)]
+    pub fn parity_rules(&self) -> impl Iterator<Item = (usize, Mask<'a>, bool)> + 'a {
+        let rules = self.parity_positions.iter().zip(self.parity_forms.iter());
+        rules.map(|(position, (mask, constant))| (position, mask, constant))
+    }
+
+    /// The positions of the message layer that hold the message.
+    #[inline(always)]
+    pub fn message_mask(&self) -> Mask<'a> {
+        self.message_mask
+    }
+
+    /// The position of each message bit, unless they simply ascend.
+    #[inline(always)]
+    pub fn message_order(&self) -> Option<Indices<'a>> {
+        self.message_order
+    }
+
+    /// The position of each message bit.
+    pub fn message_positions(&self) -> impl Iterator<Item = usize> + 'a {
+        let order = self.message_order;
+        let ascending = self.message_mask.ones().enumerate();
+        ascending.map(move |(bit, next)| order.and_then(|order| order.get(bit)).unwrap_or(next))
+    }
+
+    /// The codeword bit at each sent position, unless position `i` simply sends bit `i`.
+    /// An entry equal to the mother length is a filler that is always zero.
+    #[inline(always)]
+    pub fn sent_map(&self) -> Option<Indices<'a>> {
+        self.sent
+    }
+
+    /// The codeword bit that a position sends. None for a filler, or past the end of the frame.
+    #[inline(always)]
+    pub fn sent_bit(&self, position: usize) -> Option<usize> {
+        let bit = match self.sent {
+            Some(map) => by_width!(map, |map| map.get(position)?.value()),
+            None => position,
+        };
+        (position < self.n() && bit < self.shape.length()).then_some(bit)
+    }
+}
+
+impl fmt::Debug for Artifact<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Artifact").field("shape", &self.shape).finish_non_exhaustive()
+    }
+}
+
+struct Sections<'a, 'b> {
+    bytes: &'a [u8],
+    directory: &'b Directory,
+    shape: &'b Shape,
+}
+
+impl<'a> Sections<'a, '_> {
+    fn optional<T>(
+        &self,
+        section: Section,
+        cut: impl FnOnce(&'a [u8]) -> Option<T>,
+    ) -> Result<Option<T>, LoadError> {
+        let contents = self.directory.find(self.bytes, section);
+        contents.map(|bytes| cut(bytes).ok_or(Fault::Size.at(section, 0))).transpose()
+    }
+
+    fn required<T>(
+        &self,
+        section: Section,
+        cut: impl FnOnce(&'a [u8]) -> Option<T>,
+    ) -> Result<T, LoadError> {
+        self.optional(section, cut)?.ok_or(LoadError::MissingSection { section })
+    }
+
+    fn mask(&self, section: Section, words: usize) -> Result<Mask<'a>, LoadError> {
+        self.required(section, |bytes| {
+            <[U64]>::ref_from_bytes_with_elems(bytes, words).ok().map(Mask)
+        })
+    }
+
+    fn map(&self, section: Section, count: usize) -> Result<Option<Indices<'a>>, LoadError> {
+        self.optional(section, |bytes| Indices::new(bytes, count, self.shape.index_bytes))
+    }
+
+    fn matrix<I: Index>(&self) -> Result<Matrix<'a, I>, LoadError> {
+        let lists =
+            |section, count, bound| self.required(section, |bytes| Lists::new(bytes, count, bound));
+        let (rows, columns) = (self.shape.rows(), self.shape.columns());
+        Ok(Matrix {
+            rows: lists(Section::ROWS, rows, columns)?,
+            columns: lists(Section::COLUMNS, columns, rows)?,
+        })
+    }
+}

@@ -1,0 +1,35 @@
+//! The polarfec artifact: a compiled polar code that is read in place.
+//!
+//! [`Artifact::from_bytes`] validates the bytes and borrows them, at any alignment. Nothing is
+//! copied and no heap is needed. This crate is where the compiler and the runtime meet; programs
+//! that only decode get these types from `runtime-decoder`. `docs/artifact-format.md` in the
+//! repository specifies the bytes.
+//!
+//! ```
+//! use pcm_format::{Artifact, LoadError};
+//!
+//! assert!(matches!(Artifact::from_bytes(b"frozen bits: 0 1 2 4"), Err(LoadError::Foreign)));
+//! ```
+#![no_std]
+#![forbid(unsafe_code)]
+
+#[cfg(feature = "alloc")]
+extern crate alloc;
+
+mod artifact;
+mod container;
+mod description;
+mod error;
+mod shape;
+mod stored;
+pub mod tables;
+mod validate;
+#[cfg(feature = "alloc")]
+pub mod write;
+
+pub use artifact::Artifact;
+pub use container::{FORMAT_VERSION, Section};
+pub use description::{Description, Removed};
+pub use error::{Fault, LoadError};
+pub use shape::{MAX_CHECK_BITS, MAX_LENGTH, MessageLayer, Shape};
+pub use stored::Stored;

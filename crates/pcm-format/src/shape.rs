@@ -1,0 +1,189 @@
+//! The sizes of a code, and the memory that decoding it takes.
+
+use gf2::bits::words;
+use gf2::simd::MAX_WORDS;
+
+use crate::container::{self, Entry, u32_at};
+use crate::tables::HEAD;
+use crate::{Fault, LoadError, Section};
+
+/// The most bits in a mother code, and in a sent frame.
+pub const MAX_LENGTH: usize = 65536;
+
+/// The most that the extra checks times the mother length may be: 32 MiB of masks.
+pub const MAX_CHECK_BITS: usize = 1 << 28;
+
+const SHAPE_BYTES: usize = 48;
+
+/// Where the message is read.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum MessageLayer {
+    /// Before the transform and the convolution.
+    #[default]
+    Input,
+    /// After the transform: the code is systematic.
+    Codeword,
+}
+
+/// The sizes of a code.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Shape {
+    pub(crate) n: u32,
+    pub(crate) k: u32,
+    pub(crate) stages: u32,
+    pub(crate) length: u32,
+    pub(crate) rows: u32,
+    pub(crate) columns: u32,
+    pub(crate) checks: u32,
+    pub(crate) parity_rules: u32,
+    pub(crate) index_bytes: u32,
+    pub(crate) message_layer: MessageLayer,
+    pub(crate) convolution: u64,
+}
+
+impl Shape {
+    /// Reads the shape alone, also at compile time, so that it can size a static buffer.
+    /// The rest of the artifact is not validated.
+    pub const fn of(artifact: &[u8]) -> Result<Self, LoadError> {
+        let sections = match container::header(artifact) {
+            Ok(sections) => sections,
+            Err(error) => return Err(error),
+        };
+        let mut index = 0;
+        while index < sections {
+            let entry = Entry::read(artifact, index);
+            if u32::from_le_bytes(entry.section.0) == u32::from_le_bytes(Section::SHAPE.0) {
+                return match entry.contents(artifact) {
+                    Some(bytes) if bytes.len() == SHAPE_BYTES => Self::read(bytes),
+                    _ => Err(Fault::Size.at(Section::SHAPE, 0)),
+                };
+            }
+            index += 1;
+        }
+        Err(LoadError::MissingSection { section: Section::SHAPE })
+    }
+
+    const fn read(bytes: &[u8]) -> Result<Self, LoadError> {
+        let layer = u32_at(bytes, 36);
+        let shape = Self {
+            n: u32_at(bytes, 0),
+            k: u32_at(bytes, 4),
+            stages: u32_at(bytes, 8),
+            length: u32_at(bytes, 12),
+            rows: u32_at(bytes, 16),
+            columns: u32_at(bytes, 20),
+            checks: u32_at(bytes, 24),
+            parity_rules: u32_at(bytes, 28),
+            index_bytes: u32_at(bytes, 32),
+            message_layer: if layer == 0 { MessageLayer::Input } else { MessageLayer::Codeword },
+            convolution: u32_at(bytes, 40) as u64 | (u32_at(bytes, 44) as u64) << 32,
+        };
+        let Self { n, k, stages, length, rows, columns, checks, parity_rules, .. } = shape;
+        let most = MAX_LENGTH as u32;
+        // Each test may rely on those before it.
+        let field = if n == 0 || n > most {
+            0
+        } else if k == 0 || k > n {
+            1
+        } else if stages == 0 || stages > 16 {
+            2
+        } else if length < k || length > most || !length.is_multiple_of(1 << stages) {
+            3
+        } else if columns < length || columns > length * (stages + 1) {
+            5
+        } else if rows > columns - k || columns - rows > length {
+            4
+        } else if checks != columns - rows - k || checks > MAX_CHECK_BITS as u32 / length {
+            6
+        } else if parity_rules > checks {
+            7
+        } else if shape.index_bytes != 4 && (shape.index_bytes != 2 || columns > 65000) {
+            8
+        } else if layer > 1 {
+            9
+        } else if shape.convolution & 1 == 0 || (layer == 1 && shape.convolution != 1) {
+            10
+        } else {
+            return Ok(shape);
+        };
+        Err(Fault::OutOfRange.at(Section::SHAPE, field))
+    }
+
+    /// Bits sent a frame.
+    pub const fn n(&self) -> usize {
+        self.n as usize
+    }
+
+    /// Message bits a frame, without the CRC.
+    pub const fn k(&self) -> usize {
+        self.k as usize
+    }
+
+    /// Stages of the polar transform, which works on blocks of `2^stages` bits.
+    pub const fn stages(&self) -> usize {
+        self.stages as usize
+    }
+
+    /// Bits of the mother code: one block, or two for a segmented 5G code.
+    pub const fn length(&self) -> usize {
+        self.length as usize
+    }
+
+    /// Rows of the pruned matrix, without the extra checks.
+    pub const fn rows(&self) -> usize {
+        self.rows as usize
+    }
+
+    /// Columns of the pruned matrix: the mother codeword's bits, then the hidden variables.
+    pub const fn columns(&self) -> usize {
+        self.columns as usize
+    }
+
+    /// Extra checks: CRC rows, parity-check bits and dynamic frozen bits.
+    pub const fn checks(&self) -> usize {
+        self.checks as usize
+    }
+
+    /// Where the message is read.
+    pub const fn message_layer(&self) -> MessageLayer {
+        self.message_layer
+    }
+
+    /// The polynomial that multiplies the input before the transform, with D^j at bit `j`.
+    /// It is 1 for all but PAC codes.
+    pub const fn convolution(&self) -> u64 {
+        self.convolution
+    }
+
+    /// The `u64` words of workspace with which a decoder solves every frame that needs at most
+    /// `references` reference variables. `usize::MAX` asks for enough for every erasure pattern.
+    ///
+    /// The size is the same on every platform and vector path, and no later release needs more.
+    /// It saturates at `usize::MAX`.
+    pub const fn decoder_words(&self, references: usize) -> usize {
+        let (rows, columns) = (self.rows() + HEAD, self.columns() + HEAD);
+        let frame = words(self.length()).next_multiple_of(MAX_WORDS);
+        let masks = 3 * words(columns) + 4 * frame;
+        let peeling = 2 * rows.div_ceil(2) + 8 * words(columns) + columns;
+        // Stage 4 reuses the memory of stage 1.
+        let graph = 2 * frame * (self.stages() + 1);
+        let system = self.system_words(references);
+        (MAX_WORDS + masks + peeling).saturating_add(if graph > system { graph } else { system })
+    }
+
+    const fn system_words(&self, references: usize) -> usize {
+        let references = if references < self.columns() { references } else { self.columns() };
+        let (most, wanted) = (self.rows() + self.checks(), references + 32);
+        let equations = if wanted < most { wanted } else { most };
+        // The rows with their right-hand sides, their pivots, and a mask of the free references.
+        equations
+            .saturating_mul(words(references) + 1)
+            .saturating_add(equations.div_ceil(2) + words(references))
+    }
+
+    /// The `u64` words of workspace that an encoder needs.
+    pub const fn encoder_words(&self) -> usize {
+        MAX_WORDS + 3 * words(self.length())
+    }
+}

@@ -1,0 +1,34 @@
+//! An artifact that owns its bytes.
+
+use core::fmt;
+
+use crate::container::Directory;
+use crate::{Artifact, LoadError};
+
+/// An artifact that owns its bytes, such as a `Vec<u8>`, and validates them only once.
+#[derive(Clone)]
+pub struct Stored<B> {
+    bytes: B,
+    directory: Directory,
+}
+
+impl<B: AsRef<[u8]>> Stored<B> {
+    /// Validates `bytes` and keeps them. They must read the same each time they are borrowed.
+    pub fn new(bytes: B) -> Result<Self, LoadError> {
+        let directory = Directory::read(bytes.as_ref())?;
+        crate::validate::contents(&Artifact::unvalidated(bytes.as_ref(), &directory)?)?;
+        Ok(Self { bytes, directory })
+    }
+
+    /// Borrows the artifact, in constant time.
+    pub fn artifact(&self) -> Artifact<'_> {
+        Artifact::unvalidated(self.bytes.as_ref(), &self.directory)
+            .expect("the bytes were validated and do not change")
+    }
+}
+
+impl<B: AsRef<[u8]>> fmt::Debug for Stored<B> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_tuple("Stored").field(&self.artifact()).finish()
+    }
+}

@@ -1,0 +1,194 @@
+//! Laying out an artifact. The same contents give the same bytes on every platform.
+
+use alloc::{vec, vec::Vec};
+
+use gf2::bits;
+
+use crate::container::{CHECKSUM, CHECKSUM_BYTES, ENTRY_BYTES, HEADER_BYTES, MAGIC, REQUIRED};
+use crate::tables::HEAD;
+use crate::{
+    Description, FORMAT_VERSION, Fault, LoadError, MAX_LENGTH, MessageLayer, Section, Stored,
+};
+
+/// A packed mask over the mother length, and a constant.
+pub type Form<'a> = (&'a [u64], bool);
+
+/// Everything that goes into an artifact. The fields match the methods of
+/// [`Artifact`](crate::Artifact) and [`Shape`](crate::Shape).
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Contents<'a> {
+    /// Stages of the transform.
+    pub stages: usize,
+    /// Bits of the mother code.
+    pub length: usize,
+    /// Where the message is read.
+    pub message_layer: MessageLayer,
+    /// The polynomial before the transform; 1 for none.
+    pub convolution: u64,
+    /// The inputs that are not frozen, packed.
+    pub unfrozen: &'a [u64],
+    /// For each hidden column, ascending, its node: `layer * length + position`.
+    pub hidden_nodes: &'a [usize],
+    /// For each row, its columns, ascending.
+    pub rows: Vec<&'a [usize]>,
+    /// The extra checks on the mother codeword.
+    pub checks: Vec<Form<'a>>,
+    /// The encoder's rules, by ascending position.
+    pub parity_rules: Vec<(usize, Form<'a>)>,
+    /// The position of each message bit.
+    pub message_positions: &'a [usize],
+    /// The codeword bit at each sent position, or `length` for a zero.
+    pub sent_bits: &'a [usize],
+    /// How the code was made.
+    pub description: Description<'a>,
+}
+
+impl Contents<'_> {
+    /// Writes the artifact. Contents that a reader would refuse get the reader's error.
+    pub fn to_artifact(&self) -> Result<Stored<Vec<u8>>, LoadError> {
+        let fits = (1..=MAX_LENGTH).contains(&self.length) && self.stages <= 16;
+        Fault::OutOfRange.unless(fits, Section::SHAPE, 3)?;
+        let (length, frame) = (self.length, bits::words(self.length));
+        let columns = self.columns()?;
+        let columns: Vec<&[usize]> = columns.iter().map(Vec::as_slice).collect();
+        let largest = columns.len().max(tail_entries(&self.rows)).max(tail_entries(&columns));
+        let mut out =
+            Sections { list: Vec::new(), index_bytes: if largest > 65000 { 4 } else { 2 } };
+
+        let sizes = [
+            self.sent_bits.len(),
+            self.message_positions.len(),
+            self.stages,
+            length,
+            self.rows.len(),
+            columns.len(),
+            self.checks.len(),
+            self.parity_rules.len(),
+            out.index_bytes,
+            self.message_layer as usize,
+        ];
+        out.open(Section::SHAPE).bytes(sizes.iter().flat_map(|&size| (size as u32).to_le_bytes()));
+        out.words(&[self.convolution]);
+        out.open(Section::UNFROZEN).words(self.unfrozen);
+        let nodes = self.hidden_nodes.iter().map(|node| node / length * frame * 64 + node % length);
+        out.open(Section::NODES).mask(nodes, self.stages * frame)?;
+        out.open(Section::ROWS).lists(&self.rows, columns.len());
+        out.open(Section::COLUMNS).lists(&columns, self.rows.len());
+        out.open(Section::CHECKS).forms(self.checks.iter().copied())?;
+        out.open(Section::PARITY).forms(self.parity_rules.iter().map(|rule| rule.1))?;
+        out.indices(self.parity_rules.iter().map(|rule| rule.0));
+        out.open(Section::MESSAGE_MASK).mask(self.message_positions.iter().copied(), frame)?;
+        if !self.message_positions.is_sorted() {
+            out.open(Section::MESSAGE_ORDER).indices(self.message_positions.iter().copied());
+        }
+        if !self.sent_bits.iter().copied().eq(0..self.sent_bits.len().min(length)) {
+            out.open(Section::SENT).indices(self.sent_bits.iter().copied());
+        }
+        let description =
+            bincode::serde::encode_to_vec(self.description, crate::description::encoding());
+        out.open(Section::DESCRIPTION);
+        out.bytes(description.map_err(|_| Fault::Encoding.at(Section::DESCRIPTION, 0))?);
+        Stored::new(out.finish())
+    }
+
+    fn columns(&self) -> Result<Vec<Vec<usize>>, LoadError> {
+        let mut columns = vec![Vec::new(); self.length + self.hidden_nodes.len()];
+        for (row, entries) in self.rows.iter().enumerate() {
+            for &column in *entries {
+                columns.get_mut(column).ok_or(Fault::OutOfRange.at(Section::ROWS, row))?.push(row);
+            }
+        }
+        Ok(columns)
+    }
+}
+
+fn tail_entries(lists: &[&[usize]]) -> usize {
+    lists.iter().map(|list| list.len().saturating_sub(HEAD)).sum()
+}
+
+/// The sections so far. Data goes to the last one.
+struct Sections {
+    list: Vec<(Section, Vec<u8>)>,
+    index_bytes: usize,
+}
+
+impl Sections {
+    fn open(&mut self, section: Section) -> &mut Self {
+        self.list.push((section, Vec::new()));
+        self
+    }
+
+    fn bytes(&mut self, bytes: impl IntoIterator<Item = u8>) {
+        if let Some((_, contents)) = self.list.last_mut() {
+            contents.extend(bytes);
+        }
+    }
+
+    fn words(&mut self, words: &[u64]) {
+        self.bytes(words.iter().flat_map(|word| word.to_le_bytes()));
+    }
+
+    /// An index too large for the width is written as the largest, which no reader accepts.
+    fn indices(&mut self, indices: impl Iterator<Item = usize>) {
+        let width = self.index_bytes;
+        let most = u64::MAX >> (64 - 8 * width);
+        self.bytes(indices.flat_map(|i| most.min(i as u64).to_le_bytes().into_iter().take(width)));
+    }
+
+    fn mask(&mut self, ones: impl Iterator<Item = usize>, words: usize) -> Result<(), LoadError> {
+        let section = self.list.last().map_or(Section::SHAPE, |(section, _)| *section);
+        let mut mask = vec![0; words];
+        for (entry, position) in ones.enumerate() {
+            Fault::OutOfRange.unless(position < words * 64, section, entry)?;
+            bits::set(&mut mask, position);
+        }
+        self.words(&mask);
+        Ok(())
+    }
+
+    fn forms<'a>(
+        &mut self,
+        forms: impl ExactSizeIterator<Item = Form<'a>> + Clone,
+    ) -> Result<(), LoadError> {
+        forms.clone().for_each(|(mask, _)| self.words(mask));
+        let words = bits::words(forms.len());
+        self.mask(forms.enumerate().filter(|(_, form)| form.1).map(|(index, _)| index), words)
+    }
+
+    fn lists(&mut self, lists: &[&[usize]], bound: usize) {
+        self.indices(lists.iter().flat_map(|list| {
+            (0..HEAD).map(move |slot| list.get(slot).copied().unwrap_or(bound + slot))
+        }));
+        let ends = lists.iter().scan(0, |end, list| {
+            *end += list.len().saturating_sub(HEAD);
+            Some(*end)
+        });
+        self.indices([0].into_iter().chain(ends));
+        self.indices(lists.iter().flat_map(|list| list.iter().copied().skip(HEAD)));
+    }
+
+    fn finish(self) -> Vec<u8> {
+        let mut bytes = vec![0; HEADER_BYTES + self.list.len() * ENTRY_BYTES];
+        let put = |bytes: &mut [u8], at: usize, fields: &[u32]| {
+            for (slot, field) in bytes[at..].as_chunks_mut().0.iter_mut().zip(fields) {
+                *slot = field.to_le_bytes();
+            }
+        };
+        for (index, (section, contents)) in self.list.iter().enumerate() {
+            // Readers take any alignment, but aligned tables are a little quicker.
+            let start = bytes.len().next_multiple_of(8);
+            bytes.resize(start, 0);
+            bytes.extend(contents);
+            let flags = if *section == Section::DESCRIPTION { 0 } else { REQUIRED };
+            let entry = [u32::from_le_bytes(section.0), flags, start as u32, contents.len() as u32];
+            put(&mut bytes, HEADER_BYTES + index * ENTRY_BYTES, &entry);
+        }
+        let header =
+            [FORMAT_VERSION, (bytes.len() + CHECKSUM_BYTES) as u32, self.list.len() as u32];
+        bytes[..MAGIC.len()].copy_from_slice(&MAGIC);
+        put(&mut bytes, MAGIC.len(), &header);
+        bytes.extend(CHECKSUM.checksum(&bytes).to_le_bytes());
+        bytes
+    }
+}
