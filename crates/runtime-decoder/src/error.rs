@@ -1,0 +1,82 @@
+//! Why a call was refused.
+
+use core::fmt;
+
+use crate::VectorPath;
+
+/// Why a call was refused. The encoder or decoder stays usable. A frame that cannot be decoded is
+/// not an error but an [`Outcome`](crate::Outcome).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "the messages describe the variants and their fields")]
+pub enum Error {
+    #[error("{buffer}: {found} {}, but {expected} are expected", buffer.unit())]
+    Length { buffer: Buffer, found: usize, expected: usize },
+    #[error("the workspace has {found} words, but this needs {needed}")]
+    WorkspaceTooSmall { found: usize, needed: usize },
+    #[error("this processor has no {path} vector path")]
+    PathUnavailable { path: VectorPath },
+    #[error("packets need a systematic, linear code that sends each bit at most once")]
+    NotAPacketCode,
+    #[error("a packet of {size} bytes: it must have at least one, and a block must fit in memory")]
+    PacketSize { size: usize },
+    #[error("packet {index} does not exist: this code has packets 0 to {}", packets - 1)]
+    PacketIndex { index: usize, packets: usize },
+    #[error("packet {index} differs from the copy that is already held")]
+    ConflictingPacket { index: usize },
+    #[error("the packets contradict each other: at least one is damaged")]
+    InconsistentPackets,
+}
+
+/// The argument that has the wrong length.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each is named after its argument")]
+pub enum Buffer {
+    ReceivedBits,
+    ReceivedErased,
+    Message,
+    MessageErased,
+    Codeword,
+    CodewordErased,
+    PacketMask,
+    Packet,
+    SourcePackets,
+    ParityPackets,
+    Block,
+}
+
+impl Buffer {
+    pub(crate) fn check(self, found: usize, expected: usize) -> Result<(), Error> {
+        if found == expected {
+            Ok(())
+        } else {
+            Err(Error::Length { buffer: self, found, expected })
+        }
+    }
+
+    fn unit(self) -> &'static str {
+        match self {
+            Self::Packet | Self::SourcePackets | Self::ParityPackets | Self::Block => "bytes",
+            _ => "words",
+        }
+    }
+}
+
+impl fmt::Display for Buffer {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(match self {
+            Self::ReceivedBits => "the received bits",
+            Self::ReceivedErased => "the erasure mask",
+            Self::Message => "the message",
+            Self::MessageErased => "the message's mask",
+            Self::Codeword => "the codeword",
+            Self::CodewordErased => "the codeword's mask",
+            Self::PacketMask => "the mask of packets",
+            Self::Packet => "the packet",
+            Self::SourcePackets => "the source packets",
+            Self::ParityPackets => "the parity packets",
+            Self::Block => "the block",
+        })
+    }
+}

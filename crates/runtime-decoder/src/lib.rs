@@ -1,0 +1,74 @@
+//! Exact maximum-likelihood decoding of polar codes on the erasure channel.
+//!
+//! The crate reads an [`Artifact`] that `pcm-compiler` wrote, in place, and by default uses neither
+//! `std` nor a heap. It never guesses: a frame is [decoded, ambiguous or inconsistent](Outcome).
+//!
+//! ```
+//! use runtime_decoder::{Artifact, Decoder, Encoder, Options, Outcome, Output, Received};
+//!
+//! # let bytes: &[u8] = include_bytes!("../example.pcm");
+//! // `bytes` is the output of `pcm-compiler build -n 128 -k 64 --crc 6`.
+//! let code = Artifact::from_bytes(bytes)?;
+//! let mut workspace = [0; 1024];
+//!
+//! let message = [0x0123_4567_89ab_cdef];
+//! let mut frame = [0; 2];
+//! Encoder::with_workspace(code, &mut workspace)?.encode(&message, &mut frame)?;
+//!
+//! let erased = [0x9042_1803_4c21_8815, 0x0c30_a104_9208_4462];
+//! let mut decoded = [0];
+//! let mut decoder = Decoder::with_workspace(code, Options::new(), &mut workspace)?;
+//! let report = decoder.decode(Received::new(&frame, &erased), Output::new(&mut decoded))?;
+//! assert_eq!((report.outcome, decoded), (Outcome::Decoded, message));
+//! # Ok::<(), Box<dyn core::error::Error>>(())
+//! ```
+//!
+//! Bits are packed into `u64` words: bit `i` is bit `i % 64` of word `i / 64`. Each frame and
+//! each message starts a new word, so it takes [`words`] of its length.
+//!
+//! | To do this | Use | Feature |
+//! |---|---|---|
+//! | Decode one frame at a time | [`Decoder`] | |
+//! | Decode many frames | [`BatchDecoder`] | |
+//! | Decode many frames on all cores | `ThreadedDecoder` | `rayon` |
+//! | Protect packets instead of bits | [`packets`] | |
+//! | Size a workspace, also at compile time | [`Shape`] | |
+//! | Let each of these own its workspace | their `new` | `alloc` |
+//! | Map an artifact's file | `MappedArtifact` | `mmap` |
+#![no_std]
+#![cfg_attr(not(feature = "mmap"), forbid(unsafe_code))]
+
+#[cfg(feature = "alloc")]
+extern crate alloc;
+#[cfg(any(feature = "mmap", feature = "rayon"))]
+extern crate std;
+
+mod answer;
+mod batch;
+mod decoder;
+mod encoder;
+mod error;
+mod frames;
+#[cfg(feature = "mmap")]
+mod mapped;
+mod maps;
+mod options;
+pub mod packets;
+mod stages;
+#[cfg(feature = "rayon")]
+mod threads;
+mod workspace;
+
+pub use batch::BatchDecoder;
+pub use decoder::Decoder;
+pub use encoder::Encoder;
+pub use error::{Buffer, Error};
+pub use frames::{Outcome, Output, Received, Report};
+pub use gf2::bits::words;
+pub use gf2::simd::VectorPath;
+#[cfg(feature = "mmap")]
+pub use mapped::{MappedArtifact, OpenError};
+pub use options::{Options, ReferenceRule, Strategy};
+pub use pcm_format::{Artifact, LoadError, Shape, Stored};
+#[cfg(feature = "rayon")]
+pub use threads::ThreadedDecoder;

@@ -1,0 +1,119 @@
+//! Moving bits between the caller's frames and messages and the mother code.
+
+use gf2::bits::{self, words};
+use gf2::simd::Simd;
+use pcm_format::by_width;
+use pcm_format::tables::{Index, Indices};
+
+use crate::{Artifact, Received};
+
+/// Places one received frame on the mother code. A bit that was not sent is erased, and padding is
+/// a known zero. Returns false if copies of a bit disagree or a filler is one.
+#[inline(always)]
+pub(crate) fn receive(
+    code: &Artifact<'_>,
+    received: Received<'_>,
+    erased: &mut [u64],
+    values: &mut [u64],
+) -> bool {
+    let (n, length) = (code.n(), code.shape().length());
+    let direct = code.sent_map().is_none();
+    if direct && n == erased.len() * 64 {
+        let sources = received.erased.iter().zip(received.bits);
+        for ((erased, value), (&lost, &bits)) in erased.iter_mut().zip(values).zip(sources) {
+            (*erased, *value) = (lost, bits & !lost);
+        }
+        return true;
+    }
+    values.fill(0);
+    erased.fill(0);
+    erased[..words(length)].fill(u64::MAX);
+    bits::trim(erased, length);
+    let mut agree = true;
+    for (at, (&lost, &bits)) in received.erased.iter().zip(received.bits).enumerate() {
+        let arrived = !lost & if at == n / 64 { bits::last_word_mask(n) } else { u64::MAX };
+        match code.sent_map() {
+            None => (erased[at], values[at]) = (erased[at] & !arrived, bits & arrived),
+            Some(map) => by_width!(map, |map| {
+                agree &= scatter(&map[at * 64..], arrived, bits, length, erased, values);
+            }),
+        }
+    }
+    agree
+}
+
+#[inline(always)]
+fn scatter<I: Index>(
+    map: &[I],
+    arrived: u64,
+    bits: u64,
+    length: usize,
+    erased: &mut [u64],
+    values: &mut [u64],
+) -> bool {
+    let mut conflicts = 0;
+    for position in bits::ones_of_word(arrived) {
+        let (target, bit) = (map[position].value(), bits >> position & 1);
+        if target == length {
+            conflicts |= bit;
+            continue;
+        }
+        let (word, shift) = (target / 64, target % 64);
+        conflicts |= (values[word] ^ bit << shift) & !erased[word] & 1 << shift;
+        values[word] |= bit << shift;
+        erased[word] &= !(1 << shift);
+    }
+    conflicts == 0
+}
+
+/// The sent frame of a vector over the mother code.
+#[inline(always)]
+pub(crate) fn send(code: &Artifact<'_>, mother: &[u64], frame: &mut [u64]) {
+    match code.sent_map() {
+        Some(map) => gather(map, &mother[..words(code.shape().length())], frame),
+        None => {
+            frame.copy_from_slice(&mother[..frame.len()]);
+            bits::trim(frame, code.n());
+        }
+    }
+}
+
+/// The message within a vector over the message layer.
+#[inline(always)]
+pub(crate) fn read_message<S: Simd>(simd: S, code: &Artifact<'_>, layer: &[u64], out: &mut [u64]) {
+    match code.message_order() {
+        Some(order) => gather(order, layer, out),
+        None => _ = bits::compress(simd, layer, code.message_mask().words(), out, 0),
+    }
+}
+
+/// The inverse of [`read_message`], with zeros in the other positions.
+#[inline(always)]
+pub(crate) fn place_message<S: Simd>(
+    simd: S,
+    code: &Artifact<'_>,
+    message: &[u64],
+    layer: &mut [u64],
+) {
+    match code.message_order() {
+        None => bits::expand(simd, message, code.message_mask().words(), layer),
+        Some(order) => {
+            layer.fill(0);
+            for (bit, position) in order.iter().enumerate() {
+                bits::add(layer, position, bits::get(message, bit));
+            }
+        }
+    }
+}
+
+/// Bit `i` of `target` becomes bit `map[i]` of `source`, which is zero past its end.
+fn gather(map: Indices<'_>, source: &[u64], target: &mut [u64]) {
+    by_width!(map, |map| {
+        for (word, positions) in target.iter_mut().zip(map.chunks(64)) {
+            *word = positions.iter().rev().fold(0, |word, position| {
+                let position = position.value();
+                word << 1 | source.get(position / 64).map_or(0, |bits| bits >> (position % 64) & 1)
+            });
+        }
+    });
+}

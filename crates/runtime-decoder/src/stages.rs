@@ -1,0 +1,17 @@
+//! The four stages of Urman and Burshtein's decoder.
+//!
+//! 1. [`propagate`]: belief propagation, word-parallel on the factor graph. [`sliced`] does the
+//!    same for a batch, bit-sliced on the pruned matrix. What stays unknown is the *residue*.
+//! 2. [`triangulate`]: choose reference variables until peeling reaches all of the residue.
+//! 3. [`substitute`]: write each unknown as u = A r + a. [`parallel`] does it by row elimination.
+//! 4. [`solve`]: find r from the checks that are left.
+//!
+//! No stage looks for contradictions. They yield a codeword that fits if any does, and
+//! [`answer`](crate::answer) then tests it against the whole code.
+
+pub(crate) mod parallel;
+pub(crate) mod propagate;
+pub(crate) mod sliced;
+pub(crate) mod solve;
+pub(crate) mod substitute;
+pub(crate) mod triangulate;
