@@ -1,0 +1,75 @@
+//! Text in the encodings that editors, shells and spreadsheets write.
+
+use std::fs::File;
+use std::io::{self, Cursor, Read};
+use std::path::Path;
+
+use encoding_rs::{UTF_16BE, UTF_16LE};
+use encoding_rs_io::DecodeReaderBytesBuilder;
+
+/// Streams `source` as UTF-8 with no byte-order mark.
+///
+/// UTF-16 is recognised by its mark, or by the zero byte in its first character. Any other bytes
+/// pass unchanged, so a legacy code page only garbles titles and comments.
+pub fn utf8_reader(mut source: impl Read) -> io::Result<impl Read> {
+    let mut start = Vec::new();
+    source.by_ref().take(2).read_to_end(&mut start)?;
+    if start == [0xff, 0xfe] {
+        source.by_ref().take(2).read_to_end(&mut start)?;
+    }
+    let unmarked = match start[..] {
+        [0xff, 0xfe, 0, 0] | [0, 0] => {
+            let cause = "this is UTF-32 or binary data; save it as UTF-8 text";
+            return Err(io::Error::new(io::ErrorKind::InvalidData, cause));
+        }
+        [_, 0] => Some(UTF_16LE),
+        [0, _] => Some(UTF_16BE),
+        _ => None,
+    };
+    let mut builder = DecodeReaderBytesBuilder::new();
+    builder.encoding(unmarked).utf8_passthru(true).strip_bom(true);
+    Ok(builder.build(Cursor::new(start).chain(source)))
+}
+
+/// Reads a whole text file of at most `limit` bytes, with every line ended by `\n`.
+pub fn read_text(path: &Path, limit: u64) -> io::Result<String> {
+    let file = File::open(path)?;
+    let mut bytes = Vec::new();
+    let fits = file.metadata()?.len() <= limit
+        && utf8_reader(file)?.take(limit + 1).read_to_end(&mut bytes)? as u64 <= limit;
+    if !fits {
+        let cause = format!("the file is larger than the limit of {} MiB", limit >> 20);
+        return Err(io::Error::new(io::ErrorKind::FileTooLarge, cause));
+    }
+    Ok(String::from_utf8_lossy(&bytes).replace("\r\n", "\n").replace('\r', "\n"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn read(bytes: &[u8], limit: u64) -> io::Result<String> {
+        let file = tempfile::NamedTempFile::new()?;
+        std::fs::write(&file, bytes)?;
+        read_text(file.path(), limit)
+    }
+
+    #[test]
+    fn every_encoding_and_line_end_reads_the_same() {
+        for text in ["3 5\n6\n", "\u{feff}3 5\r\n6\r\n", "3 5\r6\r"] {
+            let little: Vec<u8> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
+            let big: Vec<u8> = text.encode_utf16().flat_map(u16::to_be_bytes).collect();
+            for bytes in [text.as_bytes(), &little, &big] {
+                assert_eq!(read(bytes, 100).unwrap(), "3 5\n6\n", "{bytes:?}");
+            }
+        }
+    }
+
+    #[test]
+    fn short_large_and_foreign_files() {
+        assert_eq!(read(b"", 9).unwrap(), "");
+        assert_eq!(read(b"7", 9).unwrap(), "7");
+        assert_eq!(read(b"0123456789", 9).unwrap_err().kind(), io::ErrorKind::FileTooLarge);
+        assert!(read(b"\xff\xfe\0\x007\0\0\0", 9).unwrap_err().to_string().contains("UTF-32"));
+    }
+}

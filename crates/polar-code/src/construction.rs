@@ -1,0 +1,136 @@
+//! The ways to choose an information set.
+
+use std::fmt;
+use std::str::FromStr;
+
+use crate::bhattacharyya::{self, Channel};
+use crate::spec::Mother;
+use crate::{Error, nr};
+
+/// How the inputs that carry the message and its CRC are chosen.
+///
+/// It parses from `bec:EPS`, `5g`, `pw`, `rm` or `ml`.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Construction {
+    /// The best inputs for successive cancellation at this erasure probability.
+    Bec(f64),
+    /// The reliability sequence of 5G NR, up to length 1024.
+    FiveG,
+    /// Polarization weight, with beta = 2^(1/4).
+    PolarizationWeight,
+    /// The heaviest rows of the transform, as in a Reed-Muller code.
+    ReedMuller,
+    /// An information set and outer checks that are designed for ML decoding.
+    Ml,
+    /// The best of these inputs, listed from least to most reliable. Inputs beyond the mother
+    /// code are skipped.
+    Ranking(Vec<usize>),
+    /// Exactly these inputs.
+    InfoSet(Vec<usize>),
+}
+
+impl Default for Construction {
+    fn default() -> Self {
+        Self::Bec(0.5)
+    }
+}
+
+impl Construction {
+    /// The `count` inputs that it chooses, ascending. [`Self::Ml`] has its own module.
+    pub(crate) fn choose(&self, mother: &Mother, count: usize) -> Result<Vec<usize>, Error> {
+        let length = mother.length;
+        let mut inputs: Vec<usize> = (0..length).collect();
+        match self {
+            &Self::Bec(erasure) => {
+                check_erasure(erasure)?;
+                return Ok(most_reliable(mother, Channel::from_float(erasure), count));
+            }
+            Self::FiveG => inputs = nr::reliability_sequence(),
+            Self::PolarizationWeight => {
+                // Square roots are correctly rounded everywhere, which powers are not.
+                let beta = 2f64.sqrt().sqrt();
+                let weight = |input: usize| {
+                    (0..16).rev().fold(0.0, |sum, bit| sum * beta + (input >> bit & 1) as f64)
+                };
+                inputs.sort_by_cached_key(|&input| weight(input).to_bits());
+            }
+            Self::ReedMuller | Self::Ml => inputs.sort_by_key(|input| input.count_ones()),
+            Self::Ranking(ranking) => inputs.clone_from(ranking),
+            Self::InfoSet(given) => return checked_set(given, mother, count),
+        }
+        inputs.retain(|&input| input < length);
+        sorted_without_repeats(&inputs)?;
+        if inputs.len() < length {
+            return Err(Error::ShortRanking { found: inputs.len(), needed: length });
+        }
+        Ok(best(&inputs, mother, count))
+    }
+}
+
+/// The `count` best inputs when the sent bits go through `channel`.
+pub(crate) fn most_reliable(mother: &Mother, channel: Channel, count: usize) -> Vec<usize> {
+    let unsent = if mother.is_punctured() { Channel::USELESS } else { Channel::PERFECT };
+    let channels =
+        (0..mother.length).map(|bit| if mother.sent.contains(&bit) { channel } else { unsent });
+    best(&bhattacharyya::ranking(channels.collect()), mother, count)
+}
+
+fn best(ranking: &[usize], mother: &Mother, count: usize) -> Vec<usize> {
+    let usable = ranking.iter().rev().filter(|input| mother.sent.contains(input));
+    let mut chosen: Vec<usize> = usable.take(count).copied().collect();
+    chosen.sort_unstable();
+    chosen
+}
+
+fn checked_set(given: &[usize], mother: &Mother, count: usize) -> Result<Vec<usize>, Error> {
+    given.iter().try_for_each(|&position| mother.check_usable(position))?;
+    let set = sorted_without_repeats(given)?;
+    if set.len() != count {
+        return Err(Error::InfoSetSize { found: set.len(), needed: count });
+    }
+    Ok(set)
+}
+
+fn sorted_without_repeats(positions: &[usize]) -> Result<Vec<usize>, Error> {
+    let mut sorted = positions.to_vec();
+    sorted.sort_unstable();
+    match sorted.windows(2).find(|pair| pair[0] == pair[1]) {
+        Some(pair) => Err(Error::Repeated { position: pair[0] }),
+        None => Ok(sorted),
+    }
+}
+
+fn check_erasure(erasure: f64) -> Result<(), Error> {
+    if erasure > 0.0 && erasure < 1.0 { Ok(()) } else { Err(Error::DesignErasure { erasure }) }
+}
+
+impl FromStr for Construction {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        let lower = text.trim().to_ascii_lowercase();
+        if let Some(Ok(erasure)) = lower.strip_prefix("bec:").map(str::parse) {
+            return check_erasure(erasure).map(|()| Self::Bec(erasure));
+        }
+        let mut named =
+            [Self::FiveG, Self::PolarizationWeight, Self::ReedMuller, Self::Ml].into_iter();
+        named.find(|construction| construction.to_string() == lower).ok_or_else(|| {
+            Error::syntax(text, "a construction", "use bec:EPS as in bec:0.45, 5g, pw, rm or ml")
+        })
+    }
+}
+
+impl fmt::Display for Construction {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(match self {
+            Self::Bec(erasure) => return write!(formatter, "bec:{erasure:?}"),
+            Self::FiveG => "5g",
+            Self::PolarizationWeight => "pw",
+            Self::ReedMuller => "rm",
+            Self::Ml => "ml",
+            Self::Ranking(_) => "ranking",
+            Self::InfoSet(_) => "info-set",
+        })
+    }
+}

@@ -1,0 +1,46 @@
+//! Why parameters describe no code.
+
+use crate::{Link, MAX_LENGTH};
+
+/// Why parameters describe no code.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "the messages describe the variants and their fields")]
+pub enum Error {
+    #[error("n is {n}, but it must be from 2 to {MAX_LENGTH}")]
+    Length { n: usize },
+    #[error("k is 0, but a message needs at least one bit")]
+    EmptyMessage,
+    #[error("k = {k} and {crc} CRC bits do not fit in n = {n}")]
+    Rate { k: usize, crc: usize, n: usize },
+    #[error("{text:?} is not {what}: {expected}")]
+    Syntax { text: String, what: &'static str, expected: &'static str },
+    #[error(
+        "the design erasure probability is {erasure}, but it must lie strictly between 0 and 1"
+    )]
+    DesignErasure { erasure: f64 },
+    #[error("the ranking covers {found} positions, but the mother code has {needed}")]
+    ShortRanking { found: usize, needed: usize },
+    #[error("the information set has {found} positions, but k and the CRC need {needed}")]
+    InfoSetSize { found: usize, needed: usize },
+    #[error("position {position} is outside the mother code, whose last is {}", length - 1)]
+    Position { position: usize, length: usize },
+    #[error("position {position} is listed twice")]
+    Repeated { position: usize },
+    #[error("position {position} must stay frozen, because the code is {how} to n = {n}")]
+    Barred { position: usize, how: &'static str, n: usize },
+    #[error("the constraint on position {position} {cause}")]
+    Constraint { position: usize, cause: &'static str },
+    #[error("the code needs {checks} extra checks, but the limit at this length is {limit}")]
+    TooManyChecks { checks: usize, limit: usize },
+    #[error("{first} cannot be combined with {second}")]
+    Conflict { first: &'static str, second: &'static str },
+    #[error("not a 5G NR {link} code (3GPP TS 38.212): {rule}")]
+    Nr { link: Link, rule: String },
+}
+
+impl Error {
+    pub(crate) fn syntax(text: &str, what: &'static str, expected: &'static str) -> Self {
+        Self::Syntax { text: text.into(), what, expected }
+    }
+}

@@ -1,0 +1,90 @@
+//! Affine forms, and how they move between the layers of a code.
+
+use gf2::bits::{self, words};
+use gf2::simd::Portable;
+use gf2::{Echelon, transform};
+
+/// The sum of some bits of a vector, and a constant.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Form {
+    /// The bits that are summed, packed.
+    pub mask: Vec<u64>,
+    /// The constant.
+    pub constant: bool,
+}
+
+impl Form {
+    /// The plain sum of `positions`, out of `length`.
+    pub(crate) fn sum(positions: impl IntoIterator<Item = usize>, length: usize) -> Self {
+        let mut mask = vec![0; words(length)];
+        positions.into_iter().for_each(|position| bits::add(&mut mask, position, true));
+        Self { mask, constant: false }
+    }
+
+    /// Adds another form to this one.
+    pub fn add(&mut self, other: &Self) {
+        bits::add_vector(&mut self.mask, &other.mask);
+        self.constant ^= other.constant;
+    }
+
+    /// Leaves out the bits outside `support`, for vectors that are zero there.
+    pub(crate) fn restrict(&mut self, support: &[u64]) {
+        self.mask.iter_mut().zip(support).for_each(|(word, support)| *word &= support);
+    }
+
+    /// The same form on the other side of the transform: a row of H times G_N^T. The transposed
+    /// transform is the transform with the positions reversed.
+    pub(crate) fn cross_transform(&mut self, stages: usize) {
+        self.reverse();
+        transform::packed(Portable::<1>, &mut self.mask, stages);
+        self.reverse();
+    }
+
+    /// The same form on the output of a convolution, given one on its input.
+    pub(crate) fn cross_convolution(&mut self, taps: u64) {
+        if taps != 1 {
+            self.reverse();
+            transform::deconvolve(&mut self.mask, taps);
+            self.reverse();
+        }
+    }
+
+    /// Reverses all the words' bits. Padding is whole blocks of zeros, which stay zeros.
+    pub(crate) fn reverse(&mut self) {
+        self.mask.reverse();
+        self.mask.iter_mut().for_each(|word| *word = word.reverse_bits());
+    }
+}
+
+/// Solves equations "form = 0", each for its lowest position once the others are eliminated.
+/// Returns the positions, ascending, each with the form that gives it from the rest.
+pub(crate) fn solve_for_lowest(equations: &[Form]) -> Vec<(usize, Form)> {
+    let width = equations.first().map_or(0, |form| form.mask.len());
+    let (mut rows, mut pivots) = (vec![0; equations.len() * (width + 1)], vec![0; equations.len()]);
+    let mut echelon = Echelon::new(&mut rows, &mut pivots, width * 64, 1);
+    for (index, equation) in equations.iter().enumerate() {
+        let row = echelon.row_mut(index);
+        row[..width].copy_from_slice(&equation.mask);
+        row[width] = equation.constant.into();
+        echelon.insert(index);
+    }
+    echelon.sort();
+    let solved = echelon.pivots().iter().enumerate().map(|(index, &pivot)| {
+        let row = echelon.row(index);
+        let mut form = Form { mask: row[..width].to_vec(), constant: row[width] == 1 };
+        bits::add(&mut form.mask, pivot as usize, true);
+        (pivot as usize, form)
+    });
+    solved.collect()
+}
+
+/// As [`solve_for_lowest`], so that each solved position depends on earlier ones only.
+pub(crate) fn solve_for_highest(mut equations: Vec<Form>) -> Vec<(usize, Form)> {
+    equations.iter_mut().for_each(Form::reverse);
+    let solved = solve_for_lowest(&equations).into_iter().rev().map(|(position, mut form)| {
+        form.reverse();
+        (form.mask.len() * 64 - 1 - position, form)
+    });
+    solved.collect()
+}

@@ -1,0 +1,38 @@
+//! What a polar code is, before anything is compiled.
+//!
+//! Every [`Code`] is the same three things: a polar transform with its frozen set, extra affine
+//! checks, and maps that say what is sent and where the message is read. A [`Spec`] describes one
+//! by its parameters, [`Code::nr`] builds those of 5G, and [`import`] reads other tools' files.
+//!
+//! ```
+//! use polar_code::{Code, Spec};
+//!
+//! let code = Code::new(&Spec::new(8, 4).construction("bec:0.5".parse()?))?;
+//! assert_eq!(code.message_positions(), [3, 5, 6, 7]);
+//! # Ok::<(), polar_code::Error>(())
+//! ```
+#![forbid(unsafe_code)]
+
+mod bhattacharyya;
+mod code;
+mod construction;
+mod draft;
+mod error;
+mod forms;
+pub mod import;
+mod ml;
+mod nr;
+mod polynomials;
+mod spec;
+mod systematic;
+
+pub use code::{Code, Origin};
+pub use construction::Construction;
+pub use error::Error;
+pub use forms::Form;
+pub use nr::Link;
+pub use polynomials::{Crc, Pac};
+pub use spec::{Constraint, RateMatching, Spec};
+
+/// The most bits that a code may send.
+pub const MAX_LENGTH: usize = 65536;

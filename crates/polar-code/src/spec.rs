@@ -1,0 +1,275 @@
+//! A code by its parameters.
+
+use std::fmt::{self, Write};
+use std::ops::Range;
+use std::str::FromStr;
+
+use crate::draft::{Draft, check_count, crc_rules};
+use crate::{Code, Construction, Crc, Error, Form, MAX_LENGTH, Origin, Pac, ml, systematic};
+
+/// How a length that is not a power of two is cut from the next one that is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum RateMatching {
+    /// The last inputs are frozen, which makes the last codeword bits zero. They are not sent.
+    Shorten,
+    /// The first codeword bits are not sent, and the first inputs are frozen.
+    Puncture,
+}
+
+impl FromStr for RateMatching {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        match text {
+            "shorten" => Ok(Self::Shorten),
+            "puncture" => Ok(Self::Puncture),
+            _ => Err(Error::syntax(text, "a way of rate matching", "use shorten or puncture")),
+        }
+    }
+}
+
+impl fmt::Display for RateMatching {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(if *self == Self::Shorten { "shorten" } else { "puncture" })
+    }
+}
+
+/// A dynamic frozen bit: an input that is the sum of earlier ones.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Constraint {
+    position: usize,
+    sources: Vec<usize>,
+    constant: bool,
+}
+
+impl Constraint {
+    /// The frozen input `position` becomes the sum of `sources` and `constant`.
+    pub fn new(position: usize, sources: Vec<usize>, constant: bool) -> Self {
+        Self { position, sources, constant }
+    }
+}
+
+/// The parameters of a code. [`Code::new`] checks them.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Spec {
+    n: usize,
+    k: usize,
+    crc: Crc,
+    construction: Construction,
+    rate_matching: Option<RateMatching>,
+    bit_reversed: bool,
+    systematic: bool,
+    pac: Option<Pac>,
+    constraints: Vec<Constraint>,
+}
+
+impl Spec {
+    /// `n` sent bits for `k` message bits, with no CRC, in natural order, by `bec:0.5`.
+    pub fn new(n: usize, k: usize) -> Self {
+        Self {
+            n,
+            k,
+            crc: Crc::NONE,
+            construction: Construction::default(),
+            rate_matching: None,
+            bit_reversed: false,
+            systematic: false,
+            pac: None,
+            constraints: Vec::new(),
+        }
+    }
+
+    /// Appends a CRC to the message. It does not count towards `k`.
+    #[must_use]
+    pub fn crc(self, crc: Crc) -> Self {
+        Self { crc, ..self }
+    }
+
+    /// Chooses the information set this way.
+    #[must_use]
+    pub fn construction(self, construction: Construction) -> Self {
+        Self { construction, ..self }
+    }
+
+    /// Reaches `n` this way. Left alone, `bec` and `ml` codes of rate up to 7/16 are punctured, as
+    /// is a given information set that needs it, and all others are shortened.
+    #[must_use]
+    pub fn rate_matching(self, rate_matching: RateMatching) -> Self {
+        Self { rate_matching: Some(rate_matching), ..self }
+    }
+
+    /// Sends the codeword in bit-reversed order, as G_N = B_N F^(x)n does.
+    #[must_use]
+    pub fn bit_reversed(self, bit_reversed: bool) -> Self {
+        Self { bit_reversed, ..self }
+    }
+
+    /// Sends the message unchanged in the first `k` positions.
+    #[must_use]
+    pub fn systematic(self, systematic: bool) -> Self {
+        Self { systematic, ..self }
+    }
+
+    /// Makes it a PAC code, whose rate profile is the information set.
+    #[must_use]
+    pub fn pac(self, pac: Pac) -> Self {
+        Self { pac: Some(pac), ..self }
+    }
+
+    /// Adds dynamic frozen bits.
+    #[must_use]
+    pub fn constraints(self, constraints: Vec<Constraint>) -> Self {
+        Self { constraints, ..self }
+    }
+
+    /// The length of the mother code, and how many of its inputs carry the message and the CRC.
+    pub fn mother_size(&self) -> Result<(usize, usize), Error> {
+        let Self { n, k, .. } = *self;
+        if !(2..=MAX_LENGTH).contains(&n) {
+            Err(Error::Length { n })
+        } else if k == 0 {
+            Err(Error::EmptyMessage)
+        } else if k.saturating_add(self.crc.width()) > n {
+            Err(Error::Rate { k, crc: self.crc.width(), n })
+        } else {
+            Ok((n.next_power_of_two(), k + self.crc.width()))
+        }
+    }
+
+    fn mother(&self, length: usize, data: usize) -> Mother {
+        let punctured = match (self.rate_matching, &self.construction) {
+            (Some(chosen), _) => chosen == RateMatching::Puncture,
+            (None, Construction::Bec(_) | Construction::Ml) => 16 * data <= 7 * self.n,
+            (None, Construction::InfoSet(set)) => set.iter().any(|&input| input >= self.n),
+            (None, _) => false,
+        };
+        Mother { length, sent: if punctured { length - self.n..length } else { 0..self.n } }
+    }
+
+    fn options(&self, mother: &Mother) -> String {
+        let mut text = format!("-n {} -k {}", self.n, self.k);
+        let mut add = |wanted: bool, option: fmt::Arguments<'_>| {
+            _ = wanted.then(|| write!(text, " {option}"))
+        };
+        add(self.crc != Crc::NONE, format_args!("--crc {}", self.crc));
+        match &self.construction {
+            given @ (Construction::Ranking(_) | Construction::InfoSet(_)) => {
+                add(true, format_args!("--{given} FILE"));
+            }
+            named => add(true, format_args!("--construction {named}")),
+        }
+        let matching =
+            if mother.is_punctured() { RateMatching::Puncture } else { RateMatching::Shorten };
+        add(self.n < mother.length, format_args!("--rate-matching {matching}"));
+        self.pac.inspect(|pac| add(true, format_args!("--pac {pac}")));
+        add(!self.constraints.is_empty(), format_args!("--constraints FILE"));
+        add(self.bit_reversed, format_args!("--bit-reversed"));
+        add(self.systematic, format_args!("--systematic"));
+        text
+    }
+
+    /// The rules of the constraints, in an order in which they can be evaluated.
+    fn constraint_rules(
+        &self,
+        mother: &Mother,
+        data: &[usize],
+    ) -> Result<Vec<(usize, Form)>, Error> {
+        check_count(self.constraints.len(), mother.length)?;
+        let mut sorted: Vec<&Constraint> = self.constraints.iter().collect();
+        sorted.sort_by_key(|constraint| constraint.position);
+        let mut rules: Vec<(usize, Form)> = Vec::new();
+        for &Constraint { position, ref sources, constant } in sorted {
+            mother.check_usable(position)?;
+            let cause = if data.binary_search(&position).is_ok() {
+                "needs a frozen position, but this one carries data"
+            } else if sources.iter().any(|&source| source >= position) {
+                "may only name earlier positions"
+            } else if rules.last().is_some_and(|(previous, _)| *previous == position) {
+                "is given twice"
+            } else {
+                let sum = Form::sum(sources.iter().copied(), mother.length);
+                rules.push((position, Form { constant, ..sum }));
+                continue;
+            };
+            return Err(Error::Constraint { position, cause });
+        }
+        Ok(rules)
+    }
+}
+
+/// The code of a power-of-two length that a code is cut from.
+pub(crate) struct Mother {
+    pub(crate) length: usize,
+    /// The codeword bits that are sent. Only the inputs of the same numbers may be unfrozen.
+    pub(crate) sent: Range<usize>,
+}
+
+impl Mother {
+    pub(crate) fn is_punctured(&self) -> bool {
+        self.sent.start > 0
+    }
+
+    pub(crate) fn stages(&self) -> usize {
+        self.length.ilog2() as usize
+    }
+
+    pub(crate) fn check_usable(&self, position: usize) -> Result<(), Error> {
+        if position >= self.length {
+            Err(Error::Position { position, length: self.length })
+        } else if !self.sent.contains(&position) {
+            let how = if self.is_punctured() { "punctured" } else { "shortened" };
+            Err(Error::Barred { position, how, n: self.sent.len() })
+        } else {
+            Ok(())
+        }
+    }
+}
+
+impl Code {
+    /// Builds the code that `spec` describes.
+    pub fn new(spec: &Spec) -> Result<Self, Error> {
+        let (length, data_count) = spec.mother_size()?;
+        let (mother, stages) = (spec.mother(length, data_count), length.ilog2());
+        let outer = match &spec.construction {
+            Construction::Ml if spec.pac.is_some() || !spec.constraints.is_empty() => {
+                let first = "the ml construction, which chooses its own checks,";
+                return Err(Error::Conflict { first, second: "a PAC polynomial or constraints" });
+            }
+            Construction::Ml => ml::design(&mother, data_count),
+            other => {
+                ml::Design { data: other.choose(&mother, data_count)?, ..ml::Design::default() }
+            }
+        };
+        let (message, crc_bits) = outer.data.split_at(spec.k);
+        let mut rules = crc_rules(spec.crc, message, crc_bits, length);
+        rules.extend(spec.constraint_rules(&mother, &outer.data)?);
+        rules.extend(outer.rules);
+
+        let order = |i: usize| {
+            if spec.bit_reversed { i.reverse_bits() >> (usize::BITS - stages) } else { i }
+        };
+        let mut code = Draft {
+            stages: mother.stages(),
+            length,
+            message_positions: message.to_vec(),
+            rules,
+            native_checks: outer.checks,
+            convolution_end: mother.sent.end,
+            sent_bits: (0..length).map(order).filter(|bit| mother.sent.contains(bit)).collect(),
+            origin: Origin {
+                construction: spec.construction.to_string(),
+                options: spec.options(&mother),
+                crc: spec.crc,
+                pac_taps: spec.pac.map_or(1, Pac::taps),
+                rnti: 0,
+                data_positions: outer.data,
+            },
+        }
+        .finish()?;
+        if spec.systematic {
+            systematic::make_systematic(&mut code);
+        }
+        Ok(code)
+    }
+}

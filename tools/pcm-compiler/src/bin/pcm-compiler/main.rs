@@ -1,0 +1,122 @@
+//! The `pcm-compiler` command.
+#![forbid(unsafe_code)]
+
+mod build;
+mod export;
+mod inspect;
+
+use std::fs::File;
+use std::io::{self, Read, Write};
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use anyhow::{Context, Result};
+use clap::{CommandFactory, Parser};
+use pcm_compiler::Stored;
+use pcm_format::{LoadError, Shape};
+
+/// Compiles a polar code into an artifact for exact decoding on the erasure channel.
+#[derive(Parser)]
+#[command(
+    name = "pcm-compiler",
+    version,
+    after_help = "\
+Examples:
+  pcm-compiler build -n 512 -k 256 --crc 6 --construction bec:0.45 -o code.pcm
+  pcm-compiler inspect code.pcm --svg matrix.svg
+  pcm-compiler verify code.pcm
+  pcm-compiler export code.pcm --format mtx -o code.mtx
+
+Exit status: 0 on success, 1 if verify finds a fault, 2 for bad usage or input."
+)]
+enum Command {
+    Build(Box<build::Args>),
+    Inspect(inspect::Args),
+    /// Prove that the matrix has full row rank and defines exactly the stated code.
+    #[command(after_help = "Example:\n  pcm-compiler verify code.pcm")]
+    Verify {
+        /// The artifact.
+        file: PathBuf,
+    },
+    Export(export::Args),
+    /// Print a completion script for a shell.
+    #[command(after_help = "Example:\n  source <(pcm-compiler completions bash)")]
+    Completions {
+        /// The shell.
+        shell: clap_complete::Shell,
+    },
+}
+
+fn main() -> ExitCode {
+    run(Command::parse()).unwrap_or_else(|error| {
+        if error.downcast_ref::<io::Error>().is_some_and(|e| e.kind() == io::ErrorKind::BrokenPipe)
+        {
+            return ExitCode::SUCCESS;
+        }
+        note(format_args!("pcm-compiler: {error:#}"));
+        ExitCode::from(2)
+    })
+}
+
+fn run(command: Command) -> Result<ExitCode> {
+    match command {
+        Command::Build(args) => build::run(&args)?,
+        Command::Inspect(args) => inspect::run(&args)?,
+        Command::Verify { file } => return verify(&file),
+        Command::Export(args) => export::run(&args)?,
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Command::command(), "pcm-compiler", &mut script);
+            io::stdout().write_all(&script)?;
+        }
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+fn verify(file: &Path) -> Result<ExitCode> {
+    let stored = load(file)?;
+    let (artifact, file) = (stored.artifact(), file.display());
+    if let Err(fault) = pcm_compiler::verify(&artifact) {
+        note(format_args!("pcm-compiler: {file}: not verified: {fault}"));
+        return Ok(ExitCode::FAILURE);
+    }
+    let shape = artifact.shape();
+    let (rows, columns, checks, k) = (shape.rows(), shape.columns(), shape.checks(), shape.k());
+    writeln!(
+        io::stdout(),
+        "{file}: verified\n  the {rows} x {columns} matrix has full row rank\n  \
+         its solutions are exactly the polar code of dimension {}\n  \
+         {checks} independent extra checks leave exactly the 2^{k} stated codewords",
+        columns - rows
+    )?;
+    Ok(ExitCode::SUCCESS)
+}
+
+/// Reads an artifact, but of a foreign file only the start.
+fn load(path: &Path) -> Result<Stored<Vec<u8>>> {
+    let read = || -> Result<_> {
+        let (mut file, mut bytes) = (File::open(path)?, Vec::new());
+        (&mut file).take(64).read_to_end(&mut bytes)?;
+        if let Err(LoadError::Truncated { expected, .. }) = Shape::of(&bytes) {
+            file.take(expected as u64).read_to_end(&mut bytes)?;
+        }
+        Ok(Stored::new(bytes)?)
+    };
+    read().with_context(|| path.display().to_string())
+}
+
+/// Writes a file whole or not at all, or else to standard output.
+fn write_to(path: Option<&Path>, write: impl FnOnce(&mut Vec<u8>) -> io::Result<()>) -> Result<()> {
+    let mut contents = Vec::new();
+    write(&mut contents)?;
+    match path.filter(|path| *path != Path::new("-")) {
+        Some(path) => polarfec_io::write_atomically(path, &contents)
+            .with_context(|| format!("cannot write {}", path.display())),
+        None => Ok(io::stdout().write_all(&contents)?),
+    }
+}
+
+/// A line on standard error. If that is closed, there is no one to tell.
+fn note(line: impl std::fmt::Display) {
+    _ = writeln!(io::stderr(), "{line}");
+}
