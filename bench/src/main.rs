@@ -1,0 +1,21 @@
+//! Runs decoders side by side, checks their answers, and prints ratios against the targets.
+#![forbid(unsafe_code)]
+
+mod dense;
+mod frames;
+mod harness;
+mod workload;
+
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::Parser;
+
+use crate::harness::Bench;
+
+fn main() -> Result<ExitCode> {
+    let bench = Bench::parse();
+    bench.start()?;
+    frames::run(&bench)?;
+    Ok(bench.finish())
+}
