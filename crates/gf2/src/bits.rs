@@ -34,6 +34,14 @@ pub fn add_vector(target: &mut [u64], source: &[u64]) {
     }
 }
 
+/// Sets the bits of `target` that `source` has, as far as the shorter one reaches.
+#[inline(always)]
+pub fn unite(target: &mut [u64], source: &[u64]) {
+    for (target, source) in target.iter_mut().zip(source) {
+        *target |= source;
+    }
+}
+
 /// The number of ones.
 #[inline(always)]
 pub fn weight(vector: &[u64]) -> usize {
@@ -82,39 +90,50 @@ pub fn ones(vector: &[u64]) -> impl Iterator<Item = usize> {
     ones_of(vector.iter().copied())
 }
 
-/// Copies the bits of `source` that `mask` selects into `target`, closing the gaps, from bit
-/// `start` on. Bits of `target` before `start` stay, and the last word written is padded with
-/// zeros. Returns the position after the last bit written.
-#[inline(always)]
-pub fn compress<S: Simd>(
-    simd: S,
-    source: &[u64],
-    mask: impl Iterator<Item = u64>,
-    target: &mut [u64],
-    start: usize,
-) -> usize {
-    let mut at = start;
-    let mut open = target.get(at / 64).map_or(0, |word| word & ((1 << (at % 64)) - 1));
-    for (&word, mask) in source.iter().zip(mask) {
-        if mask == 0 {
-            continue;
-        }
-        let (picked, used) = (simd.extract(word, mask), at % 64);
-        open |= picked << used;
-        target[at / 64] = open;
-        let count = mask.count_ones() as usize;
-        if used + count >= 64 {
-            open = picked >> 1 >> (63 - used);
-        }
-        at += count;
-    }
-    if !at.is_multiple_of(64) {
-        target[at / 64] = open;
-    }
-    at
+/// Fills `N` vectors with selected bits, closing the gaps.
+#[derive(Debug)]
+pub struct Packer<'a, const N: usize> {
+    targets: [&'a mut [u64]; N],
+    open: [u64; N],
+    count: usize,
 }
 
-/// The inverse of [`compress`]: spreads the leading bits of `source` over the positions that
+impl<'a, const N: usize> Packer<'a, N> {
+    /// Starts at bit 0 of each target.
+    #[inline(always)]
+    pub fn new(targets: [&'a mut [u64]; N]) -> Self {
+        Self { targets, open: [0; N], count: 0 }
+    }
+
+    /// Appends to each target the bits of its word that `mask` selects.
+    #[inline(always)]
+    pub fn push<S: Simd>(&mut self, simd: S, words: [u64; N], mask: u64) {
+        if mask == 0 {
+            return;
+        }
+        let (at, used) = (self.count / 64, self.count % 64);
+        self.count += mask.count_ones() as usize;
+        for ((target, open), word) in self.targets.iter_mut().zip(&mut self.open).zip(words) {
+            let picked = simd.extract(word, mask);
+            *open |= picked << used;
+            if self.count / 64 > at {
+                (target[at], *open) = (*open, picked >> 1 >> (63 - used));
+            }
+        }
+    }
+
+    /// Writes the last words, padded with zeros.
+    #[inline(always)]
+    pub fn finish(self) {
+        if !self.count.is_multiple_of(64) {
+            for (target, open) in self.targets.into_iter().zip(self.open) {
+                target[self.count / 64] = open;
+            }
+        }
+    }
+}
+
+/// The inverse of a [`Packer`]: spreads the leading bits of `source` over the positions that
 /// `mask` selects, and zeroes the others.
 #[inline(always)]
 pub fn expand<S: Simd>(

@@ -4,30 +4,24 @@ use crate::bits;
 
 /// A linear system kept in reduced row echelon form, in the caller's memory.
 ///
-/// A row is `bits::words(unknowns)` words of coefficients and then any number of words that just
-/// follow the row operations, such as a right-hand side. The first [`rank`](Self::rank) rows are
-/// reduced; the caller writes new equations into the rows after them.
+/// A row's first bits are the coefficients of the unknowns. Its other bits, such as a right-hand
+/// side, just follow the row operations. The first [`rank`](Self::rank) rows are reduced; the
+/// caller writes new equations into the rows after them.
 #[derive(Debug)]
 pub struct Echelon<'a> {
     rows: &'a mut [u64],
     pivots: &'a mut [u32],
-    coefficient_words: usize,
+    unknowns: usize,
     stride: usize,
     rank: usize,
 }
 
 impl<'a> Echelon<'a> {
-    /// An empty system whose rows have `extra_words` after their coefficients. `pivots` needs an
-    /// entry for each independent row.
+    /// An empty system whose rows take `stride` words. `pivots` needs an entry for each
+    /// independent row.
     #[inline(always)]
-    pub fn new(
-        rows: &'a mut [u64],
-        pivots: &'a mut [u32],
-        unknowns: usize,
-        extra_words: usize,
-    ) -> Self {
-        let coefficient_words = bits::words(unknowns);
-        Self { rows, pivots, coefficient_words, stride: coefficient_words + extra_words, rank: 0 }
+    pub fn new(rows: &'a mut [u64], pivots: &'a mut [u32], unknowns: usize, stride: usize) -> Self {
+        Self { rows, pivots, unknowns, stride, rank: 0 }
     }
 
     /// The number of independent equations so far.
@@ -62,10 +56,7 @@ impl<'a> Echelon<'a> {
             let start = index * self.stride;
             self.rows.copy_within(start..start + self.stride, self.rank * self.stride);
         }
-        let pivot = match (self.coefficient_words, self.stride) {
-            (1, 2) => self.reduce_narrow(),
-            _ => self.reduce_wide(),
-        };
+        let pivot = if self.stride == 1 { self.reduce_narrow() } else { self.reduce_wide() };
         if let Some(pivot) = pivot {
             self.pivots[self.rank] = pivot as u32;
             self.rank += 1;
@@ -84,22 +75,18 @@ impl<'a> Echelon<'a> {
         }
     }
 
-    /// Up to 64 unknowns: masks instead of branches, which would be mispredicted half the time.
+    /// Rows of one word: masks instead of branches, which would be mispredicted half the time.
     #[inline(always)]
     fn reduce_narrow(&mut self) -> Option<usize> {
-        let (reduced, new) = self.rows.as_chunks_mut::<2>().0.split_at_mut(self.rank);
-        let [original, mut right] = new[0];
-        let mut left = original;
+        let (reduced, new) = self.rows.split_at_mut(self.rank);
+        let (original, mut left) = (new[0], new[0]);
         for (row, &pivot) in reduced.iter().zip(&*self.pivots) {
-            let mask = (original.wrapping_shr(pivot) & 1).wrapping_neg();
-            left ^= row[0] & mask;
-            right ^= row[1] & mask;
+            left ^= row & (original.wrapping_shr(pivot) & 1).wrapping_neg();
         }
-        new[0] = [left, right];
-        let pivot = bits::ones_of_word(left).next()?;
+        new[0] = left;
+        let pivot = bits::ones_of_word(left).next().filter(|&pivot| pivot < self.unknowns)?;
         for row in reduced {
-            let mask = (row[0] >> pivot & 1).wrapping_neg();
-            *row = [row[0] ^ left & mask, row[1] ^ right & mask];
+            *row ^= left & (*row >> pivot & 1).wrapping_neg();
         }
         Some(pivot)
     }
@@ -114,7 +101,7 @@ impl<'a> Echelon<'a> {
                 bits::add_vector(&mut new[first..], &row[first..]);
             }
         }
-        let pivot = bits::ones(&new[..self.coefficient_words]).next()?;
+        let pivot = bits::ones(new).next().filter(|&pivot| pivot < self.unknowns)?;
         for row in reduced.chunks_exact_mut(self.stride) {
             if bits::get(row, pivot) {
                 bits::add_vector(&mut row[pivot / 64..], &new[pivot / 64..]);

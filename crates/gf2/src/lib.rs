@@ -16,7 +16,7 @@
 
 pub mod bits;
 mod echelon;
-pub mod payload;
+pub mod lanes;
 pub mod simd;
 pub mod transform;
 pub mod transpose;

@@ -20,6 +20,7 @@ mod x86;
 
 pub use path::{Backend, UnknownVectorPath, VectorPath};
 pub use portable::Portable;
+use zerocopy::{FromBytes, Immutable, IntoBytes};
 
 /// The most words in a vector of any path.
 pub const MAX_WORDS: usize = 8;
@@ -28,6 +29,8 @@ pub const MAX_WORDS: usize = 8;
 pub trait Simd: Copy {
     /// [`Self::WORDS`] words in a register.
     type Vector: Copy;
+    /// The same words in memory.
+    type Words: Copy + AsRef<[u64]> + AsMut<[u64]> + FromBytes + IntoBytes + Immutable;
     /// Words in a vector: a power of two, at most [`MAX_WORDS`].
     const WORDS: usize;
     /// The butterfly stages whose two ends lie in one vector: log2 of its bits.
@@ -40,7 +43,7 @@ pub trait Simd: Copy {
     fn load(self, words: &[u64]) -> Self::Vector;
     /// Writes the first [`Self::WORDS`] words.
     fn store(self, words: &mut [u64], vector: Self::Vector);
-    /// Reads the first `8 * WORDS` bytes.
+    /// Reads the first `8 * WORDS` bytes, as `u32`s that become the halves in order.
     fn load_bytes(self, bytes: &[u8]) -> Self::Vector;
     /// Writes the first `8 * WORDS` bytes.
     fn store_bytes(self, bytes: &mut [u8], vector: Self::Vector);
@@ -65,6 +68,11 @@ pub trait Simd: Copy {
     /// Exchanges word `i` with word `i ^ distance`, a power of two below [`Self::WORDS`].
     fn swap_words(self, a: Self::Vector, distance: usize) -> Self::Vector;
 
+    /// A bit for each 32-bit half of each word, lowest first: whether it is zero.
+    fn zero_halves(self, a: Self::Vector) -> u32;
+    /// Keeps half `i` if bit `i` of `bits` is set, and zeroes it otherwise.
+    fn keep_halves(self, a: Self::Vector, bits: u32) -> Self::Vector;
+
     /// Gathers the bits of `word` under `mask` at the low end.
     #[inline(always)]
     fn extract(self, word: u64, mask: u64) -> u64 {
@@ -75,14 +83,6 @@ pub trait Simd: Copy {
     #[inline(always)]
     fn deposit(self, word: u64, mask: u64) -> u64 {
         portable::deposit(word, mask)
-    }
-
-    /// Writes the bits of `word` one to a byte.
-    #[inline(always)]
-    fn spread(self, word: u64, bytes: &mut [u8; 64]) {
-        for (bytes, byte) in bytes.as_chunks_mut().0.iter_mut().zip(word.to_le_bytes()) {
-            *bytes = crate::bits::spread(byte);
-        }
     }
 
     /// The low ends of the butterflies of `stage`: the positions whose bit `stage` is zero.

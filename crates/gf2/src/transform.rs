@@ -44,23 +44,6 @@ pub fn next_low_end(low: usize, step: usize, span: usize) -> usize {
     low + step + ((low + step) & span)
 }
 
-/// Transforms 64 vectors at once. Word `i` of `lanes` holds bit `i` of each.
-#[inline(always)]
-pub fn sliced(lanes: &mut [u64], stages: usize) {
-    let narrow = if stages >= 2 { 2 } else { 0 };
-    if narrow == 2 {
-        for [a, b, c, d] in lanes.as_chunks_mut().0 {
-            (*a, *b, *c) = (*a ^ *b ^ *c ^ *d, *b ^ *d, *c ^ *d);
-        }
-    }
-    for stage in narrow..stages {
-        for block in lanes.chunks_exact_mut(2 << stage) {
-            let (low, high) = block.split_at_mut(1 << stage);
-            bits::add_vector(low, high);
-        }
-    }
-}
-
 /// Multiplies a packed vector by the polynomial `taps`, whose bit `j` is the coefficient of D^j.
 /// Terms past the last word are dropped.
 pub fn convolve(vector: &mut [u64], taps: u64) {
@@ -83,14 +66,5 @@ pub fn deconvolve(vector: &mut [u64], taps: u64) {
             rest = (rest ^ u128::from(taps * quotient)) >> 1;
         }
         carry = rest as u64;
-    }
-}
-
-/// [`deconvolve`] for 64 vectors at once, laid out as for [`sliced`].
-pub fn deconvolve_sliced(lanes: &mut [u64], taps: u64) {
-    for i in 0..lanes.len() {
-        for j in bits::ones_of_word(taps & !1).take_while(|&j| j <= i) {
-            lanes[i] ^= lanes[i - j];
-        }
     }
 }

@@ -3,18 +3,17 @@
 use crate::simd::Simd;
 use crate::unroll;
 
-/// Transposes `S::WORDS` matrices of 64 x 64 bits in place. Row `r` of matrix `m` is word
-/// `r * S::WORDS + m`, so that one vector holds the same row of each.
+/// Transposes `S::WORDS` matrices of 64 x 64 bits in place, for each of `N` planes. Word `m` of
+/// `rows[r][plane]` is row `r` of matrix `m`.
 #[inline(always)]
-pub fn blocks<S: Simd>(simd: S, rows: &mut [u64]) {
-    let rows = &mut rows[..64 * S::WORDS];
+pub fn blocks<S: Simd, const N: usize>(simd: S, rows: &mut [[S::Words; N]; 64]) {
     // Two passes of three stages, each on eight rows that stay in registers.
     unroll!(first_stage in [0, 3] {
-        for group in 0..8 {
+        for (group, plane) in (0..8 * N).map(|i| (i / N, i % N)) {
             let (first, step) = if first_stage == 0 { (group * 8, 1) } else { (group, 8) };
             let mut held = [simd.splat(0); 8];
             for (i, row) in held.iter_mut().enumerate() {
-                *row = simd.load(&rows[(first + i * step) * S::WORDS..]);
+                *row = simd.load(rows[first + i * step][plane].as_ref());
             }
             unroll!(level in [0, 1, 2] {
                 let stage = first_stage + level;
@@ -28,7 +27,7 @@ pub fn blocks<S: Simd>(simd: S, rows: &mut [u64]) {
                 });
             });
             for (i, &row) in held.iter().enumerate() {
-                simd.store(&mut rows[(first + i * step) * S::WORDS..], row);
+                simd.store(rows[first + i * step][plane].as_mut(), row);
             }
         }
     });

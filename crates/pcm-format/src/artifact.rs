@@ -1,10 +1,11 @@
 //! The validated view of an artifact.
 
 use core::fmt;
+use core::ops::Range;
 
 use gf2::bits::words;
 use zerocopy::FromBytes;
-use zerocopy::little_endian::U64;
+use zerocopy::little_endian::{U32, U64};
 
 use crate::container::Directory;
 use crate::tables::{AnyMatrix, Forms, Index, Indices, Lists, Mask, Matrix, Width};
@@ -21,6 +22,7 @@ pub struct Artifact<'a> {
     unfrozen: Mask<'a>,
     nodes: Mask<'a>,
     matrix: AnyMatrix<'a>,
+    schedule: &'a [[U32; 2]],
     checks: Forms<'a>,
     parity_forms: Forms<'a>,
     parity_positions: Indices<'a>,
@@ -57,6 +59,8 @@ impl<'a> Artifact<'a> {
                 2 => Width::Narrow(sections.matrix()?),
                 _ => Width::Wide(sections.matrix()?),
             },
+            schedule: sections
+                .required(Section::SCHEDULE, |bytes| FromBytes::ref_from_bytes(bytes).ok())?,
             checks: sections.required(Section::CHECKS, |bytes| {
                 let (forms, rest) = Forms::new(bytes, shape.checks(), frame)?;
                 rest.is_empty().then_some(forms)
@@ -137,6 +141,12 @@ impl<'a> Artifact<'a> {
     #[inline(always)]
     pub fn matrix(&self) -> &AnyMatrix<'a> {
         &self.matrix
+    }
+
+    /// Runs of rows, in an order in which one sweep peels much. It affects speed only.
+    #[inline(always)]
+    pub fn schedule(&self) -> impl Iterator<Item = Range<usize>> + 'a {
+        self.schedule.iter().map(|[start, end]| start.get() as usize..end.get() as usize)
     }
 
     /// The ones of the pruned matrix as (row, column), by rows.
@@ -244,12 +254,10 @@ impl<'a> Sections<'a, '_> {
     }
 
     fn matrix<I: Index>(&self) -> Result<Matrix<'a, I>, LoadError> {
-        let lists =
-            |section, count, bound| self.required(section, |bytes| Lists::new(bytes, count, bound));
         let (rows, columns) = (self.shape.rows(), self.shape.columns());
         Ok(Matrix {
-            rows: lists(Section::ROWS, rows, columns)?,
-            columns: lists(Section::COLUMNS, columns, rows)?,
+            rows: self.required(Section::ROWS, |bytes| Lists::new(bytes, rows, columns))?,
+            columns: self.required(Section::COLUMNS, |bytes| Lists::new(bytes, columns, rows))?,
         })
     }
 }

@@ -32,6 +32,7 @@ impl Section {
     pub(crate) const NODES: Self = Self(*b"NODE");
     pub(crate) const ROWS: Self = Self(*b"ROWS");
     pub(crate) const COLUMNS: Self = Self(*b"COLS");
+    pub(crate) const SCHEDULE: Self = Self(*b"SCHD");
     pub(crate) const CHECKS: Self = Self(*b"CHCK");
     pub(crate) const PARITY: Self = Self(*b"PRTY");
     pub(crate) const MESSAGE_MASK: Self = Self(*b"MMSK");
@@ -39,12 +40,13 @@ impl Section {
     pub(crate) const SENT: Self = Self(*b"SENT");
     pub(crate) const DESCRIPTION: Self = Self(*b"DESC");
 
-    const KNOWN: [Self; 11] = [
+    const KNOWN: [Self; 12] = [
         Self::SHAPE,
         Self::UNFROZEN,
         Self::NODES,
         Self::ROWS,
         Self::COLUMNS,
+        Self::SCHEDULE,
         Self::CHECKS,
         Self::PARITY,
         Self::MESSAGE_MASK,

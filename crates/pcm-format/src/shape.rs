@@ -4,7 +4,7 @@ use gf2::bits::words;
 use gf2::simd::MAX_WORDS;
 
 use crate::container::{self, Entry, u32_at};
-use crate::tables::HEAD;
+use crate::tables::FILLERS;
 use crate::{Fault, LoadError, Section};
 
 /// The most bits in a mother code, and in a sent frame.
@@ -13,7 +13,7 @@ pub const MAX_LENGTH: usize = 65536;
 /// The most that the extra checks times the mother length may be: 32 MiB of masks.
 pub const MAX_CHECK_BITS: usize = 1 << 28;
 
-const SHAPE_BYTES: usize = 48;
+const SHAPE_BYTES: usize = 56;
 
 /// Where the message is read.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -40,6 +40,8 @@ pub struct Shape {
     pub(crate) index_bytes: u32,
     pub(crate) message_layer: MessageLayer,
     pub(crate) convolution: u64,
+    pub(crate) ones: u32,
+    pub(crate) check_ones: u32,
 }
 
 impl Shape {
@@ -78,6 +80,8 @@ impl Shape {
             index_bytes: u32_at(bytes, 32),
             message_layer: if layer == 0 { MessageLayer::Input } else { MessageLayer::Codeword },
             convolution: u32_at(bytes, 40) as u64 | (u32_at(bytes, 44) as u64) << 32,
+            ones: u32_at(bytes, 48),
+            check_ones: u32_at(bytes, 52),
         };
         let Self { n, k, stages, length, rows, columns, checks, parity_rules, .. } = shape;
         let most = MAX_LENGTH as u32;
@@ -104,6 +108,10 @@ impl Shape {
             9
         } else if shape.convolution & 1 == 0 || (layer == 1 && shape.convolution != 1) {
             10
+        } else if shape.ones > 3 * length * stages {
+            12
+        } else if shape.check_ones > checks * length {
+            13
         } else {
             return Ok(shape);
         };
@@ -145,6 +153,16 @@ impl Shape {
         self.checks as usize
     }
 
+    /// Ones in the pruned matrix.
+    pub const fn ones(&self) -> usize {
+        self.ones as usize
+    }
+
+    /// Ones in the extra checks.
+    pub const fn check_ones(&self) -> usize {
+        self.check_ones as usize
+    }
+
     /// Where the message is read.
     pub const fn message_layer(&self) -> MessageLayer {
         self.message_layer
@@ -162,28 +180,33 @@ impl Shape {
     /// The size is the same on every platform and vector path, and no later release needs more.
     /// It saturates at `usize::MAX`.
     pub const fn decoder_words(&self, references: usize) -> usize {
-        let (rows, columns) = (self.rows() + HEAD, self.columns() + HEAD);
+        let (rows, columns) = (self.rows() + FILLERS, words(self.columns() + FILLERS));
         let frame = words(self.length()).next_multiple_of(MAX_WORDS);
-        let masks = 3 * words(columns) + 4 * frame;
-        let peeling = 2 * rows.div_ceil(2) + 8 * words(columns) + columns;
-        // Stage 4 reuses the memory of stage 1.
+        // Alignment, four vectors, three masks, 32 bits for each column and a word for each row.
+        let own = MAX_WORDS + 4 * frame + (3 + 32) * columns + rows;
+        // The graph of stage 1, the rows of stage 2 and the system of stage 4 take turns.
         let graph = 2 * frame * (self.stages() + 1);
-        let system = self.system_words(references);
-        (MAX_WORDS + masks + peeling).saturating_add(if graph > system { graph } else { system })
+        own.saturating_add(max(max(graph, rows + FILLERS), self.system_words(references)))
     }
 
     const fn system_words(&self, references: usize) -> usize {
-        let references = if references < self.columns() { references } else { self.columns() };
-        let (most, wanted) = (self.rows() + self.checks(), references + 32);
-        let equations = if wanted < most { wanted } else { most };
-        // The rows with their right-hand sides, their pivots, and a mask of the free references.
-        equations
-            .saturating_mul(words(references) + 1)
-            .saturating_add(equations.div_ceil(2) + words(references))
+        let references = min(references, self.columns());
+        let equations = min(references + 32, self.rows() + self.checks());
+        // The rows with their right-hand sides, their pivots, and a flag for each reference.
+        let width = words(references + 2);
+        equations.saturating_mul(width).saturating_add(equations.div_ceil(2) + width)
     }
 
     /// The `u64` words of workspace that an encoder needs.
     pub const fn encoder_words(&self) -> usize {
         MAX_WORDS + 3 * words(self.length())
     }
+}
+
+const fn min(a: usize, b: usize) -> usize {
+    if a < b { a } else { b }
+}
+
+const fn max(a: usize, b: usize) -> usize {
+    if a > b { a } else { b }
 }

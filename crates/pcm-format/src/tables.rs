@@ -3,9 +3,27 @@
 use zerocopy::little_endian::{U16, U32, U64};
 use zerocopy::{FromBytes, Immutable, KnownLayout};
 
-/// The entries of each list that are stored at a fixed place. Nine lists in ten are no longer, so
-/// a decoder can visit them with no branch on their length.
-pub const HEAD: usize = 4;
+/// The slots that each row has at a fixed place. Few rows need more, so a decoder can visit them
+/// with no branch on their length, which it could not predict.
+pub const ROW_HEAD: usize = 5;
+
+/// The same for each column.
+pub const COLUMN_HEAD: usize = 4;
+
+/// For each row, its columns.
+pub type Rows<'a, I> = Lists<'a, I, ROW_HEAD>;
+
+/// For each column, its rows.
+pub type Columns<'a, I> = Lists<'a, I, COLUMN_HEAD>;
+
+/// The indices past a matrix's edge that fill unused slots. A decoder gives them scratch entries;
+/// with several, neighbouring lists do not wait for each other's stores.
+pub const FILLERS: usize = 16;
+
+/// What fills `slot` of list number `list`, whose entries are below `bound`.
+pub(crate) const fn filler(bound: usize, list: usize, slot: usize) -> usize {
+    bound + list % 2 * 8 + slot
+}
 
 /// A stored index, two or four bytes wide.
 pub trait Index: Copy + FromBytes + Immutable + KnownLayout + 'static {
@@ -74,20 +92,22 @@ impl<'a> Indices<'a> {
 
 /// One ascending list of indices for each row, or for each column, of a sparse matrix.
 ///
+/// A list has a head of `HEAD` slots. With `bound` lists in the other direction, an unused slot
+/// holds one of the [`FILLERS`] from `bound` on. In a longer list the last slot is instead a link,
+/// `bound + FILLERS + t`, to a count at `tails[t]` that the other entries follow.
+///
 /// The methods that take a list's number panic if there is no such list, like slice indexing.
 #[derive(Clone, Copy, Debug)]
-pub struct Lists<'a, I> {
+pub struct Lists<'a, I, const HEAD: usize> {
     pub(crate) heads: &'a [[I; HEAD]],
-    pub(crate) starts: &'a [I],
     pub(crate) tails: &'a [I],
     pub(crate) bound: usize,
 }
 
-impl<'a, I: Index> Lists<'a, I> {
+impl<'a, I: Index, const HEAD: usize> Lists<'a, I, HEAD> {
     pub(crate) fn new(bytes: &'a [u8], count: usize, bound: usize) -> Option<Self> {
-        let (heads, rest) = <[I]>::ref_from_bytes(bytes).ok()?.split_at_checked(count * HEAD)?;
-        let (starts, tails) = rest.split_at_checked(count + 1)?;
-        Some(Self { heads: heads.as_chunks().0, starts, tails, bound })
+        let (heads, tails) = <[I]>::ref_from_bytes(bytes).ok()?.split_at_checked(count * HEAD)?;
+        Some(Self { heads: heads.as_chunks().0, tails, bound })
     }
 
     /// The number of lists.
@@ -96,41 +116,60 @@ impl<'a, I: Index> Lists<'a, I> {
         self.heads.len()
     }
 
-    /// The first [`HEAD`] entries of a list. An unused slot `s` holds the filler `bound + s`,
-    /// where `bound` is the number of lists in the other direction.
+    /// The number of lists in the other direction, which every entry is below.
+    #[inline(always)]
+    pub fn bound(&self) -> usize {
+        self.bound
+    }
+
+    /// The size of an array that entries and fillers can index. Any greater slot is a link.
+    #[inline(always)]
+    pub fn slots(&self) -> usize {
+        self.bound + FILLERS
+    }
+
+    /// The head of a list.
     #[inline(always)]
     pub fn head(&self, list: usize) -> [usize; HEAD] {
-        let [a, b, c, d] = self.heads[list];
-        [a.value(), b.value(), c.value(), d.value()]
+        let (head, mut slots) = (&self.heads[list], [0; HEAD]);
+        slots.iter_mut().zip(head).for_each(|(slot, index)| *slot = index.value());
+        slots
     }
 
-    /// The entries after the head.
+    /// The entries that `link` leads to; none if it is not a link.
     #[inline(always)]
-    pub fn tail(&self, list: usize) -> &'a [I] {
-        let bounds = &self.starts[list..list + 2];
-        let (start, end) = (bounds[0].value(), bounds[1].value());
-        if start == end { &[] } else { &self.tails[start..end] }
+    pub fn tail(&self, link: usize) -> &'a [I] {
+        match link.checked_sub(self.slots()).and_then(|at| self.tails.get(at..)) {
+            Some([count, rest @ ..]) => rest.get(..count.value()).unwrap_or_default(),
+            _ => &[],
+        }
     }
 
-    /// Visits the head, fillers included, and then the tail.
+    /// Visits the entries of a list and its fillers.
     #[inline(always)]
     pub fn for_each_slot(&self, list: usize, mut visit: impl FnMut(usize)) {
-        let [a, b, c, d] = self.head(list);
-        visit(a);
-        visit(b);
-        visit(c);
-        visit(d);
-        for index in self.tail(list) {
-            visit(index.value());
+        let head = self.head(list);
+        gf2::unroll!(slot in [0, 1, 2, 3] {
+            if slot < HEAD - 1 {
+                visit(head[slot]);
+            }
+        });
+        let last = head[HEAD - 1];
+        if last < self.slots() {
+            visit(last);
+        } else {
+            for index in self.tail(last) {
+                visit(index.value());
+            }
         }
     }
 
     /// The entries of a list, without fillers.
     #[inline(always)]
-    pub fn entries(&self, list: usize) -> impl Iterator<Item = usize> + use<'a, I> {
-        let bound = self.bound;
-        let slots = self.heads[list].iter().chain(self.tail(list));
-        slots.map(|index| index.value()).take_while(move |&index| index < bound)
+    pub fn entries(&self, list: usize) -> impl Iterator<Item = usize> + Clone + use<'a, I, HEAD> {
+        let (bound, head) = (self.bound, &self.heads[list]);
+        let slots = head.iter().chain(self.tail(head[HEAD - 1].value()));
+        slots.map(|index| index.value()).filter(move |&index| index < bound)
     }
 }
 
@@ -139,9 +178,9 @@ impl<'a, I: Index> Lists<'a, I> {
 #[non_exhaustive]
 pub struct Matrix<'a, I> {
     /// For each row, its columns.
-    pub rows: Lists<'a, I>,
+    pub rows: Rows<'a, I>,
     /// For each column, its rows.
-    pub columns: Lists<'a, I>,
+    pub columns: Columns<'a, I>,
 }
 
 /// The pruned matrix in either index width.

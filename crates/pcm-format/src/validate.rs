@@ -2,13 +2,33 @@
 
 use gf2::bits;
 
-use crate::tables::{HEAD, Index, Indices, Lists, Mask, Matrix};
+use crate::tables::{Columns, Index, Indices, Lists, Mask, Matrix, filler};
 use crate::{Artifact, Fault, LoadError, Section, by_width};
 
 pub(crate) fn contents(artifact: &Artifact<'_>) -> Result<(), LoadError> {
     masks(artifact)?;
     maps(artifact)?;
-    by_width!(artifact.matrix(), |matrix| both_ways(matrix))
+    schedule(artifact)?;
+    by_width!(artifact.matrix(), |matrix| both_ways(matrix, artifact.shape().ones()))
+}
+
+/// A sweep may visit the rows three times for each stage, and no more.
+fn schedule(artifact: &Artifact<'_>) -> Result<(), LoadError> {
+    let (rows, mut visits) = (artifact.shape().rows(), 0);
+    for (entry, run) in artifact.schedule().enumerate() {
+        Fault::OutOfRange.unless(
+            run.start < run.end && run.end <= rows,
+            Section::SCHEDULE,
+            entry,
+        )?;
+        visits += run.len();
+        Fault::Size.unless(
+            visits <= 3 * artifact.shape().stages() * rows,
+            Section::SCHEDULE,
+            entry,
+        )?;
+    }
+    Ok(())
 }
 
 fn masks(artifact: &Artifact<'_>) -> Result<(), LoadError> {
@@ -30,9 +50,12 @@ fn masks(artifact: &Artifact<'_>) -> Result<(), LoadError> {
     }
     Fault::Weight.unless(columns == shape.columns(), Section::NODES, 0)?;
 
+    let mut check_ones = 0;
     for (entry, (mask, _)) in artifact.checks().iter().enumerate() {
         in_range(mask, Section::CHECKS, entry)?;
+        check_ones += mask.weight();
     }
+    Fault::Weight.unless(check_ones == shape.check_ones(), Section::CHECKS, 0)?;
 
     let message = artifact.message_mask();
     let within = |inner: Mask<'_>, outer: Mask<'_>| {
@@ -86,10 +109,10 @@ fn permutation(order: Indices<'_>, mask: Mask<'_>, length: usize) -> Result<(), 
 }
 
 /// Lists have no repeats, so equal counts and inclusion one way make the two copies equal.
-fn both_ways<I: Index>(matrix: &Matrix<'_, I>) -> Result<(), LoadError> {
+fn both_ways<I: Index>(matrix: &Matrix<'_, I>, ones: usize) -> Result<(), LoadError> {
     let Matrix { rows, columns } = matrix;
-    let equal = count_ones(rows, Section::ROWS)? == count_ones(columns, Section::COLUMNS)?;
-    Fault::Disagreement.unless(equal, Section::COLUMNS, 0)?;
+    Fault::Weight.unless(count_ones(rows, Section::ROWS)? == ones, Section::ROWS, 0)?;
+    Fault::Weight.unless(count_ones(columns, Section::COLUMNS)? == ones, Section::COLUMNS, 0)?;
     for row in 0..rows.count() {
         let mut listed = true;
         rows.for_each_slot(row, |column| {
@@ -100,38 +123,42 @@ fn both_ways<I: Index>(matrix: &Matrix<'_, I>) -> Result<(), LoadError> {
     Ok(())
 }
 
-fn contains<I: Index>(lists: &Lists<'_, I>, list: usize, wanted: usize) -> bool {
+fn contains<I: Index>(lists: &Columns<'_, I>, list: usize, wanted: usize) -> bool {
     let [a, b, c, d] = lists.head(list);
     (a == wanted) | (b == wanted) | (c == wanted) | (d == wanted)
-        || lists.tail(list).binary_search_by_key(&wanted, |index| index.value()).is_ok()
+        || lists.tail(d).binary_search_by_key(&wanted, |index| index.value()).is_ok()
 }
 
 /// Checks each list on its own, and counts their entries.
-fn count_ones<I: Index>(lists: &Lists<'_, I>, section: Section) -> Result<usize, LoadError> {
-    let mut start = 0;
-    for (entry, next) in lists.starts.iter().map(|index| index.value()).enumerate() {
-        Fault::Unordered.unless(start <= next && (entry > 0 || next == 0), section, entry)?;
-        start = next;
-    }
-    Fault::Size.unless(start == lists.tails.len(), section, lists.count())?;
-
-    let mut ones = lists.tails.len();
+fn count_ones<I: Index, const HEAD: usize>(
+    lists: &Lists<'_, I, HEAD>,
+    section: Section,
+) -> Result<usize, LoadError> {
+    let (bound, mut ones, mut tails_used) = (lists.bound, 0, 0);
     for list in 0..lists.count() {
-        // Fillers ascend too and exceed every index, so one test also keeps them at the end.
-        let (mut floor, mut ascending, mut in_range) = (0, true, true);
-        for (slot, index) in (0..HEAD).zip(lists.head(list)) {
-            ascending &= index >= floor;
-            in_range &= (index < lists.bound) | (index == lists.bound + slot);
-            ones += usize::from(index < lists.bound);
-            floor = index.saturating_add(1);
+        let head = lists.head(list);
+        let tail = lists.tail(head[HEAD - 1]);
+        // Fillers and links exceed every entry, so ascending order also keeps them last.
+        let mut ascending = (1..HEAD).fold(true, |all, slot| all & (head[slot - 1] < head[slot]));
+        let mut in_range = true;
+        for (slot, index) in head.into_iter().enumerate() {
+            let is_link = slot == HEAD - 1 && tail.len() > 1 && index == lists.slots() + tails_used;
+            in_range &= (index < bound) | (index == filler(bound, list, slot)) | is_link;
+            ones += usize::from(index < bound);
         }
-        for index in lists.tail(list).iter().map(|index| index.value()) {
-            ascending &= index >= floor;
-            in_range &= index < lists.bound;
-            floor = index.saturating_add(1);
+        if !tail.is_empty() {
+            let mut previous = head[HEAD - 2];
+            for index in tail.iter().map(|index| index.value()) {
+                ascending &= previous < index;
+                previous = index;
+            }
+            in_range &= previous < bound;
+            ones += tail.len();
+            tails_used += 1 + tail.len();
         }
         Fault::OutOfRange.unless(in_range, section, list)?;
         Fault::Unordered.unless(ascending, section, list)?;
     }
+    Fault::Size.unless(tails_used == lists.tails.len(), section, lists.count())?;
     Ok(ones)
 }

@@ -1,11 +1,12 @@
 //! Laying out an artifact. The same contents give the same bytes on every platform.
 
 use alloc::{vec, vec::Vec};
+use core::ops::Range;
 
 use gf2::bits;
 
 use crate::container::{CHECKSUM, CHECKSUM_BYTES, ENTRY_BYTES, HEADER_BYTES, MAGIC, REQUIRED};
-use crate::tables::HEAD;
+use crate::tables::{COLUMN_HEAD, FILLERS, ROW_HEAD, filler};
 use crate::{
     Description, FORMAT_VERSION, Fault, LoadError, MAX_LENGTH, MessageLayer, Section, Stored,
 };
@@ -32,6 +33,8 @@ pub struct Contents<'a> {
     pub hidden_nodes: &'a [usize],
     /// For each row, its columns, ascending.
     pub rows: Vec<&'a [usize]>,
+    /// The runs of rows that a sweep visits.
+    pub schedule: &'a [Range<usize>],
     /// The extra checks on the mother codeword.
     pub checks: Vec<Form<'a>>,
     /// The encoder's rules, by ascending position.
@@ -52,7 +55,8 @@ impl Contents<'_> {
         let (length, frame) = (self.length, bits::words(self.length));
         let columns = self.columns()?;
         let columns: Vec<&[usize]> = columns.iter().map(Vec::as_slice).collect();
-        let largest = columns.len().max(tail_entries(&self.rows)).max(tail_entries(&columns));
+        let largest = columns.len()
+            + tail_entries(&self.rows, ROW_HEAD).max(tail_entries(&columns, COLUMN_HEAD));
         let mut out =
             Sections { list: Vec::new(), index_bytes: if largest > 65000 { 4 } else { 2 } };
 
@@ -70,11 +74,16 @@ impl Contents<'_> {
         ];
         out.open(Section::SHAPE).bytes(sizes.iter().flat_map(|&size| (size as u32).to_le_bytes()));
         out.words(&[self.convolution]);
+        let ones: usize = self.rows.iter().map(|row| row.len()).sum();
+        let check_ones: usize = self.checks.iter().map(|check| bits::weight(check.0)).sum();
+        out.bytes([ones, check_ones].into_iter().flat_map(|count| (count as u32).to_le_bytes()));
         out.open(Section::UNFROZEN).words(self.unfrozen);
         let nodes = self.hidden_nodes.iter().map(|node| node / length * frame * 64 + node % length);
         out.open(Section::NODES).mask(nodes, self.stages * frame)?;
-        out.open(Section::ROWS).lists(&self.rows, columns.len());
-        out.open(Section::COLUMNS).lists(&columns, self.rows.len());
+        out.open(Section::ROWS).lists::<ROW_HEAD>(&self.rows, columns.len());
+        out.open(Section::COLUMNS).lists::<COLUMN_HEAD>(&columns, self.rows.len());
+        let bounds = self.schedule.iter().flat_map(|run| [run.start, run.end]);
+        out.open(Section::SCHEDULE).bytes(bounds.flat_map(|bound| (bound as u32).to_le_bytes()));
         out.open(Section::CHECKS).forms(self.checks.iter().copied())?;
         out.open(Section::PARITY).forms(self.parity_rules.iter().map(|rule| rule.1))?;
         out.indices(self.parity_rules.iter().map(|rule| rule.0));
@@ -103,8 +112,13 @@ impl Contents<'_> {
     }
 }
 
-fn tail_entries(lists: &[&[usize]]) -> usize {
-    lists.iter().map(|list| list.len().saturating_sub(HEAD)).sum()
+/// The entries that do not fit a list's head beside a link.
+fn tail(list: &[usize], head: usize) -> Option<&[usize]> {
+    (list.len() > head).then(|| &list[head - 1..])
+}
+
+fn tail_entries(lists: &[&[usize]], head: usize) -> usize {
+    lists.iter().filter_map(|list| tail(list, head)).map(|tail| 1 + tail.len()).sum()
 }
 
 /// The sections so far. Data goes to the last one.
@@ -156,16 +170,20 @@ impl Sections {
         self.mask(forms.enumerate().filter(|(_, form)| form.1).map(|(index, _)| index), words)
     }
 
-    fn lists(&mut self, lists: &[&[usize]], bound: usize) {
-        self.indices(lists.iter().flat_map(|list| {
-            (0..HEAD).map(move |slot| list.get(slot).copied().unwrap_or(bound + slot))
-        }));
-        let ends = lists.iter().scan(0, |end, list| {
-            *end += list.len().saturating_sub(HEAD);
-            Some(*end)
-        });
-        self.indices([0].into_iter().chain(ends));
-        self.indices(lists.iter().flat_map(|list| list.iter().copied().skip(HEAD)));
+    fn lists<const HEAD: usize>(&mut self, lists: &[&[usize]], bound: usize) {
+        let mut tails = Vec::new();
+        for (number, list) in lists.iter().enumerate() {
+            let mut head: [usize; HEAD] = core::array::from_fn(|slot| {
+                list.get(slot).copied().unwrap_or(filler(bound, number, slot))
+            });
+            if let Some(tail) = tail(list, HEAD) {
+                head[HEAD - 1] = bound + FILLERS + tails.len();
+                tails.push(tail.len());
+                tails.extend(tail);
+            }
+            self.indices(head.into_iter());
+        }
+        self.indices(tails.into_iter());
     }
 
     fn finish(self) -> Vec<u8> {

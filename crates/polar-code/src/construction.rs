@@ -1,10 +1,11 @@
 //! The ways to choose an information set.
 
 use std::fmt;
+use std::ops::Range;
 use std::str::FromStr;
 
 use crate::bhattacharyya::{self, Channel};
-use crate::spec::Mother;
+use crate::mother::Mother;
 use crate::{Error, nr};
 
 /// How the inputs that carry the message and its CRC are chosen.
@@ -44,7 +45,7 @@ impl Construction {
         match self {
             &Self::Bec(erasure) => {
                 check_erasure(erasure)?;
-                return Ok(most_reliable(mother, Channel::from_float(erasure), count));
+                inputs = ranking_for(mother, Channel::from_float(erasure));
             }
             Self::FiveG => inputs = nr::reliability_sequence(),
             Self::PolarizationWeight => {
@@ -64,20 +65,21 @@ impl Construction {
         if inputs.len() < length {
             return Err(Error::ShortRanking { found: inputs.len(), needed: length });
         }
-        Ok(best(&inputs, mother, count))
+        Ok(best(&inputs, mother.sent.clone(), count))
     }
 }
 
-/// The `count` best inputs when the sent bits go through `channel`.
-pub(crate) fn most_reliable(mother: &Mother, channel: Channel, count: usize) -> Vec<usize> {
+/// All inputs from least to most reliable, when the sent bits go through `channel`.
+pub(crate) fn ranking_for(mother: &Mother, channel: Channel) -> Vec<usize> {
     let unsent = if mother.is_punctured() { Channel::USELESS } else { Channel::PERFECT };
     let channels =
         (0..mother.length).map(|bit| if mother.sent.contains(&bit) { channel } else { unsent });
-    best(&bhattacharyya::ranking(channels.collect()), mother, count)
+    bhattacharyya::ranking(channels.collect())
 }
 
-fn best(ranking: &[usize], mother: &Mother, count: usize) -> Vec<usize> {
-    let usable = ranking.iter().rev().filter(|input| mother.sent.contains(input));
+/// The `count` most reliable inputs within `range`, ascending.
+pub(crate) fn best(ranking: &[usize], range: Range<usize>, count: usize) -> Vec<usize> {
+    let usable = ranking.iter().rev().filter(|input| range.contains(input));
     let mut chosen: Vec<usize> = usable.take(count).copied().collect();
     chosen.sort_unstable();
     chosen

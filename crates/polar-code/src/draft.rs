@@ -76,7 +76,7 @@ impl Draft {
         for tap in bits::ones_of_word(self.origin.pac_taps) {
             let mut shifted = active.to_vec();
             transform::convolve(&mut shifted, 1 << tap);
-            reached.iter_mut().zip(shifted).for_each(|(word, shifted)| *word |= shifted);
+            bits::unite(&mut reached, &shifted);
         }
         Form::sum(bits::ones(&reached).filter(|&u| u < self.convolution_end), self.length).mask
     }

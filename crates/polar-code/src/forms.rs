@@ -62,7 +62,7 @@ impl Form {
 pub(crate) fn solve_for_lowest(equations: &[Form]) -> Vec<(usize, Form)> {
     let width = equations.first().map_or(0, |form| form.mask.len());
     let (mut rows, mut pivots) = (vec![0; equations.len() * (width + 1)], vec![0; equations.len()]);
-    let mut echelon = Echelon::new(&mut rows, &mut pivots, width * 64, 1);
+    let mut echelon = Echelon::new(&mut rows, &mut pivots, width * 64, width + 1);
     for (index, equation) in equations.iter().enumerate() {
         let row = echelon.row_mut(index);
         row[..width].copy_from_slice(&equation.mask);

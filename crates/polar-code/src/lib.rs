@@ -21,6 +21,7 @@ mod error;
 mod forms;
 pub mod import;
 mod ml;
+mod mother;
 mod nr;
 mod polynomials;
 mod spec;

@@ -11,9 +11,9 @@ use gf2::bits;
 
 use crate::Form;
 use crate::bhattacharyya::Channel;
-use crate::construction::most_reliable;
+use crate::construction::{best, ranking_for};
 use crate::forms::solve_for_highest;
-use crate::spec::Mother;
+use crate::mother::Mother;
 
 /// An information set and its outer code.
 #[derive(Default)]
@@ -26,16 +26,20 @@ pub(crate) struct Design {
     pub(crate) rules: Vec<(usize, Form)>,
 }
 
-fn env(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap())
-}
+/// With this many, a block misses full rank by no more than a random code's does.
+const OUTER_CHECKS: usize = 32;
 
 pub(crate) fn design(mother: &Mother, data: usize) -> Design {
-    let n = mother.sent.len();
-    let count = (env("R", 32.0) as usize).min(n - data);
-    let erasure = (env("EPS", 0.2) * 4294967296.0) as u32;
-    let unfrozen = most_reliable(mother, Channel::from_fraction(erasure), data + count);
-    let checks = outer_checks(&unfrozen, count, mother.length);
+    let redundancy = mother.sent.len() - data;
+    let count = OUTER_CHECKS.min(redundancy);
+    let unfrozen = information_set(mother, data, count);
+    // Sparse checks suffice where the polar code is strong. Elsewhere they are most of the code.
+    let weight = match redundancy.min(data) {
+        128.. => 3,
+        64.. => 7,
+        _ => ((count / 2).saturating_sub(1) | 1).max(count.saturating_sub(1).min(3)).min(count),
+    };
+    let checks = outer_checks(&unfrozen, count, weight, mother.length);
 
     let support = Form::sum(unfrozen.iter().copied(), mother.length).mask;
     let mut on_inputs = checks.clone();
@@ -48,16 +52,38 @@ pub(crate) fn design(mother: &Mother, data: usize) -> Design {
     Design { data: unfrozen.into_iter().filter(is_data).collect(), checks, rules }
 }
 
+/// The inputs for `data` bits and `count` outer checks, ascending.
+fn information_set(mother: &Mother, data: usize, count: usize) -> Vec<usize> {
+    // With g = 1 - rate, the design erasure is 0.3 min(g, 2 g^2). A lower one needs more references
+    // and gains little; a higher one loses frames.
+    let (n, k) = (mother.sent.len() as u128, data as u128);
+    let erasure = ((3 * (n - k) * n.min(2 * (n - k))) << 32) / (10 * n * n);
+    let ranking = ranking_for(mother, Channel::from_fraction(erasure.max(1) as u32));
+    let chosen = best(&ranking, mother.sent.clone(), data + count);
+    let half = mother.length / 2;
+    if mother.sent.len() == mother.length || mother.is_punctured() {
+        return chosen;
+    }
+    // Shortening leaves a small second half, whose inputs rank low at that erasure. Freezing them
+    // would spend more parity there than its few erasures can use, so it gets a rate of at least
+    // 1 - g + 0.8 g (1 - g), most of its capacity.
+    let second = mother.sent.len() - half;
+    let least = (second as u128 * k * (5 * n + 4 * (n - k))).div_ceil(5 * n * n) as usize;
+    let had = chosen.len() - chosen.partition_point(|&input| input < half);
+    let share = least.min(second).min(chosen.len()).max(had);
+    [best(&ranking, 0..half, chosen.len() - share), best(&ranking, half..mother.sent.end, share)]
+        .concat()
+}
+
 /// Each of the first `count` unfrozen positions gets a check of its own, which makes the checks
-/// independent. Each other position joins a few at random.
-fn outer_checks(unfrozen: &[usize], count: usize, length: usize) -> Vec<Form> {
+/// independent. Each other position joins `weight` of them at random.
+fn outer_checks(unfrozen: &[usize], count: usize, weight: usize, length: usize) -> Vec<Form> {
     let (own, others) = unfrozen.split_at(count);
     let mut checks: Vec<Form> = own.iter().map(|&bit| Form::sum([bit], length)).collect();
     let mut random = Sequence(1);
     let mut order: Vec<usize> = (0..count).collect();
-    let weight = env("W", 3.0) as usize;
     for &bit in others {
-        for slot in 0..weight.min(count) {
+        for slot in 0..weight {
             order.swap(slot, slot + random.below(count - slot));
             bits::set(&mut checks[order[slot]].mask, bit);
         }

@@ -1,10 +1,10 @@
 //! A code by its parameters.
 
 use std::fmt::{self, Write};
-use std::ops::Range;
 use std::str::FromStr;
 
 use crate::draft::{Draft, check_count, crc_rules};
+use crate::mother::Mother;
 use crate::{Code, Construction, Crc, Error, Form, MAX_LENGTH, Origin, Pac, ml, systematic};
 
 /// How a length that is not a power of two is cut from the next one that is.
@@ -92,7 +92,7 @@ impl Spec {
         Self { construction, ..self }
     }
 
-    /// Reaches `n` this way. Left alone, `bec` and `ml` codes of rate up to 7/16 are punctured, as
+    /// Reaches `n` this way. Left alone, `bec` codes of rate up to 7/16 are punctured, as
     /// is a given information set that needs it, and all others are shortened.
     #[must_use]
     pub fn rate_matching(self, rate_matching: RateMatching) -> Self {
@@ -140,7 +140,7 @@ impl Spec {
     fn mother(&self, length: usize, data: usize) -> Mother {
         let punctured = match (self.rate_matching, &self.construction) {
             (Some(chosen), _) => chosen == RateMatching::Puncture,
-            (None, Construction::Bec(_) | Construction::Ml) => 16 * data <= 7 * self.n,
+            (None, Construction::Bec(_)) => 16 * data <= 7 * self.n,
             (None, Construction::InfoSet(set)) => set.iter().any(|&input| input >= self.n),
             (None, _) => false,
         };
@@ -198,39 +198,11 @@ impl Spec {
     }
 }
 
-/// The code of a power-of-two length that a code is cut from.
-pub(crate) struct Mother {
-    pub(crate) length: usize,
-    /// The codeword bits that are sent. Only the inputs of the same numbers may be unfrozen.
-    pub(crate) sent: Range<usize>,
-}
-
-impl Mother {
-    pub(crate) fn is_punctured(&self) -> bool {
-        self.sent.start > 0
-    }
-
-    pub(crate) fn stages(&self) -> usize {
-        self.length.ilog2() as usize
-    }
-
-    pub(crate) fn check_usable(&self, position: usize) -> Result<(), Error> {
-        if position >= self.length {
-            Err(Error::Position { position, length: self.length })
-        } else if !self.sent.contains(&position) {
-            let how = if self.is_punctured() { "punctured" } else { "shortened" };
-            Err(Error::Barred { position, how, n: self.sent.len() })
-        } else {
-            Ok(())
-        }
-    }
-}
-
 impl Code {
     /// Builds the code that `spec` describes.
     pub fn new(spec: &Spec) -> Result<Self, Error> {
         let (length, data_count) = spec.mother_size()?;
-        let (mother, stages) = (spec.mother(length, data_count), length.ilog2());
+        let mother = spec.mother(length, data_count);
         let outer = match &spec.construction {
             Construction::Ml if spec.pac.is_some() || !spec.constraints.is_empty() => {
                 let first = "the ml construction, which chooses its own checks,";
@@ -246,9 +218,7 @@ impl Code {
         rules.extend(spec.constraint_rules(&mother, &outer.data)?);
         rules.extend(outer.rules);
 
-        let order = |i: usize| {
-            if spec.bit_reversed { i.reverse_bits() >> (usize::BITS - stages) } else { i }
-        };
+        let order = |bit| if spec.bit_reversed { mother.reversed(bit) } else { bit };
         let mut code = Draft {
             stages: mother.stages(),
             length,

@@ -8,6 +8,7 @@ use pcm_format::{Artifact, Description, LoadError, MessageLayer, Stored};
 use polar_code::Code;
 
 use crate::prune::{Pruned, Pruning, prune};
+use crate::schedule::schedule;
 use crate::thin::thin;
 
 /// Why a code could not be compiled.
@@ -26,7 +27,7 @@ pub fn compile(code: &Code, pruning: Pruning) -> Result<Stored<Vec<u8>>, Compile
     if let Some(degree @ ..3) = pruning.max_check_degree {
         return Err(CompileError::CheckDegree { degree });
     }
-    let Pruned { rows, hidden_nodes, removed } = prune(code, pruning);
+    let Pruned { rows, rows_of_checks, hidden_nodes, removed } = prune(code, pruning);
     // The extra checks are dense, and would spoil the pruning if they took part in it.
     let mut checks = code.checks().to_vec();
     thin(&mut checks);
@@ -60,6 +61,8 @@ pub fn compile(code: &Code, pruning: Pruning) -> Result<Stored<Vec<u8>>, Compile
     contents.unfrozen = code.unfrozen();
     contents.hidden_nodes = &hidden_nodes;
     contents.rows = rows.iter().map(Vec::as_slice).collect();
+    let schedule = schedule(&rows_of_checks, code.length(), code.stages());
+    contents.schedule = &schedule;
     contents.checks = checks.iter().map(|check| (&check.mask[..], check.constant)).collect();
     let rules = code.parity_rules().iter();
     contents.parity_rules =

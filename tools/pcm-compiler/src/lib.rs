@@ -18,6 +18,7 @@ mod compile;
 pub mod export;
 mod graph;
 mod prune;
+mod schedule;
 mod thin;
 #[cfg(feature = "verify")]
 mod verify;

@@ -42,6 +42,8 @@ enum Rule {
 /// The pruned matrix. Its columns are the codeword's bits and then the `hidden_nodes`.
 pub(crate) struct Pruned {
     pub(crate) rows: Vec<Vec<usize>>,
+    /// For each check of the factor graph, the row that it is or was merged into.
+    pub(crate) rows_of_checks: Vec<Option<u32>>,
     pub(crate) hidden_nodes: Vec<usize>,
     pub(crate) removed: [Removed; 6],
 }
@@ -49,7 +51,7 @@ pub(crate) struct Pruned {
 pub(crate) fn prune(code: &Code, pruning: Pruning) -> Pruned {
     let graph = Graph::new(code.length(), code.stages());
     let most = pruning.max_check_degree.map_or(usize::MAX, |degree| degree as usize);
-    let mut pruner = Pruner { graph, removed: Default::default() };
+    let mut pruner = Pruner { graph, removed: Default::default(), merges: Vec::new() };
     for frozen in (0..code.length()).filter(|&input| !bits::get(code.unfrozen(), input)) {
         pruner.graph.remove_variable(frozen as u32);
         pruner.removed[Rule::FrozenVariable as usize].columns += 1;
@@ -70,6 +72,8 @@ enum Line {
 struct Pruner {
     graph: Graph,
     removed: [Removed; 6],
+    /// The checks that rule 5 merged, each with the one that took it in.
+    merges: Vec<(u32, u32)>,
 }
 
 impl Pruner {
@@ -81,6 +85,9 @@ impl Pruner {
             if let Some((rule, variable, check)) = find(&self.graph, index) {
                 if !self.may_move(variable, check, &mut grown) {
                     continue;
+                }
+                if let Rule::HiddenOfDegreeTwo = rule {
+                    self.merges.push((check, self.graph.checks_of(variable)[1]));
                 }
                 self.graph.eliminate(variable, check);
                 self.removed[rule as usize].rows += 1;
@@ -142,20 +149,24 @@ impl Pruner {
     }
 
     fn renumber(self, length: usize) -> Pruned {
-        let Self { graph, removed } = self;
+        let Self { graph, removed, merges } = self;
         let hidden = (0..graph.size()).filter(|&variable| !graph.checks_of(variable).is_empty());
         let hidden_nodes: Vec<usize> = hidden.map(|variable| variable as usize).collect();
         let mut columns = vec![0; graph.size() as usize];
         (length..).zip(&hidden_nodes).for_each(|(column, &node)| columns[node] = column);
         columns.extend(0..length);
-        let rows =
-            (0..graph.size()).map(|check| graph.variables_of(check)).filter(|row| !row.is_empty());
-        let rows = rows.map(|variables| {
+        let checks = (0..graph.size()).filter(|&check| !graph.variables_of(check).is_empty());
+        let mut rows_of_checks = vec![None; graph.size() as usize];
+        checks.clone().zip(0..).for_each(|(check, row)| rows_of_checks[check as usize] = Some(row));
+        for &(check, into) in merges.iter().rev() {
+            rows_of_checks[check as usize] = rows_of_checks[into as usize];
+        }
+        let rows = checks.map(|check| graph.variables_of(check)).map(|variables| {
             let mut row: Vec<usize> =
                 variables.iter().map(|&variable| columns[variable as usize]).collect();
             row.sort_unstable();
             row
         });
-        Pruned { rows: rows.collect(), hidden_nodes, removed }
+        Pruned { rows: rows.collect(), rows_of_checks, hidden_nodes, removed }
     }
 }

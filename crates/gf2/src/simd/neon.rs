@@ -17,6 +17,7 @@ impl Neon {
 
 impl Simd for Neon {
     type Vector = uint64x2_t;
+    type Words = [u64; 2];
     const WORDS: usize = 2;
 
     register_access!();
@@ -35,6 +36,18 @@ impl Simd for Neon {
     #[inline(always)]
     fn shift_up(self, a: uint64x2_t, bits: usize) -> uint64x2_t {
         self.0.neon.vshlq_u64(a, self.0.neon.vdupq_n_s64(bits as i64))
+    }
+
+    #[inline(always)]
+    fn zero_halves(self, a: uint64x2_t) -> u32 {
+        let zero = self.0.neon.vceqzq_u32(pulp::cast(a));
+        self.0.neon.vaddvq_u32(self.0.neon.vandq_u32(zero, pulp::cast([1u32, 2, 4, 8])))
+    }
+
+    #[inline(always)]
+    fn keep_halves(self, a: uint64x2_t, bits: u32) -> uint64x2_t {
+        let set = self.0.neon.vtstq_u32(pulp::cast([bits; 4]), pulp::cast([1u32, 2, 4, 8]));
+        self.and(pulp::cast(set), a)
     }
 
     #[inline(always)]

@@ -11,6 +11,7 @@ pub struct Portable<const WORDS: usize>;
 
 impl<const WORDS: usize> Simd for Portable<WORDS> {
     type Vector = [u64; WORDS];
+    type Words = [u64; WORDS];
     const WORDS: usize = WORDS;
 
     // A real call keeps each kernel's stack frame and code apart, which firmware needs.
@@ -32,13 +33,13 @@ impl<const WORDS: usize> Simd for Portable<WORDS> {
     #[inline(always)]
     fn load_bytes(self, bytes: &[u8]) -> Self::Vector {
         let words = bytes[..8 * WORDS].as_chunks().0;
-        from_fn(|i| u64::from_le_bytes(words[i]))
+        from_fn(|i| in_memory_order(u64::from_ne_bytes(words[i])))
     }
 
     #[inline(always)]
     fn store_bytes(self, bytes: &mut [u8], vector: Self::Vector) {
         for (bytes, word) in bytes[..8 * WORDS].as_chunks_mut().0.iter_mut().zip(vector) {
-            *bytes = word.to_le_bytes();
+            *bytes = in_memory_order(word).to_ne_bytes();
         }
     }
 
@@ -83,9 +84,27 @@ impl<const WORDS: usize> Simd for Portable<WORDS> {
     }
 
     #[inline(always)]
+    fn zero_halves(self, a: Self::Vector) -> u32 {
+        let flags = |word: u64| u32::from(word as u32 == 0) | u32::from(word >> 32 == 0) << 1;
+        a.iter().rev().fold(0, |all, &word| all << 2 | flags(word))
+    }
+
+    #[inline(always)]
+    fn keep_halves(self, a: Self::Vector, bits: u32) -> Self::Vector {
+        let mask = |half: usize| u64::from((bits >> half & 1).wrapping_neg());
+        from_fn(|i| a[i] & (mask(2 * i) | mask(2 * i + 1) << 32))
+    }
+
+    #[inline(always)]
     fn swap_words(self, a: Self::Vector, distance: usize) -> Self::Vector {
         from_fn(|i| a[(i ^ distance) % WORDS])
     }
+}
+
+/// Makes the low half of a word the `u32` that comes first in memory.
+#[inline(always)]
+fn in_memory_order(word: u64) -> u64 {
+    if cfg!(target_endian = "big") { word.rotate_left(32) } else { word }
 }
 
 /// Splits a mask into its runs of ones, each as (position, ones at the low end, length).

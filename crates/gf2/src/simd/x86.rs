@@ -41,6 +41,7 @@ impl Avx2 {
 
 impl Simd for Avx2 {
     type Vector = __m256i;
+    type Words = [u64; 4];
     const WORDS: usize = 4;
 
     register_access!();
@@ -68,14 +69,15 @@ impl Simd for Avx2 {
     }
 
     #[inline(always)]
-    fn spread(self, word: u64, bytes: &mut [u8; 64]) {
-        const EACH: u64 = 0x0101_0101_0101_0101;
-        for (half, bytes) in (0..).step_by(4).zip(bytes.chunks_exact_mut(32)) {
-            let sources = self.load(&[half, half + 1, half + 2, half + 3].map(|byte| byte * EACH));
-            let copies = self.0.avx2._mm256_shuffle_epi8(self.splat(word), sources);
-            let picked = self.and(copies, self.splat(0x8040_2010_0804_0201));
-            self.store_bytes(bytes, self.0.avx2._mm256_min_epu8(picked, self.splat(EACH)));
-        }
+    fn zero_halves(self, a: __m256i) -> u32 {
+        let zero = self.0.avx2._mm256_cmpeq_epi32(a, self.splat(0));
+        self.0.avx._mm256_movemask_ps(pulp::cast(zero)) as u32
+    }
+
+    #[inline(always)]
+    fn keep_halves(self, a: __m256i, bits: u32) -> __m256i {
+        let each: __m256i = pulp::cast([1u32, 2, 4, 8, 16, 32, 64, 128]);
+        self.and(a, self.0.avx2._mm256_cmpeq_epi32(self.and(pulp::cast([bits; 8]), each), each))
     }
 
     #[inline(always)]
@@ -99,6 +101,7 @@ impl Avx512 {
 
 impl Simd for Avx512 {
     type Vector = __m512i;
+    type Words = [u64; 8];
     const WORDS: usize = 8;
 
     register_access!();
@@ -126,8 +129,13 @@ impl Simd for Avx512 {
     }
 
     #[inline(always)]
-    fn spread(self, word: u64, bytes: &mut [u8; 64]) {
-        Avx2(*self.0).spread(word, bytes);
+    fn zero_halves(self, a: __m512i) -> u32 {
+        (!self.0.avx512f._mm512_test_epi32_mask(a, a)).into()
+    }
+
+    #[inline(always)]
+    fn keep_halves(self, a: __m512i, bits: u32) -> __m512i {
+        self.0.avx512f._mm512_maskz_mov_epi32(bits as u16, a)
     }
 
     #[inline(always)]

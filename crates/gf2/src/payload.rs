@@ -1,1 +1,0 @@
-//! XOR on byte payloads.
