@@ -33,7 +33,7 @@ impl Dense {
         (0..k).for_each(|bit| bits::set(&mut units[bit * words(k)..], bit));
         let (mut rows, mut pivots) = (vec![0; k * words(n)], vec![0; k]);
         Encoder::new(code).encode(&units, &mut rows)?;
-        let mut generator = Echelon::new(&mut rows, &mut pivots, n, 0);
+        let mut generator = Echelon::new(&mut rows, &mut pivots, n, words(n));
         (0..k).for_each(|row| _ = generator.insert(row));
 
         // If G is (I | P) then H is (P^T | I).

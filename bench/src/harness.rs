@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::path::PathBuf;
 use std::process::ExitCode;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
 use runtime_decoder::{Options, VectorPath};
@@ -67,15 +67,23 @@ impl Bench {
     pub(crate) fn race<const N: usize>(
         &self,
         pieces: usize,
-        mut contenders: [&mut dyn FnMut(usize) -> Result<()>; N],
+        contenders: [&mut dyn FnMut(usize) -> Result<()>; N],
+    ) -> Result<[f64; N]> {
+        let mut timing = contenders.map(|contender| move |piece| timed(|| contender(piece)));
+        self.race_timed(pieces, timing.each_mut().map(|contender| contender as _))
+    }
+
+    /// As [`race`](Self::race), for contenders that time themselves.
+    pub(crate) fn race_timed<const N: usize>(
+        &self,
+        pieces: usize,
+        mut contenders: [&mut dyn FnMut(usize) -> Result<Duration>; N],
     ) -> Result<[f64; N]> {
         let mut quickest = vec![[f64::MAX; N]; pieces];
         for _ in 0..self.rounds {
             for (piece, quickest) in quickest.iter_mut().enumerate() {
                 for (contender, quickest) in contenders.iter_mut().zip(quickest) {
-                    let start = Instant::now();
-                    contender(piece)?;
-                    *quickest = quickest.min(start.elapsed().as_secs_f64());
+                    *quickest = quickest.min(contender(piece)?.as_secs_f64());
                 }
             }
         }
@@ -106,4 +114,10 @@ impl Bench {
     pub(crate) fn finish(&self) -> ExitCode {
         ExitCode::from(u8::from(self.check && self.missed.get() > 0))
     }
+}
+
+pub(crate) fn timed(work: impl FnOnce() -> Result<()>) -> Result<Duration> {
+    let start = Instant::now();
+    work()?;
+    Ok(start.elapsed())
 }

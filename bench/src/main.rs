@@ -4,6 +4,7 @@
 mod dense;
 mod frames;
 mod harness;
+mod packets;
 mod workload;
 
 use std::process::ExitCode;
@@ -17,5 +18,6 @@ fn main() -> Result<ExitCode> {
     let bench = Bench::parse();
     bench.start()?;
     frames::run(&bench)?;
+    packets::run(&bench)?;
     Ok(bench.finish())
 }

@@ -64,17 +64,8 @@ impl<'a> BatchDecoder<'a> {
     ) -> Result<(), Error> {
         received.check(&self.decoder.code, reports.len())?;
         output.check(&self.decoder.code, reports.len())?;
-        let slices = self.slices.len();
         dispatch!(self.decoder.backend, |simd| self.decode_all(simd, received, output, reports))
-            .map_err(|error| match (error, &self.slices) {
-                (Error::WorkspaceTooSmall { found, needed }, Storage::Borrowed(_)) => {
-                    Error::WorkspaceTooSmall {
-                        found: found + slices,
-                        needed: needed.saturating_add(slices),
-                    }
-                }
-                _ => error,
-            })
+            .map_err(|error| self.slices.add_to(error))
     }
 
     #[inline(always)]

@@ -54,12 +54,8 @@ impl<'a> Decoder<'a> {
     fn with_storage(
         code: Artifact<'a>,
         options: Options,
-        mut storage: Storage<'a>,
+        storage: Storage<'a>,
     ) -> Result<Self, Error> {
-        Memory::divide(storage.aligned(), code.shape(), options.is_parallel())
-            .peeling
-            .slots
-            .fill(0);
         Ok(Self { code, options, backend: options.backend()?, storage })
     }
 
@@ -126,22 +122,21 @@ impl<'a> Decoder<'a> {
 }
 
 /// Stages 2 to 4. Leaves a solution in `memory.vectors`, and returns the nullity and the counts.
-#[inline(never)]
+#[inline(always)]
 fn solve_residue<S: Simd>(
     simd: S,
     code: &Artifact<'_>,
     options: &Options,
-    memory: &mut Memory<'_>,
+    Memory { vectors, peeling, residue, row_sums, shared }: &mut Memory<'_>,
 ) -> Result<(u32, Report), NoRoom> {
-    let Memory { vectors, peeling, residue, row_sums, shared } = memory;
-    let triangle = triangulate(simd, code, options, residue, peeling); // stage 2
-    let mut expressions = back_substitute(simd, code, residue, triangle, row_sums); // stage 3
-    let nullity = solve(&mut expressions, shared, vectors); // stage 4
+    let (triangle, lanes) = triangulate(simd, code, options, residue, peeling, shared); // stage 2
+    let mut expressions = back_substitute(simd, code, residue, triangle, lanes, row_sums); // stage 3
+    let nullity = solve(&mut expressions, shared, vectors)?; // stage 4
 
-    let references = expressions.triangle.reference_count as u32;
+    let references = triangle.reference_count as u32;
     let equations = if references > 0 { expressions.equation_count() as u32 } else { 0 };
-    let report =
-        Report { references, equations, steps: expressions.triangle.steps, ..Report::default() };
-    expressions.clear();
-    Ok((nullity?, report))
+    Ok((
+        nullity,
+        Report { references, equations, steps: triangle.sequential_steps, ..Report::default() },
+    ))
 }

@@ -18,8 +18,8 @@ pub enum Error {
     PathUnavailable { path: VectorPath },
     #[error("packets need a systematic, linear code that sends each bit at most once")]
     NotAPacketCode,
-    #[error("a packet of {size} bytes: it must have at least one, and a block must fit in memory")]
-    PacketSize { size: usize },
+    #[error("{found} bytes are not {packets} packets of one size, which must be at least 1")]
+    PacketSize { found: usize, packets: usize },
     #[error("packet {index} does not exist: this code has packets 0 to {}", packets - 1)]
     PacketIndex { index: usize, packets: usize },
     #[error("packet {index} differs from the copy that is already held")]
@@ -41,9 +41,7 @@ pub enum Buffer {
     CodewordErased,
     PacketMask,
     Packet,
-    SourcePackets,
     ParityPackets,
-    Block,
 }
 
 impl Buffer {
@@ -57,7 +55,7 @@ impl Buffer {
 
     fn unit(self) -> &'static str {
         match self {
-            Self::Packet | Self::SourcePackets | Self::ParityPackets | Self::Block => "bytes",
+            Self::Packet | Self::ParityPackets => "bytes",
             _ => "words",
         }
     }
@@ -74,9 +72,7 @@ impl fmt::Display for Buffer {
             Self::CodewordErased => "the codeword's mask",
             Self::PacketMask => "the mask of packets",
             Self::Packet => "the packet",
-            Self::SourcePackets => "the source packets",
             Self::ParityPackets => "the parity packets",
-            Self::Block => "the block",
         })
     }
 }

@@ -83,7 +83,13 @@ pub(crate) fn send(code: &Artifact<'_>, mother: &[u64], frame: &mut [u64]) {
 pub(crate) fn read_message<S: Simd>(simd: S, code: &Artifact<'_>, layer: &[u64], out: &mut [u64]) {
     match code.message_order() {
         Some(order) => gather(order, layer, out),
-        None => _ = bits::compress(simd, layer, code.message_mask().words(), out, 0),
+        None => {
+            let mut packer = bits::Packer::new([out]);
+            for (&word, mask) in layer.iter().zip(code.message_mask().words()) {
+                packer.push(simd, [word], mask);
+            }
+            packer.finish();
+        }
     }
 }
 

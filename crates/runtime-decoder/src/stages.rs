@@ -2,7 +2,7 @@
 //!
 //! 1. [`propagate`]: belief propagation, word-parallel on the factor graph. [`sliced`] does the
 //!    same for a batch, bit-sliced on the pruned matrix. What stays unknown is the *residue*.
-//! 2. [`triangulate`]: choose reference variables until peeling reaches all of the residue.
+//! 2. [`triangulate`]: choose reference variables until [`peel`]ing reaches all of the residue.
 //! 3. [`substitute`]: write each unknown as u = A r + a. [`parallel`] does it by row elimination.
 //! 4. [`solve`]: find r from the checks that are left.
 //!
@@ -10,6 +10,7 @@
 //! [`answer`](crate::answer) then tests it against the whole code.
 
 pub(crate) mod parallel;
+pub(crate) mod peel;
 pub(crate) mod propagate;
 pub(crate) mod sliced;
 pub(crate) mod solve;

@@ -4,8 +4,7 @@ use core::fmt;
 
 use gf2::bits::words;
 use gf2::simd::MAX_WORDS;
-use pcm_format::tables::HEAD;
-use zerocopy::IntoBytes;
+use pcm_format::tables::FILLERS;
 
 use crate::{Error, Shape};
 
@@ -31,24 +30,54 @@ impl<'a> Storage<'a> {
         Self::Owned(alloc::vec![0; wanted.clamp(needed, needed + (8 << 20))])
     }
 
-    pub(crate) fn len(&self) -> usize {
+    fn words(&self) -> &[u64] {
         match self {
-            Self::Borrowed(words) => words.len(),
-            #[cfg(feature = "alloc")]
-            Self::Owned(words) => words.len(),
-        }
-    }
-
-    /// The words from the first cache line on, which skips fewer than [`MAX_WORDS`].
-    #[inline(always)]
-    pub(crate) fn aligned(&mut self) -> &mut [u64] {
-        let words: &mut [u64] = match self {
             Self::Borrowed(words) => words,
             #[cfg(feature = "alloc")]
             Self::Owned(words) => words,
-        };
-        let skipped = words.as_ptr().addr().wrapping_neg() / 8 % MAX_WORDS;
-        &mut words[skipped..]
+        }
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.words().len()
+    }
+
+    pub(crate) fn is_borrowed(&self) -> bool {
+        matches!(self, Self::Borrowed(_))
+    }
+
+    /// The words before the first cache line: fewer than [`MAX_WORDS`].
+    #[inline(always)]
+    fn skipped(&self) -> usize {
+        self.words().as_ptr().addr().wrapping_neg() / 8 % MAX_WORDS
+    }
+
+    /// The words from the first cache line on.
+    #[inline(always)]
+    pub(crate) fn aligned(&mut self) -> &mut [u64] {
+        let skipped = self.skipped();
+        match self {
+            Self::Borrowed(words) => &mut words[skipped..],
+            #[cfg(feature = "alloc")]
+            Self::Owned(words) => &mut words[skipped..],
+        }
+    }
+
+    pub(crate) fn aligned_ref(&self) -> &[u64] {
+        &self.words()[self.skipped()..]
+    }
+
+    /// Counts these words into an error about the rest of the workspace that they were cut from.
+    pub(crate) fn add_to(&self, error: Error) -> Error {
+        match error {
+            Error::WorkspaceTooSmall { found, needed } if self.is_borrowed() => {
+                Error::WorkspaceTooSmall {
+                    found: found + self.len(),
+                    needed: needed.saturating_add(self.len()),
+                }
+            }
+            _ => error,
+        }
     }
 
     /// Replaces owned words by `needed` zeros. Borrowed ones cannot grow, and no machine is
@@ -120,74 +149,77 @@ pub(crate) struct Residue<'w> {
     pub(crate) values: &'w mut [u64],
 }
 
-/// The arrays of stages 2 and 3. Each has [`HEAD`] spare entries for the matrix's fillers.
+/// The arrays that stage 2 hands to stage 3.
 pub(crate) struct Peeling<'w> {
-    /// A word for each row in stage 2, and for each column in stage 3. It is all zeros between
-    /// frames, so that a small residue touches little of it.
-    pub(crate) slots: &'w mut [u64],
-    /// A byte for each column: its value if known, and else [`Peeling::UNKNOWN`].
-    pub(crate) marks: &'w mut [u8],
+    /// An entry for each column and filler, in whole groups of 64.
+    pub(crate) lanes: &'w mut [u32],
     pub(crate) references: &'w mut [u64],
-    pub(crate) queue: &'w mut [u32],
-    pub(crate) pivots: &'w mut [u32],
+    /// A word for each row, and some to spare.
+    pub(crate) queue: &'w mut [u64],
 }
 
 impl<'w> Peeling<'w> {
-    pub(crate) const UNKNOWN: u8 = 2;
-
     pub(crate) const fn words(shape: &Shape) -> usize {
-        let (rows, columns) = (shape.rows() + HEAD, shape.columns() + HEAD);
-        columns + 9 * words(columns) + 2 * rows.div_ceil(2)
+        33 * column_words(shape) + shape.rows() + FILLERS
     }
 
     #[inline(always)]
     pub(crate) fn take(rest: &mut &'w mut [u64], shape: &Shape) -> Self {
-        let (rows, columns) = (shape.rows() + HEAD, shape.columns() + HEAD);
         Self {
-            marks: take(rest, 8 * words(columns)).as_mut_bytes(),
-            slots: take(rest, columns),
-            references: take(rest, words(columns)),
-            queue: take_indices(rest, rows),
-            pivots: take_indices(rest, rows),
+            lanes: take_indices(rest, 64 * column_words(shape)),
+            references: take(rest, column_words(shape)),
+            queue: take(rest, shape.rows() + FILLERS),
         }
     }
 }
 
-/// The memory of one frame, within what [`Shape::decoder_words`] promises.
+/// Words in a mask over the columns and the fillers.
+#[inline(always)]
+pub(crate) const fn column_words(shape: &Shape) -> usize {
+    words(shape.columns() + FILLERS)
+}
+
+/// The memory of one frame, within what [`Shape::decoder_words`] promises. Nothing in it carries
+/// over from one frame to the next.
 pub(crate) struct Memory<'w> {
     pub(crate) vectors: Vectors<'w>,
     pub(crate) peeling: Peeling<'w>,
     pub(crate) residue: Residue<'w>,
     /// The rows of the parallel strategy; empty for the sequential one.
-    pub(crate) row_sums: &'w mut [[u64; 2]],
-    /// The factor graph in stage 1, and the dense system in stage 4.
+    pub(crate) row_sums: &'w mut [u32],
+    /// The factor graph in stage 1, the rows' states in stage 2, and the system in stage 4.
     pub(crate) shared: &'w mut [u64],
 }
 
 impl<'w> Memory<'w> {
     pub(crate) const fn row_sum_words(shape: &Shape, parallel: bool) -> usize {
-        if parallel { 2 * (shape.rows() + HEAD) } else { 0 }
+        if parallel { (shape.rows() + FILLERS).div_ceil(2) } else { 0 }
     }
 
     #[inline(always)]
     pub(crate) fn divide(mut all: &'w mut [u64], shape: &Shape, parallel: bool) -> Self {
-        let (frame, columns) = (padded_words(shape), words(shape.columns() + HEAD));
+        let (frame, columns) = (padded_words(shape), column_words(shape));
         let row_sums = Self::row_sum_words(shape, parallel);
-        // The small arrays go last, so that the vectors start on cache lines.
-        let small = Peeling::words(shape) + 2 * columns + row_sums;
-        let shared = all.len() - 4 * frame - small;
         let rest = &mut all;
+        // In this order, all that is read by vectors starts on a cache line.
+        let vectors = Vectors {
+            codeword_erased: take(rest, frame),
+            codeword: take(rest, frame),
+            layer_erased: take(rest, frame),
+            input: take(rest, frame),
+        };
+        let lanes = take_indices(rest, 64 * columns);
+        let shared = rest.len() - (3 * columns + shape.rows() + FILLERS + row_sums);
         Self {
-            vectors: Vectors {
-                codeword_erased: take(rest, frame),
-                codeword: take(rest, frame),
-                layer_erased: take(rest, frame),
-                input: take(rest, frame),
-            },
+            vectors,
             shared: take(rest, shared),
-            peeling: Peeling::take(rest, shape),
+            peeling: Peeling {
+                lanes,
+                references: take(rest, columns),
+                queue: take(rest, shape.rows() + FILLERS),
+            },
             residue: Residue { unknown: take(rest, columns), values: take(rest, columns) },
-            row_sums: take(rest, row_sums).as_chunks_mut().0,
+            row_sums: take_indices(rest, 2 * row_sums),
         }
     }
 }

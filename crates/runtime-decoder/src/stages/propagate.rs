@@ -4,11 +4,11 @@
 //! butterfly joins two nodes of one layer, its low end `a` and high end `b`, to `a + b` and `b` in
 //! the next. It is its own inverse, so one rule serves both directions.
 
-use gf2::bits::{self, words};
+use gf2::bits::{self, Packer, words};
 use gf2::simd::Simd;
 use gf2::transform::{self, next_low_end};
 use gf2::unroll;
-use pcm_format::tables::HEAD;
+use pcm_format::tables::FILLERS;
 
 use crate::Artifact;
 use crate::workspace::{Residue, Vectors, padded_words};
@@ -35,28 +35,21 @@ pub(crate) fn propagate<S: Simd>(
         #[inline(always)]
         || {
             let mut graph = Graph::new(simd, code, memory, vectors);
-            let complete = loop {
-                graph.sweep_to_input();
-                if graph.input_is_known() {
-                    break true;
-                }
-                if !graph.sweep_to_codeword() {
-                    break false;
-                }
-            };
-            let found = if complete {
-                vectors.input.copy_from_slice(graph.layer(0).1);
-                transform::packed(simd, &mut vectors.input[..graph.used], graph.stages);
-                &*vectors.input
+            let paired = S::WORDS > 1 && graph.used.is_multiple_of(2 * S::WORDS);
+            let complete = if paired { graph.converge::<2>() } else { graph.converge::<1>() };
+            let found = &mut vectors.input[..graph.used];
+            let layer = graph.words(if complete { 0 } else { graph.stages });
+            found.iter_mut().zip(layer).for_each(|(found, [_, value])| *found = value);
+            if complete {
+                transform::packed(simd, found, graph.stages);
             } else {
                 graph.write_residue(code, residue);
-                graph.layer(graph.stages).1
-            };
+            }
             let mut conflicts = 0;
             for ((value, erased), found) in
-                vectors.codeword.iter_mut().zip(&*vectors.codeword_erased).zip(&found[..graph.used])
+                vectors.codeword.iter_mut().zip(&*vectors.codeword_erased).zip(found)
             {
-                conflicts |= (*value ^ found) & !erased;
+                conflicts |= (*value ^ *found) & !erased;
                 *value = *found;
             }
             Propagated { complete, consistent: conflicts == 0 }
@@ -73,7 +66,7 @@ struct Nodes<V> {
 
 struct Graph<'w, S> {
     simd: S,
-    /// For each layer, `stride` words of known flags and then `stride` words of values.
+    /// For each layer, `2 * stride` words: a vector of known flags, its values, and so on.
     layers: &'w mut [u64],
     stride: usize,
     /// The words of a layer that hold nodes, rounded up to whole vectors.
@@ -93,75 +86,109 @@ impl<'w, S: Simd> Graph<'w, S> {
 
         for at in (0..used).step_by(S::WORDS) {
             graph.store(0, at, Nodes { known: ones, value: zeros });
-            let known = simd.xor(simd.load(&vectors.codeword_erased[at..]), ones);
-            graph.store(stages, at, Nodes { known, value: simd.load(&vectors.codeword[at..]) });
         }
-        for (known, unfrozen) in graph.layers.iter_mut().zip(code.unfrozen().words()) {
-            *known = !unfrozen;
+        for (word, unfrozen) in code.unfrozen().words().enumerate() {
+            graph.layers[Self::flags_at(word)] = !unfrozen;
         }
-        graph.spread_frozen_bits();
+        graph.spread_frozen_bits(vectors);
         graph
     }
 
-    /// Fills the inner layers with the zeros that the frozen bits imply.
+    /// Fills the other layers with the zeros that the frozen bits imply, and adds the channel's bits
+    /// to the last.
     #[inline(always)]
-    fn spread_frozen_bits(&mut self) {
+    fn spread_frozen_bits(&mut self, vectors: &Vectors<'_>) {
         let (simd, value) = (self.simd, self.simd.splat(0));
         for at in (0..self.used).step_by(S::WORDS) {
             let mut known = self.load(0, at).known;
             unroll!(stage in [0, 1, 2, 3, 4, 5, 6, 7, 8] {
-                if stage < S::STAGES && stage + 1 < self.stages {
+                if stage < S::STAGES && stage < self.stages {
                     let blocked = simd.without(simd.low_ends(stage), simd.to_low_ends(known, stage));
                     known = simd.without(known, blocked);
                     self.store(stage + 1, at, Nodes { known, value });
                 }
             });
         }
-        for stage in S::STAGES..self.stages - 1 {
+        for stage in S::STAGES..self.stages {
             for at in (0..self.used).step_by(S::WORDS) {
                 let high = self.load(stage, at | 1 << (stage - 6)).known;
                 let known = simd.and(self.load(stage, at).known, high);
                 self.store(stage + 1, at, Nodes { known, value });
             }
         }
+        for at in (0..self.used).step_by(S::WORDS) {
+            let received =
+                simd.xor(simd.load(&vectors.codeword_erased[at..]), simd.splat(u64::MAX));
+            let known = simd.or(self.load(self.stages, at).known, received);
+            self.store(self.stages, at, Nodes { known, value: simd.load(&vectors.codeword[at..]) });
+        }
+    }
+
+    /// Sweeps until the input is known, which it returns, or until nothing changes. It works on
+    /// `GROUP` vectors side by side, to fill the time that each stage waits for the last.
+    #[inline(always)]
+    fn converge<const GROUP: usize>(&mut self) -> bool {
+        loop {
+            self.sweep_to_input::<GROUP>();
+            if self.input_is_known() {
+                return true;
+            }
+            if !self.sweep_to_codeword::<GROUP>() {
+                return false;
+            }
+        }
     }
 
     #[inline(always)]
-    fn sweep_to_input(&mut self) {
+    fn sweep_to_input<const GROUP: usize>(&mut self) {
         for stage in (S::STAGES..self.stages).rev() {
             self.across_vectors(stage, stage, stage + 1);
         }
-        for at in (0..self.used).step_by(S::WORDS) {
-            let mut far = self.load(self.stages.min(S::STAGES), at);
+        for at in (0..self.used).step_by(GROUP * S::WORDS) {
+            let mut far = self.load_group::<GROUP>(self.stages.min(S::STAGES), at);
             unroll!(stage in [8, 7, 6, 5, 4, 3, 2, 1, 0] {
-                if stage < S::STAGES && stage < self.stages {
-                    far = within_vector(self.simd, stage, self.load(stage, at), far);
-                    self.store(stage, at, far);
-                }
+                self.within_vectors(stage, stage, at, &mut far);
             });
         }
     }
 
     /// Returns whether any node became known. If none did, the other sweep cannot add any either.
     #[inline(always)]
-    fn sweep_to_codeword(&mut self) -> bool {
+    fn sweep_to_codeword<const GROUP: usize>(&mut self) -> bool {
         let simd = self.simd;
         let mut gained = simd.splat(0);
-        for at in (0..self.used).step_by(S::WORDS) {
-            let mut far = self.load(0, at);
+        for at in (0..self.used).step_by(GROUP * S::WORDS) {
+            let mut far = self.load_group::<GROUP>(0, at);
             unroll!(stage in [0, 1, 2, 3, 4, 5, 6, 7, 8] {
-                if stage < S::STAGES && stage < self.stages {
-                    let near = self.load(stage + 1, at);
-                    far = within_vector(simd, stage, near, far);
-                    gained = simd.or(gained, simd.xor(far.known, near.known));
-                    self.store(stage + 1, at, far);
-                }
+                gained = simd.or(gained, self.within_vectors(stage, stage + 1, at, &mut far));
             });
         }
         for stage in S::STAGES..self.stages {
             gained = simd.or(gained, self.across_vectors(stage, stage + 1, stage));
         }
         !simd.is_zero(gained)
+    }
+
+    /// If `stage` lies within a vector, updates a group of layer `near` from `far`, and then makes
+    /// it `far`. Returns the nodes that became known.
+    #[inline(always)]
+    fn within_vectors<const GROUP: usize>(
+        &mut self,
+        stage: usize,
+        near: usize,
+        at: usize,
+        far: &mut [Nodes<S::Vector>; GROUP],
+    ) -> S::Vector {
+        let (simd, mut gained) = (self.simd, self.simd.splat(0));
+        if stage < S::STAGES && stage < self.stages {
+            let old = self.load_group::<GROUP>(near, at);
+            for (i, (far, old)) in far.iter_mut().zip(old).enumerate() {
+                *far = butterflies(simd, stage, old, *far);
+                gained = simd.or(gained, simd.xor(far.known, old.known));
+                self.store(near, at + i * S::WORDS, *far);
+            }
+        }
+        gained
     }
 
     /// Updates layer `near` from layer `far`, for a stage whose butterflies join two vectors.
@@ -173,9 +200,7 @@ impl<'w, S: Simd> Graph<'w, S> {
         while low < self.used {
             let (a, b) = (self.load(near, low), self.load(near, low + span));
             let (sum, copy) = (self.load(far, low), self.load(far, low + span));
-            let either =
-                Nodes { known: s.or(b.known, copy.known), value: s.or(b.value, copy.value) };
-            let (new_a, new_b) = (learn(s, a, sum, either), learn(s, either, sum, a));
+            let (new_a, new_b) = (learn(s, a, sum, copy), learn(s, copy, sum, a));
             gained = s.or(gained, s.or(s.xor(new_a.known, a.known), s.xor(new_b.known, b.known)));
             self.store(near, low, new_a);
             self.store(near, low + span, new_b);
@@ -188,7 +213,7 @@ impl<'w, S: Simd> Graph<'w, S> {
     fn input_is_known(&self) -> bool {
         let simd = self.simd;
         let mut unknown = simd.splat(0);
-        for known in self.layers[..self.used].chunks_exact(S::WORDS) {
+        for known in self.layers[..2 * self.used].chunks_exact(2 * S::WORDS) {
             unknown = simd.or(unknown, simd.xor(simd.load(known), simd.splat(u64::MAX)));
         }
         simd.is_zero(unknown)
@@ -199,44 +224,65 @@ impl<'w, S: Simd> Graph<'w, S> {
     fn write_residue(&self, code: &Artifact<'_>, residue: &mut Residue<'_>) {
         let (length, columns) = (code.shape().length(), code.shape().columns());
         let Residue { unknown, values } = residue;
-        let (known, value) = self.layer(self.stages);
-        unknown[..words(length)].copy_from_slice(&known[..words(length)]);
-        values[..words(length)].copy_from_slice(&value[..words(length)]);
-        let mut next = length;
-        for layer in 0..self.stages {
-            let (nodes, (known, value)) = (code.hidden_nodes(layer), self.layer(layer));
-            bits::compress(self.simd, value, nodes.words(), values, next);
-            next = bits::compress(self.simd, known, nodes.words(), unknown, next);
+        let mut packer = Packer::new([&mut **unknown, &mut **values]);
+        for (word, nodes) in self.words(self.stages).take(words(length)).enumerate() {
+            packer.push(self.simd, nodes, bits::last_word_mask((length - 64 * word).min(64)));
         }
+        for layer in 0..self.stages {
+            for (nodes, mask) in self.words(layer).zip(code.hidden_nodes(layer).words()) {
+                packer.push(self.simd, nodes, mask);
+            }
+        }
+        packer.finish();
         unknown.iter_mut().for_each(|known| *known = !*known);
         for mask in [unknown, values] {
             bits::trim(mask, columns);
-            if words(columns + HEAD) > words(columns) {
+            if words(columns + FILLERS) > words(columns) {
                 mask[words(columns)] = 0;
             }
         }
     }
 
-    /// The known flags and the values of a layer.
+    /// The words of a layer, each as known flags and values.
     #[inline(always)]
-    fn layer(&self, layer: usize) -> (&[u64], &[u64]) {
-        self.layers[2 * layer * self.stride..][..2 * self.stride].split_at(self.stride)
+    fn words(&self, layer: usize) -> impl Iterator<Item = [u64; 2]> {
+        let words = &self.layers[2 * layer * self.stride..][..2 * self.used];
+        (0..self.used).map(
+            #[inline(always)]
+            |at| {
+                let known = Self::flags_at(at);
+                [words[known], words[known + S::WORDS]]
+            },
+        )
+    }
+
+    /// Where a word of known flags lies in its layer.
+    #[inline(always)]
+    fn flags_at(word: usize) -> usize {
+        word + word / S::WORDS * S::WORDS
+    }
+
+    #[inline(always)]
+    fn load_group<const GROUP: usize>(&self, layer: usize, at: usize) -> [Nodes<S::Vector>; GROUP] {
+        let mut group = [self.load(layer, at); GROUP];
+        for (i, nodes) in group.iter_mut().enumerate().skip(1) {
+            *nodes = self.load(layer, at + i * S::WORDS);
+        }
+        group
     }
 
     #[inline(always)]
     fn load(&self, layer: usize, at: usize) -> Nodes<S::Vector> {
-        let at = 2 * layer * self.stride + at;
-        Nodes {
-            known: self.simd.load(&self.layers[at..]),
-            value: self.simd.load(&self.layers[at + self.stride..]),
-        }
+        let (known, value) =
+            self.layers[2 * (layer * self.stride + at)..][..2 * S::WORDS].split_at(S::WORDS);
+        Nodes { known: self.simd.load(known), value: self.simd.load(value) }
     }
 
     #[inline(always)]
     fn store(&mut self, layer: usize, at: usize, nodes: Nodes<S::Vector>) {
-        let at = 2 * layer * self.stride + at;
-        self.simd.store(&mut self.layers[at..], nodes.known);
-        self.simd.store(&mut self.layers[at + self.stride..], nodes.value);
+        let both = &mut self.layers[2 * (layer * self.stride + at)..][..2 * S::WORDS];
+        self.simd.store(both, nodes.known);
+        self.simd.store(&mut both[S::WORDS..], nodes.value);
     }
 }
 
@@ -257,16 +303,17 @@ fn learn<S: Simd>(
 
 /// Updates `near` from `far`, for a stage whose butterflies lie within a vector.
 #[inline(always)]
-fn within_vector<S: Simd>(
+fn butterflies<S: Simd>(
     s: S,
     stage: usize,
     near: Nodes<S::Vector>,
     far: Nodes<S::Vector>,
 ) -> Nodes<S::Vector> {
     let low = s.low_ends(stage);
-    // A high end is the same node on both sides. A low end is the far one plus the high end.
-    let high_known = s.to_low_ends(s.or(near.known, far.known), stage);
-    let high_value = s.and(s.to_low_ends(s.or(near.value, far.value), stage), low);
+    // A low end is the far one plus the high end, of which the far side knows at least as much:
+    // the last sweep copied it there.
+    let high_known = s.to_low_ends(far.known, stage);
+    let high_value = s.and(s.to_low_ends(far.value, stage), low);
     let across = s.without(far.known, s.without(low, high_known));
     let across_value = s.and(s.xor(far.value, high_value), across);
     // Two known low ends give the high end.

@@ -4,120 +4,106 @@ use gf2::bits::{self, words};
 use gf2::simd::{MAX_WORDS, Simd};
 use gf2::transpose;
 use pcm_format::by_width;
-use pcm_format::tables::{HEAD, Index, Lists};
+use pcm_format::tables::{Index, Rows};
+use zerocopy::{FromBytes, IntoBytes};
 
-use crate::workspace::{Residue, take};
+use crate::workspace::{Residue, column_words};
 use crate::{Artifact, Shape};
 
-/// A vector of unknown flags and a vector of values for each column.
+/// A column's unknown flags, and its values, which are zero where it is unknown.
+type Slice<S> = [<S as Simd>::Words; 2];
+
+/// The columns of a group of frames.
 ///
-/// Before [`propagate`](Self::propagate) and after it, each block of 64 columns is transposed, so
-/// that a frame's 64 bits are one word.
-pub(crate) struct Slices<'w, S> {
+/// Before [`propagate`](Self::propagate) and after it, each block of 64 slices is transposed, so
+/// that a frame's bits of those columns are one word.
+pub(crate) struct Slices<'w, S: Simd> {
     simd: S,
-    unknown: &'w mut [u64],
-    values: &'w mut [u64],
+    blocks: &'w mut [[Slice<S>; 64]],
     /// Flags for the frames in which a codeword bit stayed unknown.
     stalled: [u64; MAX_WORDS],
 }
 
 /// The words that [`Slices`] takes on the widest path.
 pub(crate) const fn slice_words(shape: &Shape) -> usize {
-    2 * words(shape.columns() + HEAD) * 64 * MAX_WORDS
+    2 * column_words(shape) * 64 * MAX_WORDS
 }
 
 impl<'w, S: Simd> Slices<'w, S> {
-    /// The frames of a full batch.
+    /// The frames of a full group.
     pub(crate) const FRAMES: usize = 64 * S::WORDS;
 
     #[inline(always)]
-    pub(crate) fn new(simd: S, shape: &Shape, mut memory: &'w mut [u64]) -> Self {
-        let size = words(shape.columns() + HEAD) * Self::FRAMES;
-        let (unknown, values) = (take(&mut memory, size), take(&mut memory, size));
-        Self { simd, unknown, values, stalled: [0; MAX_WORDS] }
-    }
-
-    /// Where a frame's word lies within each block.
-    #[inline(always)]
-    fn place(frame: usize) -> usize {
-        frame % 64 * S::WORDS + frame / 64
+    pub(crate) fn new(simd: S, shape: &Shape, memory: &'w mut [u64]) -> Self {
+        let blocks =
+            FromBytes::mut_from_prefix_with_elems(memory.as_mut_bytes(), column_words(shape));
+        Self {
+            simd,
+            blocks: blocks.map(|(blocks, _)| blocks).unwrap_or_default(),
+            stalled: [0; MAX_WORDS],
+        }
     }
 
     /// Stores a frame's erasures and values on the mother code.
     #[inline(always)]
     pub(crate) fn put(&mut self, frame: usize, erased: &[u64], values: &[u64]) {
-        for (slices, words) in [(&mut *self.unknown, erased), (&mut *self.values, values)] {
-            for (block, &word) in slices.chunks_exact_mut(Self::FRAMES).zip(words) {
-                block[Self::place(frame) % Self::FRAMES] = word;
-            }
+        for (block, (&erased, &value)) in self.blocks.iter_mut().zip(erased.iter().zip(values)) {
+            let [unknown, values] = &mut block[frame % 64];
+            (unknown.as_mut()[frame / 64 % S::WORDS], values.as_mut()[frame / 64 % S::WORDS]) =
+                (erased, value);
         }
     }
 
-    /// Peels the first `frames` frames until little changes. Stage 2 finishes the slow ones.
+    /// A frame's words of unknown flags and of values.
+    #[inline(always)]
+    fn get(&self, frame: usize) -> impl Iterator<Item = [u64; 2]> {
+        self.blocks.iter().map(move |block| {
+            let [unknown, values] = &block[frame % 64];
+            [unknown.as_ref()[frame / 64 % S::WORDS], values.as_ref()[frame / 64 % S::WORDS]]
+        })
+    }
+
+    /// Peels the first `frames` frames until few still gain. Stage 2 finishes those.
     #[inline(always)]
     pub(crate) fn propagate(&mut self, code: &Artifact<'_>, frames: usize) {
-        let (simd, shape) = (self.simd, code.shape());
-        let (length, columns) = (shape.length(), shape.columns());
+        let (simd, length, columns) = (self.simd, code.shape().length(), code.shape().columns());
         let mut in_use = [0; MAX_WORDS];
-        (0..frames).for_each(|frame| bits::set(&mut in_use, frame));
-        let in_use = simd.load(&in_use);
+        in_use[..words(frames)].fill(u64::MAX);
+        bits::trim(&mut in_use, frames);
+        let (in_use, zeros) = (simd.load(&in_use), simd.splat(0));
 
         self.transpose(words(length));
-        self.values[length * S::WORDS..].fill(0);
-        self.unknown[length * S::WORDS..].fill(0);
-        for (column, flags) in self.unknown.chunks_exact_mut(S::WORDS).take(columns).enumerate() {
-            simd.store(
-                flags,
-                if column < length { simd.and(simd.load(flags), in_use) } else { in_use },
-            );
+        let (codeword, others) = self.blocks.as_flattened_mut().split_at_mut(length);
+        if frames < Self::FRAMES {
+            for [unknown, _] in codeword {
+                let flags = simd.and(simd.load(unknown.as_ref()), in_use);
+                simd.store(unknown.as_mut(), flags);
+            }
         }
-        by_width!(code.matrix(), |matrix| simd.enter(
+        for (column, [unknown, values]) in (length..).zip(others) {
+            simd.store(unknown.as_mut(), if column < columns { in_use } else { zeros });
+            simd.store(values.as_mut(), zeros);
+        }
+        let slices = self.blocks.as_flattened_mut();
+        let stalled = by_width!(code.matrix(), |matrix| simd.enter(
             #[inline(always)]
-            || self.peel(matrix.rows)
+            || peel(simd, code, matrix.rows, slices)
         ));
-
-        let mut stalled = simd.splat(0);
-        for flags in self.unknown.chunks_exact(S::WORDS).take(length) {
-            stalled = simd.or(stalled, simd.load(flags));
-        }
         simd.store(&mut self.stalled, stalled);
-        self.transpose(words(if simd.is_zero(stalled) { length } else { columns + HEAD }));
+        self.transpose(if simd.is_zero(stalled) { words(length) } else { self.blocks.len() });
     }
 
     #[inline(always)]
     fn transpose(&mut self, blocks: usize) {
         let simd = self.simd;
-        for slices in [&mut *self.unknown, &mut *self.values] {
-            simd.enter(
-                #[inline(always)]
-                || {
-                    for block in slices.chunks_exact_mut(Self::FRAMES).take(blocks) {
-                        transpose::blocks(simd, block);
-                    }
-                },
-            );
-        }
-    }
-
-    /// Sweeps from the codeword's side to the input's and back.
-    #[inline(always)]
-    fn peel<I: Index>(&mut self, rows: Lists<'_, I>) {
-        let (simd, size) = (self.simd, self.unknown.len());
-        let (unknown, values) = (&mut *self.unknown, &mut self.values[..size]);
-        loop {
-            let mut moving = simd.splat(0);
-            for row in (0..rows.count()).rev() {
-                peel_row(simd, &rows, row, unknown, values);
-            }
-            for row in 0..rows.count() {
-                moving = simd.or(moving, peel_row(simd, &rows, row, unknown, values));
-            }
-            let mut flags = [0; MAX_WORDS];
-            simd.store(&mut flags, moving);
-            if bits::weight(&flags) <= Self::FRAMES / 16 {
-                return;
-            }
-        }
+        simd.enter(
+            #[inline(always)]
+            || {
+                for block in &mut self.blocks[..blocks] {
+                    transpose::blocks(simd, block);
+                }
+            },
+        );
     }
 
     /// Whether stage 1 left a codeword bit of this frame unknown.
@@ -129,63 +115,80 @@ impl<'w, S: Simd> Slices<'w, S> {
     /// Copies out the leading words of a frame's values.
     #[inline(always)]
     pub(crate) fn values(&self, frame: usize, values: &mut [u64]) {
-        Self::get(self.values, frame, values);
+        values.iter_mut().zip(self.get(frame)).for_each(|(word, [_, value])| *word = value);
     }
 
     #[inline(always)]
-    pub(crate) fn residue(&self, frame: usize, residue: &mut Residue<'_>) {
-        Self::get(self.unknown, frame, residue.unknown);
-        Self::get(self.values, frame, residue.values);
+    pub(crate) fn residue(&self, frame: usize, Residue { unknown, values }: &mut Residue<'_>) {
+        for ((unknown, value), words) in
+            unknown.iter_mut().zip(values.iter_mut()).zip(self.get(frame))
+        {
+            [*unknown, *value] = words;
+        }
     }
+}
 
-    #[inline(always)]
-    fn get(slices: &[u64], frame: usize, words: &mut [u64]) {
-        for (word, block) in words.iter_mut().zip(slices.chunks_exact(Self::FRAMES)) {
-            *word = block[Self::place(frame) % Self::FRAMES];
+/// Returns the frames in which a codeword bit is still unknown.
+#[inline(always)]
+fn peel<S: Simd, I: Index>(
+    simd: S,
+    code: &Artifact<'_>,
+    rows: Rows<'_, I>,
+    slices: &mut [Slice<S>],
+) -> S::Vector {
+    let (slices, mut skipped) = (&mut slices[..rows.bound()], 0);
+    loop {
+        let (mut moving, mut stalled) = (simd.splat(0), simd.splat(0));
+        for run in code.schedule().skip(skipped) {
+            for row in run {
+                // Each sweep has the same order, so branches on a row's length are predicted.
+                let [a, b, c, d, e] = rows.head(row);
+                let solved = if c < rows.bound() && d >= rows.bound() {
+                    peel_row(simd, [a, b, c].into_iter(), slices)
+                } else if d < rows.bound() && e < rows.slots() && e >= rows.bound() {
+                    peel_row(simd, [a, b, c, d].into_iter(), slices)
+                } else if e < rows.bound() {
+                    peel_row(simd, [a, b, c, d, e].into_iter(), slices)
+                } else {
+                    peel_row(simd, rows.entries(row), slices)
+                };
+                moving = simd.or(moving, solved);
+            }
+        }
+        // A sweep ends with the rows that the next would start with.
+        skipped = 1;
+        for [unknown, _] in &slices[..code.shape().length()] {
+            stalled = simd.or(stalled, simd.load(unknown.as_ref()));
+        }
+        let mut hopeful = [0; MAX_WORDS];
+        simd.store(&mut hopeful, simd.and(moving, stalled));
+        if bits::weight(&hopeful) <= Slices::<S>::FRAMES / 8 {
+            return stalled;
         }
     }
 }
 
 /// Solves a row in the frames where it has exactly one unknown, and returns those frames.
 #[inline(always)]
-fn peel_row<S: Simd, I: Index>(
+fn peel_row<S: Simd>(
     s: S,
-    rows: &Lists<'_, I>,
-    row: usize,
-    unknown: &mut [u64],
-    values: &mut [u64],
+    columns: impl Iterator<Item = usize> + Clone,
+    slices: &mut [Slice<S>],
 ) -> S::Vector {
     let (mut once, mut twice, mut sum) = (s.splat(0), s.splat(0), s.splat(0));
-    rows.for_each_slot(
-        row,
-        #[inline(always)]
-        |column| {
-            let flags = s.load(&unknown[column * S::WORDS..]);
-            (once, twice) = (s.or(once, flags), s.or(twice, s.and(once, flags)));
-        },
-    );
-    let solved = s.without(once, twice);
-    if s.is_zero(solved) {
-        return solved;
+    for column in columns.clone() {
+        let [unknown, values] = &slices[column];
+        let flags = s.load(unknown.as_ref());
+        (once, twice) = (s.or(once, flags), s.or(twice, s.and(once, flags)));
+        sum = s.xor(sum, s.load(values.as_ref()));
     }
-    rows.for_each_slot(
-        row,
-        #[inline(always)]
-        |column| {
-            sum = s.xor(sum, s.load(&values[column * S::WORDS..]));
-        },
-    );
-    let ones = s.and(sum, solved);
-    rows.for_each_slot(
-        row,
-        #[inline(always)]
-        |column| {
-            let (unknown, value) =
-                (&mut unknown[column * S::WORDS..], &mut values[column * S::WORDS..]);
-            let flags = s.load(unknown);
-            s.store(value, s.or(s.load(value), s.and(flags, ones)));
-            s.store(unknown, s.without(flags, solved));
-        },
-    );
-    solved
+    let ones = s.without(sum, twice);
+    for column in columns {
+        let [unknown, values] = &mut slices[column];
+        let flags = s.load(unknown.as_ref());
+        let value = s.or(s.load(values.as_ref()), s.and(flags, ones));
+        s.store(values.as_mut(), value);
+        s.store(unknown.as_mut(), s.and(flags, twice));
+    }
+    s.without(once, twice)
 }

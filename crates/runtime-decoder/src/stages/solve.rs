@@ -1,6 +1,7 @@
 //! Stage 4: solve the small dense system for the references.
 
 use gf2::bits::{self, words};
+use gf2::lanes::{self, LANES};
 use gf2::simd::Simd;
 use gf2::{Echelon, transform};
 use pcm_format::MessageLayer;
@@ -12,20 +13,23 @@ use crate::workspace::{NoRoom, Vectors, take, take_indices};
 /// give full rank, so the memory depends on n_r alone.
 const SPARE_EQUATIONS: usize = 32;
 
-/// The equations in the references, reduced.
+/// Up to this nullity, evaluating each difference between solutions beats a pass for 32 of them.
+const FEW_DIFFERENCES: usize = 8;
+
+/// The equations in the references, reduced. Bit `t` of a row is the coefficient of term `t`, but
+/// the constant term is moved to the bit after those.
 pub(crate) struct System<'w> {
     pub(crate) echelon: Echelon<'w>,
-    references: usize,
+    terms: usize,
     capacity: usize,
-    /// A bit for each reference.
+    /// A bit for each term.
     flags: &'w mut [u64],
 }
 
 impl<'w> System<'w> {
     pub(crate) const fn words(references: usize, equations: usize, extra_words: usize) -> usize {
-        let capacity = Self::capacity(references, equations);
-        let rows = capacity.saturating_mul(words(references) + extra_words);
-        rows.saturating_add(capacity.div_ceil(2) + words(references))
+        let (capacity, width) = (Self::capacity(references, equations), words(references + 2));
+        capacity.saturating_mul(width + extra_words).saturating_add(capacity.div_ceil(2) + width)
     }
 
     const fn capacity(references: usize, equations: usize) -> usize {
@@ -40,27 +44,32 @@ impl<'w> System<'w> {
         extra_words: usize,
         memory: &mut &'w mut [u64],
     ) -> Result<Self, NoRoom> {
-        let (references, equations) =
-            (expressions.triangle.reference_count, expressions.equation_count());
+        let (terms, equations) = (expressions.terms(), expressions.equation_count());
+        let references = terms - 1;
         if memory.len() < Self::words(references, equations, extra_words) {
             return Err(NoRoom { references });
         }
         let capacity = Self::capacity(references, equations);
-        let rows = take(memory, capacity * (words(references) + extra_words));
-        let echelon = Echelon::new(rows, take_indices(memory, capacity), references, extra_words);
-        Ok(Self { echelon, references, capacity, flags: take(memory, words(references)) })
+        let (width, stride) = (words(terms + 1), words(terms + 1) + extra_words);
+        let echelon = Echelon::new(
+            take(memory, capacity * stride),
+            take_indices(memory, capacity),
+            terms,
+            stride,
+        );
+        Ok(Self { echelon, terms, capacity, flags: take(memory, width) })
     }
 
-    /// Reduces equations until the rank is full or none is left. Each gets its right-hand side in
-    /// its first extra word, and then goes to `prepare` with its number and the rank so far.
+    /// Reduces equations until the rank is full or none is left. Just before, the extra words of
+    /// each go to `prepare`, with its number and the rank so far.
     #[inline(always)]
     pub(crate) fn eliminate<S: Simd>(
         &mut self,
         expressions: &mut Expressions<'_, '_, S>,
         mut prepare: impl FnMut(&mut [u64], usize, usize),
     ) {
-        let (blocks, total) = (words(self.references), expressions.equation_count());
-        let mut next = 0;
+        let (blocks, width) = (self.terms.div_ceil(LANES), self.flags.len());
+        let (mut next, total) = (0, expressions.equation_count());
         while next < total && self.nullity() > 0 {
             let first = self.echelon.rank();
             // With one block there is nothing to recompute, so no equation is read in vain.
@@ -68,14 +77,24 @@ impl<'w> System<'w> {
             for block in 0..blocks {
                 expressions.select_block(block);
                 for i in 0..count {
-                    let (coefficients, right) = expressions.equation(next + i);
-                    let row = self.echelon.row_mut(first + i);
-                    (row[block], row[blocks]) = (coefficients, right.into());
+                    let (found, row) = (
+                        u64::from(expressions.equation(next + i)),
+                        self.echelon.row_mut(first + i),
+                    );
+                    if block > 0 {
+                        row[block / 2] |= found << (block % 2 * LANES);
+                        continue;
+                    }
+                    if width > 1 {
+                        row.fill(0);
+                    }
+                    row[0] = found & !1;
+                    bits::add(row, self.terms, found & 1 == 1);
                 }
             }
             for i in 0..count {
                 let rank = self.echelon.rank();
-                prepare(&mut self.echelon.row_mut(first + i)[blocks..], next + i, rank);
+                prepare(&mut self.echelon.row_mut(first + i)[width..], next + i, rank);
                 self.echelon.insert(first + i);
             }
             next += count;
@@ -84,7 +103,7 @@ impl<'w> System<'w> {
 
     #[inline(always)]
     pub(crate) fn nullity(&self) -> usize {
-        self.references - self.echelon.rank()
+        self.terms - 1 - self.echelon.rank()
     }
 
     /// Writes the codeword of the solution whose free references are zero.
@@ -94,90 +113,134 @@ impl<'w> System<'w> {
         expressions: &mut Expressions<'_, '_, S>,
         codeword: &mut [u64],
     ) {
-        let blocks = self.flags.len();
+        if self.terms <= LANES {
+            return expressions.evaluate(self.pivots_with(self.terms) | 1, codeword);
+        }
         self.flags.fill(0);
         for (row, &pivot) in self.echelon.pivots().iter().enumerate() {
-            bits::add(self.flags, pivot as usize, self.echelon.row(row)[blocks] == 1);
+            bits::add(self.flags, pivot as usize, bits::get(self.echelon.row(row), self.terms));
         }
-        let lanes = if blocks > 1 {
-            expressions.substitute(|reference| bits::get(self.flags, reference).into());
-            1
-        } else {
-            self.flags.first().copied().unwrap_or(0)
-        };
-        expressions.evaluate(lanes, codeword);
+        expressions.substitute(true, &mut |term| bits::get(self.flags, term).into());
+        expressions.evaluate(1, codeword);
     }
 
-    /// Visits a basis of the differences between solutions, up to 64 at a time: word `i` of the
-    /// slice has codeword bit `i` of each. The visitor may overwrite it.
+    /// In a system of one block, the pivots of the rows that have `bit`.
+    #[inline(always)]
+    fn pivots_with(&self, bit: usize) -> u32 {
+        let mut found = 0;
+        for (row, &pivot) in self.echelon.pivots().iter().enumerate() {
+            found |= u32::from(bits::get(self.echelon.row(row), bit)) << pivot;
+        }
+        found
+    }
+
+    /// Makes `flags` the references that no equation fixes.
+    fn find_free(&mut self) {
+        self.flags.fill(u64::MAX);
+        self.flags[self.terms / 64] = (1 << (self.terms % 64)) - 1;
+        for &fixed in self.echelon.pivots().iter().chain(&[0]) {
+            bits::add(self.flags, fixed as usize, true);
+        }
+    }
+
+    /// Visits a basis of the differences between solutions, in the lanes of the codeword's columns
+    /// and up to 32 at a time. The visitor may overwrite them.
     #[inline(always)]
     pub(crate) fn null_space<S: Simd>(
         &mut self,
         expressions: &mut Expressions<'_, '_, S>,
-        mut visit: impl FnMut(&mut [u64]),
+        mut visit: impl FnMut(&mut [u32]),
     ) {
-        let Self { echelon, flags: free, references, .. } = self;
-        echelon.sort();
-        free.fill(u64::MAX);
-        bits::trim(free, *references);
-        echelon.pivots().iter().for_each(|&pivot| bits::add(free, pivot as usize, true));
-        for (block, &lanes) in free.iter().enumerate().filter(|(_, lanes)| **lanes != 0) {
-            let mut row = 0;
-            expressions.substitute(|reference| {
-                if bits::get(free, reference) {
-                    return u64::from(reference / 64 == block) << (reference % 64);
+        self.echelon.sort();
+        self.find_free();
+        let (length, free) = (expressions.code.shape().length(), &*self.flags);
+        let mut remaining = bits::ones(free);
+        for _ in 0..self.nullity().div_ceil(LANES) {
+            // Each lane sets one free reference. Term 0 is in no row, so it pads the list.
+            let chosen: [usize; LANES] = core::array::from_fn(|_| remaining.next().unwrap_or(0));
+            let (mut rows, span) = (0.., chosen[0]..=chosen.iter().copied().fold(0, usize::max));
+            expressions.substitute(false, &mut |term| {
+                if bits::get(free, term) {
+                    return if span.contains(&term) {
+                        lanes_where(&chosen, |free| free == term)
+                    } else {
+                        0
+                    };
                 }
-                row += 1;
-                echelon.row(row - 1)[block] & lanes
+                let row = self.echelon.row(rows.next().unwrap_or(0));
+                lanes_where(&chosen, |free| bits::get(row, free))
             });
-            let codeword = &mut expressions.linear[..expressions.code.shape().length()];
+            let codeword = &mut expressions.lanes[..length.next_multiple_of(64)];
+            codeword[length..].fill(0);
             visit(codeword);
-            codeword.fill(0);
+        }
+    }
+
+    /// Marks the bits of the codeword and of the message layer on which solutions differ.
+    #[inline(always)]
+    fn mark_undetermined<S: Simd>(
+        &mut self,
+        expressions: &mut Expressions<'_, '_, S>,
+        vectors: &mut Vectors<'_>,
+    ) {
+        let (simd, shape) = (expressions.simd, expressions.code.shape());
+        let (at_input, taps) = (shape.message_layer() == MessageLayer::Input, shape.convolution());
+        vectors.codeword_erased.fill(0);
+        vectors.layer_erased.fill(0);
+        if self.terms > LANES || self.nullity() > FEW_DIFFERENCES || taps != 1 {
+            return self.null_space(
+                expressions,
+                #[inline(always)]
+                |differences| {
+                    lanes::mark_any(simd, differences, vectors.codeword_erased);
+                    if at_input {
+                        lanes::transform(differences, shape.stages());
+                    }
+                    if taps != 1 {
+                        lanes::deconvolve(differences, taps);
+                    }
+                    lanes::mark_any(simd, differences, vectors.layer_erased);
+                },
+            );
+        }
+        self.find_free();
+        let difference = &mut vectors.input[..words(shape.length())];
+        for free in bits::ones_of_word(self.flags[0]) {
+            expressions.evaluate(self.pivots_with(free) | 1 << free, difference);
+            bits::unite(vectors.codeword_erased, difference);
+            if at_input {
+                transform::packed(simd, difference, shape.stages());
+            }
+            bits::unite(vectors.layer_erased, difference);
         }
     }
 }
 
+fn lanes_where(terms: &[usize; LANES], test: impl Fn(usize) -> bool) -> u32 {
+    terms.iter().rev().fold(0, |lanes, &term| lanes << 1 | u32::from(test(term)))
+}
+
 /// Finds a solution, and marks the bits on which solutions differ. Returns the nullity.
-#[inline(always)]
+#[inline(never)]
 pub(crate) fn solve<S: Simd>(
     expressions: &mut Expressions<'_, '_, S>,
     mut memory: &mut [u64],
     vectors: &mut Vectors<'_>,
 ) -> Result<u32, NoRoom> {
-    let (simd, shape) = (expressions.simd, expressions.code.shape());
+    let simd = expressions.simd;
     simd.enter(
         #[inline(always)]
         || {
-            let mut system = System::new(expressions, 1, &mut memory)?;
+            let mut system = System::new(expressions, 0, &mut memory)?;
             system.eliminate(expressions, |_, _, _| {});
             system.write_solution(expressions, vectors.codeword);
             if system.nullity() > 0 {
-                vectors.codeword_erased.fill(0);
-                vectors.layer_erased.fill(0);
-                system.null_space(
-                    expressions,
+                simd.enter(
                     #[inline(always)]
-                    |differences| {
-                        mark_nonzero(differences, vectors.codeword_erased);
-                        if shape.message_layer() == MessageLayer::Input {
-                            transform::sliced(differences, shape.stages());
-                            if shape.convolution() != 1 {
-                                transform::deconvolve_sliced(differences, shape.convolution());
-                            }
-                        }
-                        mark_nonzero(differences, vectors.layer_erased);
-                    },
+                    || system.mark_undetermined(expressions, vectors),
                 );
             }
             Ok(system.nullity() as u32)
         },
     )
-}
-
-/// Sets bit `i` of `mask` wherever `lanes[i]` is not zero.
-#[inline(always)]
-pub(crate) fn mark_nonzero(lanes: &[u64], mask: &mut [u64]) {
-    for (mask, lanes) in mask.iter_mut().zip(lanes.chunks(64)) {
-        *mask |= (0..).zip(lanes).fold(0, |word, (bit, &lane)| word | u64::from(lane != 0) << bit);
-    }
 }

@@ -1,15 +1,18 @@
 //! Stage 3: write each unknown as u = A r + a, by back-substitution along the triangle.
 //!
-//! A is held 64 columns at a time, as one word for each variable. That bounds the workspace
-//! whatever the number of references, and nearly every frame needs one such block.
+//! The *terms* of an expression are the constant, number 0, and then the references. A variable's
+//! coefficients are held for one block of 32 terms at a time. That bounds the workspace whatever
+//! the number of references, and nearly every frame needs only the first block.
 
 use gf2::bits::{self, words};
+use gf2::lanes::{self, LANES};
 use gf2::simd::Simd;
 use pcm_format::by_width;
-use pcm_format::tables::{Index, Lists};
+use pcm_format::tables::{Index, Rows};
 
 use super::parallel;
-use super::triangulate::{Cleared, Triangle};
+use super::peel::Step;
+use super::triangulate::Triangle;
 use crate::Artifact;
 use crate::workspace::Residue;
 
@@ -18,65 +21,87 @@ pub(crate) struct Expressions<'a, 'w, S> {
     pub(super) simd: S,
     pub(super) code: &'a Artifact<'a>,
     pub(crate) triangle: Triangle<'w>,
-    pub(super) unknown: &'w [u64],
-    pub(super) values: &'w [u64],
-    /// For each column, its row of A. A known column's is zero.
-    pub(crate) linear: &'w mut [u64],
-    /// For each column, its entry of a. A known column's is its value.
-    pub(super) constants: &'w mut [u8],
-    pub(super) row_sums: &'w mut [[u64; 2]],
-    /// The block of A that `linear` holds, if it holds one.
+    unknown: &'w [u64],
+    values: &'w [u64],
+    /// For each column, 32 of its coefficients, or its value in 32 solutions.
+    pub(crate) lanes: &'w mut [u32],
+    pub(super) row_sums: &'w mut [u32],
+    /// The block of terms that `lanes` holds, if it holds one.
     block: Option<usize>,
 }
 
-/// Computes a, and the first block of A. With `row_sums`, it uses the parallel strategy.
+/// Computes the first block, from `lanes` that hold the known values. With `row_sums`, it uses the
+/// parallel strategy.
 #[inline(always)]
 pub(crate) fn back_substitute<'a, 'w, S: Simd>(
     simd: S,
     code: &'a Artifact<'a>,
     residue: &'w Residue<'_>,
-    (triangle, cleared): (Triangle<'w>, Cleared<'w>),
-    row_sums: &'w mut [[u64; 2]],
+    triangle: Triangle<'w>,
+    lanes: &'w mut [u32],
+    row_sums: &'w mut [u32],
 ) -> Expressions<'a, 'w, S> {
-    let mut expressions = Expressions {
-        simd,
-        code,
-        triangle,
-        unknown: residue.unknown,
-        values: residue.values,
-        linear: cleared.slots,
-        constants: cleared.marks,
-        row_sums,
-        block: None,
-    };
-    expressions.select_block(0);
+    let (unknown, values) = (&*residue.unknown, &*residue.values);
+    let mut expressions =
+        Expressions { simd, code, triangle, unknown, values, lanes, row_sums, block: Some(0) };
+    expressions.complete(|term| unit(term, 0));
     expressions
 }
 
+/// The lane of a term, if it is in `block`.
+#[inline(always)]
+fn unit(term: usize, block: usize) -> u32 {
+    u32::from(term / LANES == block) << (term % LANES)
+}
+
 impl<S: Simd> Expressions<'_, '_, S> {
-    /// Makes `linear` the coefficients of references `64 * block` onwards.
+    /// The constant and the references.
+    #[inline(always)]
+    pub(crate) fn terms(&self) -> usize {
+        1 + self.triangle.reference_count
+    }
+
+    /// Makes `lanes` the coefficients of terms `32 * block` onwards.
     #[inline(always)]
     pub(crate) fn select_block(&mut self, block: usize) {
         if self.block != Some(block) {
-            self.substitute(|reference| u64::from(reference / 64 == block) << (reference % 64));
+            self.substitute(block == 0, &mut |term| unit(term, block));
             self.block = Some(block);
         }
     }
 
-    /// Makes `linear` the product of A and 64 vectors. `assign` gives the 64 values of each
-    /// reference, and is called for them in order.
-    #[inline(always)]
-    pub(crate) fn substitute(&mut self, mut assign: impl FnMut(usize) -> u64) {
-        for (reference, column) in bits::ones(self.triangle.references).enumerate() {
-            self.linear[column] = assign(reference);
-        }
+    /// Evaluates every column for 32 choices of the references. `assign` gives those of each
+    /// term from 1 on, in order. The constant is added to lane 0 or to none.
+    #[inline(never)]
+    pub(super) fn substitute(&mut self, with_constant: bool, assign: &mut dyn FnMut(usize) -> u32) {
+        let simd = self.simd;
+        simd.enter(
+            #[inline(always)]
+            || {
+                if with_constant {
+                    lanes::spread(simd, self.values, self.lanes)
+                } else {
+                    self.lanes.fill(0)
+                }
+                self.complete(assign);
+            },
+        );
         self.block = None;
+    }
+
+    #[inline(always)]
+    fn complete(&mut self, mut assign: impl FnMut(usize) -> u32) {
+        for (term, column) in (1..self.terms()).zip(bits::ones(self.triangle.references)) {
+            self.lanes[column] = assign(term);
+        }
         if !self.row_sums.is_empty() {
             return parallel::eliminate_rows(self);
         }
-        by_width!(self.code.matrix(), |matrix| {
-            along_diagonal(matrix.rows, &self.triangle, self.linear, self.constants);
-        });
+        by_width!(self.code.matrix(), |matrix| along_diagonal(
+            &matrix.rows,
+            self.triangle.diagonal,
+            self.lanes
+        ));
     }
 
     /// The number of equations in the references, n_e: leftover rows, then the extra checks.
@@ -85,76 +110,58 @@ impl<S: Simd> Expressions<'_, '_, S> {
         self.triangle.equations.len() + self.code.shape().checks()
     }
 
-    /// The coefficients of an equation in the selected block, and its right-hand side.
+    /// The coefficients of an equation in the selected block. Its terms must sum to zero.
     #[inline(always)]
-    pub(crate) fn equation(&self, index: usize) -> (u64, bool) {
-        let (mut linear, mut constant) = (0, 0);
-        let mut add = |column: usize| {
-            linear ^= self.linear[column];
-            constant ^= self.constants[column];
+    pub(crate) fn equation(&self, index: usize) -> u32 {
+        let Some(step) = self.triangle.equations.get(index) else {
+            let (mask, constant) = self.code.checks().get(index - self.triangle.equations.len());
+            return lanes::dot(self.simd, self.lanes, mask.words())
+                ^ u32::from(constant && self.block == Some(0));
         };
-        let Some(&row) = self.triangle.equations.get(index) else {
-            let (mask, right) = self.code.checks().get(index - self.triangle.equations.len());
-            for (word, (mask, unknown)) in mask.words().zip(self.unknown).enumerate() {
-                bits::ones_of_word(mask & unknown).for_each(|bit| add(word * 64 + bit));
-            }
-            return (linear, (constant == 1) ^ right ^ mask.dot(self.values));
-        };
-        if let Some(&[linear, constant]) = self.row_sums.get(row as usize) {
-            return (linear, constant == 1);
+        match self.row_sums.get(step.row()) {
+            Some(&sum) => sum,
+            None => by_width!(self.code.matrix(), |matrix| row_sum(
+                &matrix.rows,
+                step.row(),
+                self.lanes
+            )),
         }
-        by_width!(self.code.matrix(), |matrix| matrix.rows.for_each_slot(row as usize, add));
-        (linear, constant == 1)
     }
 
-    /// Writes the codeword whose unknowns are a plus the `lanes` of `linear`.
+    /// Writes the codeword that is the sum of the `chosen` lanes.
     #[inline(always)]
-    pub(super) fn evaluate(&self, lanes: u64, codeword: &mut [u64]) {
-        let length = self.code.shape().length();
-        for (word, bits) in codeword[..words(length)].iter_mut().enumerate() {
-            let mut found = self.values[word];
-            for bit in bits::ones_of_word(self.unknown[word]) {
-                let column = word * 64 + bit;
-                let sum = (self.linear[column] & lanes).count_ones() as u8 ^ self.constants[column];
-                found |= u64::from(sum & 1) << bit;
-            }
-            *bits = found;
+    pub(super) fn evaluate(&self, chosen: u32, codeword: &mut [u64]) {
+        let (length, constant) = (self.code.shape().length(), u64::from(chosen & 1).wrapping_neg());
+        for (word, (bits, entries)) in
+            codeword[..words(length)].iter_mut().zip(self.lanes.as_chunks().0).enumerate()
+        {
+            *bits = match self.unknown[word] {
+                0 => self.values[word] & constant,
+                _ => lanes::sum(self.simd, entries, chosen),
+            };
         }
         bits::trim(codeword, length);
     }
-
-    /// Zeroes the slots again, for the next frame.
-    #[inline(always)]
-    pub(crate) fn clear(self) {
-        if self.triangle.columns.len() * 8 > self.linear.len() {
-            return self.linear.fill(0);
-        }
-        self.triangle.columns.iter().for_each(|&column| self.linear[column as usize] = 0);
-        bits::ones(self.triangle.references).for_each(|column| self.linear[column] = 0);
-    }
 }
 
-/// Each row of the diagonal sums to zero, so its unknown is the sum of its other columns. The
-/// row's sum includes the unknown's old value, which adding it to that value cancels.
+#[inline(always)]
+pub(super) fn row_sum<I: Index>(rows: &Rows<'_, I>, row: usize, lanes: &[u32]) -> u32 {
+    let mut sum = 0;
+    rows.for_each_slot(
+        row,
+        #[inline(always)]
+        |column| sum ^= lanes[column],
+    );
+    sum
+}
+
+/// Each row of the diagonal sums to zero, and its unknown is still zero, so it is the row's sum.
 #[inline(never)]
-fn along_diagonal<I: Index>(
-    rows: Lists<'_, I>,
-    triangle: &Triangle<'_>,
-    linear: &mut [u64],
-    constants: &mut [u8],
-) {
-    let constants = &mut constants[..linear.len()];
-    for (&row, &column) in triangle.rows.iter().zip(triangle.columns) {
-        let column = column as usize;
-        let (mut sum, mut constant) = (linear[column], constants[column]);
-        rows.for_each_slot(
-            row as usize,
-            #[inline(always)]
-            |other| {
-                sum ^= linear[other];
-                constant ^= constants[other];
-            },
-        );
-        (linear[column], constants[column]) = (sum, constant);
+fn along_diagonal<I: Index>(rows: &Rows<'_, I>, diagonal: [&[Step]; 2], lanes: &mut [u32]) {
+    let lanes = &mut lanes[..rows.slots()];
+    for part in diagonal {
+        for step in part {
+            lanes[step.column()] = row_sum(rows, step.row(), lanes);
+        }
     }
 }

@@ -1,0 +1,49 @@
+//! Making parity packets.
+
+use super::plan::packet_size;
+use super::{Plan, Wanted};
+use crate::{Artifact, Buffer, Error, Options, Shape};
+
+/// A systematic packet encoder: the [`Plan`] for "all parity is missing", made once.
+#[derive(Debug)]
+pub struct PacketEncoder<'a>(Plan<'a>);
+
+impl<'a> PacketEncoder<'a> {
+    /// The words of workspace that suffice for an `ml` code, or one with a CRC of up to 64 bits.
+    /// For any other, the constructor's error says what it needs.
+    pub const fn workspace_words(shape: &Shape) -> usize {
+        Plan::workspace_words(shape, 64)
+    }
+
+    /// An encoder in the caller's memory. Of the `options`, it uses the vector path.
+    pub fn with_workspace(
+        code: Artifact<'a>,
+        options: Options,
+        workspace: &'a mut [u64],
+    ) -> Result<Self, Error> {
+        Self::with_plan(Plan::with_workspace(code, options, workspace)?)
+    }
+
+    /// An encoder that owns its workspace.
+    #[cfg(feature = "alloc")]
+    pub fn new(code: Artifact<'a>, options: Options) -> Result<Self, Error> {
+        Self::with_plan(Plan::new(code, options)?)
+    }
+
+    fn with_plan(mut plan: Plan<'a>) -> Result<Self, Error> {
+        let k = plan.code.k();
+        plan.read_only = k;
+        match plan.solve_for(&|packet| packet < k, Wanted::All)?.complete {
+            true => Ok(Self(plan)),
+            false => Err(Error::NotAPacketCode),
+        }
+    }
+
+    /// Computes the `n - k` parity packets of `k` source packets of any one size.
+    pub fn encode(&mut self, source: &[u8], parity: &mut [u8]) -> Result<(), Error> {
+        let (n, k) = (self.0.code.n(), self.0.code.k());
+        let size = packet_size(source.len(), k)?;
+        Buffer::ParityPackets.check(parity.len(), size.saturating_mul(n - k))?;
+        self.0.replay_on(source, parity, size)
+    }
+}
