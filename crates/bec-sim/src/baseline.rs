@@ -1,0 +1,143 @@
+//! The decoders that ML is compared with: BP, SC and SCL.
+//!
+//! They work on the factor graph and share nothing with the ML decoder. Each reports the inputs
+//! that it is sure of, and also its best guess at all of them.
+
+mod bp;
+mod inputs;
+mod sc;
+mod scl;
+
+use gf2::bits::{self, words};
+use gf2::simd::Portable;
+use gf2::transpose;
+use pcm_format::MessageLayer;
+use runtime_decoder::Artifact;
+
+use self::inputs::Inputs;
+use crate::counter::Frames;
+use crate::{Counts, DecoderKind};
+
+/// One node in 64 frames. Where it is not known, its value is zero.
+#[derive(Clone, Copy, Default)]
+struct Trits {
+    known: u64,
+    value: u64,
+}
+
+impl Trits {
+    const ZERO: Self = Self { known: u64::MAX, value: 0 };
+
+    fn certain(value: u64) -> Self {
+        Self { known: u64::MAX, value }
+    }
+
+    /// The sum, where both are known.
+    fn plus(self, other: Self) -> Self {
+        let known = self.known & other.known;
+        Self { known, value: (self.value ^ other.value) & known }
+    }
+
+    /// This node, and where it is unknown the other.
+    fn or(self, other: Self) -> Self {
+        Self { known: self.known | other.known, value: self.value | other.value & !self.known }
+    }
+}
+
+enum Method {
+    Bp(bp::Bp),
+    Sc(Inputs),
+    Scl(scl::Scl),
+}
+
+pub(crate) struct Baseline<'a> {
+    code: Artifact<'a>,
+    method: Method,
+}
+
+impl<'a> Baseline<'a> {
+    pub(crate) fn new(code: Artifact<'a>, kind: DecoderKind) -> Self {
+        let method = match kind {
+            DecoderKind::Scl(size) => Method::Scl(scl::Scl::new(Inputs::new(&code), size as usize)),
+            DecoderKind::Sc => Method::Sc(Inputs::new(&code)),
+            _ => Method::Bp(bp::Bp::new(&code)),
+        };
+        Self { code, method }
+    }
+
+    pub(crate) fn count(&mut self, frames: &Frames<'_>) -> Counts {
+        let (code, mut counts) = (&self.code, Counts::default());
+        for (first, coins) in (0..).step_by(64).zip(frames.coins.chunks(64)) {
+            let slice =
+                |packed: &[u64], bits: usize| sliced(&packed[first * words(bits)..], words(bits));
+            let mut codeword = vec![Trits::default(); code.shape().length()];
+            let received =
+                slice(frames.erased, code.n()).into_iter().zip(slice(frames.bits, code.n()));
+            for (position, (erased, value)) in received.enumerate() {
+                if let Some(bit) = code.sent_bit(position) {
+                    codeword[bit] = codeword[bit].or(Trits { known: !erased, value });
+                }
+            }
+            let (sure, guess) = match &mut self.method {
+                Method::Bp(decoder) => (decoder.decode(&mut codeword), None),
+                Method::Sc(inputs) => (
+                    sc::decode(inputs, &codeword, false),
+                    Some(sc::decode(inputs, &codeword, true)),
+                ),
+                Method::Scl(decoder) => decoder.decode(&codeword, coins),
+            };
+            let sure = message(code, sure, &codeword);
+            // BP leaves zeros where it is unsure, which for a random message is a coin's guess.
+            let guess = guess.map_or_else(|| sure.clone(), |guess| message(code, guess, &codeword));
+
+            let (in_use, mut lost, mut misguessed) = (bits::last_word_mask(coins.len()), 0, 0);
+            for ((sure, guess), sent) in
+                sure.iter().zip(guess).zip(slice(frames.messages, code.k()))
+            {
+                let wrong = (!sure.known | (sure.value ^ sent)) & in_use;
+                counts.bit_errors += u64::from(wrong.count_ones());
+                (lost, misguessed) =
+                    (lost | wrong, misguessed | (sure.or(guess).value ^ sent) & in_use);
+            }
+            counts.frame_errors += u64::from(lost.count_ones());
+            counts.guess_errors += u64::from(misguessed.count_ones());
+        }
+        counts
+    }
+}
+
+/// Up to 64 vectors of `width` words, as one word for each position.
+fn sliced(packed: &[u64], width: usize) -> Vec<u64> {
+    let block = |word| {
+        let mut rows =
+            std::array::from_fn(|frame| [[packed.get(frame * width + word).copied().unwrap_or(0)]]);
+        transpose::blocks(Portable::<1>, &mut rows);
+        rows.map(|[[row]]| row)
+    };
+    (0..width).flat_map(block).collect()
+}
+
+/// Reads the message from what is known of the transform's input and of the codeword.
+fn message(code: &Artifact<'_>, mut layer: Vec<Trits>, codeword: &[Trits]) -> Vec<Trits> {
+    let shape = code.shape();
+    if shape.message_layer() != MessageLayer::Input {
+        for stage in 0..shape.stages() {
+            layer.chunks_exact_mut(2 << stage).for_each(add_high_half);
+        }
+        layer.iter_mut().zip(codeword).for_each(|(bit, received)| *bit = received.or(*bit));
+    } else if shape.convolution() != 1 {
+        let mut is_used: Vec<bool> = (0..layer.len()).map(|v| code.message_mask().get(v)).collect();
+        code.parity_rules().for_each(|(position, ..)| is_used[position] = true);
+        for i in 0..layer.len() {
+            let delays = bits::ones_of_word(shape.convolution()).take_while(|&delay| delay <= i);
+            let sum = delays.fold(Trits::ZERO, |sum, delay| sum.plus(layer[i - delay]));
+            layer[i] = if is_used[i] { sum } else { Trits::ZERO };
+        }
+    }
+    code.message_positions().map(|position| layer[position]).collect()
+}
+
+fn add_high_half(block: &mut [Trits]) {
+    let (low, high) = block.split_at_mut(block.len() / 2);
+    low.iter_mut().zip(high).for_each(|(low, high)| *low = low.plus(*high));
+}

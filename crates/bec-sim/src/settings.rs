@@ -1,0 +1,139 @@
+//! What to simulate, and for how long.
+
+use std::fmt;
+use std::str::FromStr;
+use std::time::Duration;
+
+use crate::Error;
+use crate::channel::check_probability;
+
+const MAX_POINTS: usize = 10_000;
+pub(crate) const MAX_LIST: u32 = 65_536;
+
+/// A decoder to simulate. It parses from `ml`, `ml:random`, `bp`, `sc` or `scl:L`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum DecoderKind {
+    /// The exact decoder.
+    Ml,
+    /// The exact decoder, choosing its references at random.
+    MlRandom,
+    /// Belief propagation on the factor graph. It does not use the CRC.
+    Bp,
+    /// Successive cancellation.
+    Sc,
+    /// CRC-aided successive cancellation with a list of this size.
+    Scl(u32),
+}
+
+impl FromStr for DecoderKind {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        let name = text.trim().to_ascii_lowercase();
+        let list = name.strip_prefix("scl:").and_then(|size| size.parse().ok());
+        let list = list.filter(|size| (1..=MAX_LIST).contains(size)).map(Self::Scl);
+        let mut named = [Self::Ml, Self::MlRandom, Self::Bp, Self::Sc].into_iter();
+        list.or(named.find(|kind| kind.to_string() == name)).ok_or_else(|| {
+            Error::Setting(format!(
+                "{text:?} is not a decoder: use ml, ml:random, bp, sc, or scl:L with L from 1 to {MAX_LIST}"
+            ))
+        })
+    }
+}
+
+impl fmt::Display for DecoderKind {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(match self {
+            Self::Ml => "ml",
+            Self::MlRandom => "ml:random",
+            Self::Bp => "bp",
+            Self::Sc => "sc",
+            Self::Scl(size) => return write!(formatter, "scl:{size}"),
+        })
+    }
+}
+
+/// When a point ends: at whichever limit comes first. With none, it ends at 100 errors or a
+/// million frames.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Limits {
+    /// Exactly this many frames, over all shards.
+    pub frames: Option<u64>,
+    /// Until every decoder has lost this many frames. Each shard takes an equal share.
+    pub errors: Option<u64>,
+    /// Until this much time has gone into the point.
+    pub time: Option<Duration>,
+}
+
+impl Limits {
+    /// No limit yet.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets [`frames`](Self#structfield.frames).
+    #[must_use]
+    pub fn frames(self, frames: impl Into<Option<u64>>) -> Self {
+        Self { frames: frames.into(), ..self }
+    }
+
+    /// Sets [`errors`](Self#structfield.errors).
+    #[must_use]
+    pub fn errors(self, errors: impl Into<Option<u64>>) -> Self {
+        Self { errors: errors.into(), ..self }
+    }
+
+    /// Sets [`time`](Self#structfield.time).
+    #[must_use]
+    pub fn time(self, time: impl Into<Option<Duration>>) -> Self {
+        Self { time: time.into(), ..self }
+    }
+
+    /// These limits, or the default ones if there are none.
+    #[must_use]
+    pub fn or_default(self) -> Self {
+        if self == Self::new() { self.errors(100).frames(1_000_000) } else { self }
+    }
+}
+
+/// Reads one probability, `START:STEP:END` with its end included, or a list of those with commas.
+pub fn parse_erasures(text: &str) -> Result<Vec<f64>, Error> {
+    let mut erasures = Vec::new();
+    for item in text.split(',') {
+        let numbers: Result<Vec<f64>, _> =
+            item.split(':').map(|number| number.trim().parse()).collect();
+        match numbers.as_deref() {
+            Ok(&[erasure]) => erasures.push(erasure),
+            Ok(&[start, step, end]) => {
+                [start, end].into_iter().try_for_each(check_probability)?;
+                let steps = ((end - start) / step + 1e-9).floor();
+                Error::unless(step != 0.0 && step.is_finite() && steps >= 0.0, || {
+                    format!(
+                        "the range {item:?} is empty: its step must lead from its start to its end"
+                    )
+                })?;
+                // Rounded, so that 0.30 + 7 * 0.01 is the same point as 0.37.
+                let point =
+                    |i: usize| format!("{:.12}", start + i as f64 * step).parse().map(f64::abs);
+                erasures.extend((0..=(steps as usize).min(MAX_POINTS)).flat_map(point));
+            }
+            _ => {
+                let expected = "give a value, a list, or START:STEP:END as in 0.30:0.01:0.45";
+                return Err(Error::Setting(format!(
+                    "{item:?} is not an erasure probability: {expected}"
+                )));
+            }
+        }
+        check_erasures(&erasures)?;
+    }
+    Ok(erasures)
+}
+
+pub(crate) fn check_erasures(erasures: &[f64]) -> Result<(), Error> {
+    Error::unless((1..=MAX_POINTS).contains(&erasures.len()), || {
+        format!("a run needs from 1 to {MAX_POINTS} erasure probabilities")
+    })?;
+    erasures.iter().copied().try_for_each(check_probability)
+}
