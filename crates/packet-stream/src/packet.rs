@@ -1,0 +1,136 @@
+//! The bytes of one packet.
+
+use rand_xoshiro::SplitMix64;
+use rand_xoshiro::rand_core::{Rng, SeedableRng};
+use zerocopy::little_endian::{U16, U32, U64};
+use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout, Unaligned};
+
+pub(crate) const MAGIC: [u8; 4] = *b"\xf5PFC";
+pub(crate) const VERSION: u8 = 1;
+pub(crate) const HEADER_BYTES: usize = size_of::<Header>();
+/// The header, and the checksum at the end.
+pub(crate) const OVERHEAD: usize = HEADER_BYTES + 4;
+pub(crate) const MIN_PACKET: usize = 64;
+pub(crate) const HASH_BYTES: usize = blake3::OUT_LEN;
+
+/// Larger blocks come closer to the redundancy, and decode more slowly.
+pub(crate) const MAX_SOURCE_PACKETS: usize = 4096;
+pub(crate) const MAX_BLOCK_BYTES: usize = 8 << 20;
+pub(crate) const MAX_REDUNDANCY: usize = 4;
+/// Parity packets in each block on top of the redundancy. The code needs a few packets beyond `k`,
+/// and each further one halves the chance that it needs more.
+pub(crate) const SPARE_PACKETS: usize = 12;
+
+/// What all packets of a block have in common. Blocks sort by stream and then by offset.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Block {
+    pub(crate) stream: u64,
+    /// Where the block's part of the file starts.
+    pub(crate) offset: u64,
+    pub(crate) length: u32,
+    /// Whether the file ends here. The hash of the file then follows it in the block.
+    pub(crate) is_last: bool,
+    pub(crate) packet_size: u16,
+    pub(crate) n: u16,
+    pub(crate) k: u16,
+    pub(crate) code_identity: u64,
+}
+
+#[derive(FromBytes, IntoBytes, Immutable, KnownLayout, Unaligned)]
+#[repr(C)]
+pub(crate) struct Header {
+    magic: [u8; 4],
+    pub(crate) version: u8,
+    flags: u8,
+    pub(crate) packet_size: U16,
+    stream: U64,
+    code_identity: U64,
+    offset: U64,
+    length: U32,
+    n: U16,
+    k: U16,
+    index: U32,
+}
+
+impl Block {
+    pub(crate) fn payload(&self) -> usize {
+        usize::from(self.packet_size) - OVERHEAD
+    }
+
+    pub(crate) fn end(&self) -> u64 {
+        self.offset + u64::from(self.length)
+    }
+
+    /// Writes packet `index` of this block, which fills `packet`.
+    pub(crate) fn write(&self, index: usize, payload: &[u8], packet: &mut [u8]) {
+        let header = Header {
+            magic: MAGIC,
+            version: VERSION,
+            flags: self.is_last.into(),
+            packet_size: self.packet_size.into(),
+            stream: self.stream.into(),
+            code_identity: self.code_identity.into(),
+            offset: self.offset.into(),
+            length: self.length.into(),
+            n: self.n.into(),
+            k: self.k.into(),
+            index: (index as u32).into(),
+        };
+        let (covered, checksum) = packet.split_at_mut(HEADER_BYTES + payload.len());
+        covered[..HEADER_BYTES].copy_from_slice(header.as_bytes());
+        covered[HEADER_BYTES..].copy_from_slice(payload);
+        self.scramble(index, &mut covered[HEADER_BYTES..]);
+        checksum.copy_from_slice(&crc32fast::hash(covered).to_le_bytes());
+    }
+
+    /// Adds a sequence that differs for each packet, or removes it again. So a file that is itself
+    /// a stream shows none of its packets to a reader that is searching for the next one.
+    pub(crate) fn scramble(&self, index: usize, payload: &mut [u8]) {
+        let first = SplitMix64::seed_from_u64(self.stream ^ self.offset).next_u64();
+        let mut sequence = SplitMix64::seed_from_u64(first ^ index as u64);
+        let (words, rest) = payload.as_chunks_mut();
+        for word in words {
+            *word = (u64::from_le_bytes(*word) ^ sequence.next_u64()).to_le_bytes();
+        }
+        rest.iter_mut().zip(sequence.next_u64().to_le_bytes()).for_each(|(byte, key)| *byte ^= key);
+    }
+}
+
+impl Header {
+    /// The block and the packet's index in it, if a writer of this version could have written them.
+    /// The limits keep the work and the memory that a header can cause in step with its data.
+    pub(crate) fn parse(&self) -> Option<(Block, usize)> {
+        let (n, k, size) = (
+            usize::from(self.n.get()),
+            usize::from(self.k.get()),
+            usize::from(self.packet_size.get()),
+        );
+        let content = u64::from(self.length.get()) + u64::from(self.flags) * HASH_BYTES as u64;
+        let sound = self.version == VERSION
+            && self.flags <= 1
+            && size >= MIN_PACKET
+            && (1..=MAX_SOURCE_PACKETS).contains(&k)
+            && (k + 1..=k + k * MAX_REDUNDANCY + SPARE_PACKETS).contains(&n)
+            && n * size <= MAX_BLOCK_BYTES
+            && (1..=(k * (size - OVERHEAD)) as u64).contains(&content)
+            && self.offset.get() < 1 << 56
+            && self.index.get() < n as u32;
+        let block = Block {
+            stream: self.stream.get(),
+            offset: self.offset.get(),
+            length: self.length.get(),
+            is_last: self.flags == 1,
+            packet_size: self.packet_size.get(),
+            n: self.n.get(),
+            k: self.k.get(),
+            code_identity: self.code_identity.get(),
+        };
+        sound.then_some((block, self.index.get() as usize))
+    }
+}
+
+pub(crate) fn checksum_holds(packet: &[u8]) -> bool {
+    packet
+        .split_last_chunk()
+        .is_some_and(|(covered, sum)| crc32fast::hash(covered) == u32::from_le_bytes(*sum))
+}
