@@ -7,7 +7,7 @@
 //! use runtime_decoder::{Artifact, Decoder, Encoder, Options, Outcome, Output, Received};
 //!
 //! # let bytes: &[u8] = include_bytes!("../example.pcm");
-//! // `bytes` is the output of `pcm-compiler build -n 128 -k 64 --crc 6`.
+//! // `bytes` is the output of `pcm-compiler build -n 128 -k 64 --construction ml --systematic`.
 //! let code = Artifact::from_bytes(bytes)?;
 //! let mut workspace = [0; 1024];
 //!

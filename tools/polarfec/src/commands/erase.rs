@@ -1,0 +1,44 @@
+//! `polarfec erase`.
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use anyhow::Result;
+use bec_sim::Channel;
+use gf2::bits::{self, words};
+
+use crate::text::{self, Expected, Reader};
+
+/// Send frames through the erasure channel, which writes ? for a lost bit.
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  polarfec erase --erasure 0.4 --seed 7 codewords.txt > received.txt"
+)]
+pub(crate) struct Args {
+    /// The probability that a bit is erased.
+    #[arg(long, value_name = "P", allow_negative_numbers = true)]
+    erasure: f64,
+    /// The same seed gives the same erasures.
+    #[arg(long, value_name = "S", default_value_t = 0)]
+    seed: u64,
+    /// The frames [default: standard input].
+    file: Option<PathBuf>,
+}
+
+pub(crate) fn run(args: &Args) -> Result<()> {
+    let mut channel = Channel::new(args.erasure, args.seed)?;
+    let (mut erased, mut out) = (Vec::new(), Vec::new());
+    Reader::for_each_batch(args.file.as_deref(), Expected::LikeTheFirst, |lines| {
+        erased.resize(lines.erased.len(), 0);
+        channel.erase(&mut erased);
+        bits::unite(&mut erased, &lines.erased);
+        out.clear();
+        for (ones, erased) in
+            lines.ones.chunks(words(lines.length)).zip(erased.chunks(words(lines.length)))
+        {
+            text::write(&mut out, ones, Some(erased), lines.length);
+            out.push(b'\n');
+        }
+        Ok(io::stdout().write_all(&out)?)
+    })
+}

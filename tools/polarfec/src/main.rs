@@ -1,0 +1,78 @@
+//! The `polarfec` command.
+#![forbid(unsafe_code)]
+
+mod code;
+mod commands;
+mod streams;
+mod table;
+mod text;
+
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::{CommandFactory, Parser};
+
+use crate::commands::{codes, decode, encode, erase, merge, pack, plot, simulate, unpack};
+
+/// Exact maximum-likelihood decoding of polar codes on the erasure channel.
+#[derive(Parser)]
+#[command(
+    name = "polarfec",
+    version,
+    after_help = "\
+Examples:
+  polarfec encode paper-512 messages.txt | polarfec erase --erasure 0.35 | polarfec decode paper-512
+  polarfec simulate paper-512 --erasure 0.35:0.02:0.45 --decoder ml,sc -o results
+  polarfec pack video.mp4 -o video.pfec && polarfec unpack video.pfec -o copy.mp4
+
+Exit status: 0 on success, 1 if a frame or a file was not recovered, 2 for bad usage or input."
+)]
+enum Command {
+    Codes(codes::Args),
+    Encode(encode::Args),
+    Erase(erase::Args),
+    Decode(decode::Args),
+    Simulate(simulate::Args),
+    Merge(merge::Args),
+    Plot(plot::Args),
+    Pack(pack::Args),
+    Unpack(unpack::Args),
+    /// Print a completion script for a shell.
+    #[command(after_help = "Example:\n  source <(polarfec completions bash)")]
+    Completions {
+        /// The shell.
+        shell: clap_complete::Shell,
+    },
+}
+
+fn main() -> ExitCode {
+    match run(Command::parse()) {
+        Ok(status) => status,
+        Err(error) if streams::is_closed_pipe(&error) => ExitCode::SUCCESS,
+        Err(error) => {
+            streams::note(format_args!("{error:#}"));
+            ExitCode::from(2)
+        }
+    }
+}
+
+fn run(command: Command) -> Result<ExitCode> {
+    match command {
+        Command::Decode(args) => return decode::run(&args),
+        Command::Unpack(args) => return unpack::run(&args),
+        Command::Codes(args) => codes::run(&args)?,
+        Command::Encode(args) => encode::run(&args)?,
+        Command::Erase(args) => erase::run(&args)?,
+        Command::Simulate(args) => simulate::run(&args)?,
+        Command::Merge(args) => merge::run(&args)?,
+        Command::Plot(args) => plot::run(&args)?,
+        Command::Pack(args) => pack::run(&args)?,
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Command::command(), "polarfec", &mut script);
+            io::stdout().write_all(&script)?;
+        }
+    }
+    Ok(ExitCode::SUCCESS)
+}
