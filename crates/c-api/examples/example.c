@@ -1,0 +1,127 @@
+/* Encodes and decodes frames, a batch and packets, and checks every answer.
+ *
+ *   pcm-compiler export artifacts/paper-512.pcm --format c -o paper_512.h
+ *   cc example.c -I. -Icrates/c-api/include target/release/libpolarfec.a -lpthread -ldl -lm
+ *   ./a.out artifacts/packets-256-128.pcm
+ *
+ * Without the argument it opens no file, as in a build without std. */
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "paper_512.h"
+#include "polarfec.h"
+
+#define CHECK(condition)                                                        \
+    do {                                                                        \
+        if (!(condition)) {                                                     \
+            fprintf(stderr, "line %d: not true: %s\n", __LINE__, #condition);   \
+            exit(1);                                                            \
+        }                                                                       \
+    } while (0)
+
+#define MUST(call)                                                                      \
+    do {                                                                                \
+        polarfec_status status = (call);                                                \
+        if (status != POLARFEC_OK) {                                                    \
+            fprintf(stderr, "line %d: %s\n", __LINE__, polarfec_status_message(status)); \
+            exit(1);                                                                    \
+        }                                                                               \
+    } while (0)
+
+enum { K = PAPER_512_MESSAGE_WORDS, N = PAPER_512_FRAME_WORDS, FRAMES = 600, PACKET = 100 };
+
+static uint64_t messages[FRAMES * K], frames[FRAMES * N], erased[FRAMES * N], decoded[FRAMES * K];
+static uint64_t workspace[PAPER_512_DECODER_WORDS];
+
+static uint64_t next_random(void) {
+    static uint64_t state = 88172645463325252u;
+    state ^= state << 13;
+    state ^= state >> 7;
+    return state ^= state << 17;
+}
+
+static void one_frame(const polarfec_code *code) {
+    uint64_t unsure[K], all[N];
+    polarfec_output out = {.message = decoded, .message_erased = unsure, .message_words = K};
+    polarfec_report report;
+    MUST(polarfec_decode(code, frames, erased, N, &out, &report, workspace, PAPER_512_DECODER_WORDS));
+    CHECK(report.outcome == POLARFEC_DECODED && memcmp(decoded, messages, sizeof unsure) == 0);
+
+    memset(all, 0xff, sizeof all);
+    MUST(polarfec_decode(code, frames, all, N, &out, &report, workspace, PAPER_512_DECODER_WORDS));
+    CHECK(report.outcome == POLARFEC_AMBIGUOUS && report.nullity == PAPER_512_K && unsure[0] == UINT64_MAX);
+
+    /* Mistakes are statuses. */
+    CHECK(polarfec_decode(code, NULL, erased, N, &out, &report, workspace, PAPER_512_DECODER_WORDS) == POLARFEC_BAD_POINTER);
+    CHECK(polarfec_decode(NULL, frames, erased, N, &out, &report, workspace, PAPER_512_DECODER_WORDS) == POLARFEC_BAD_POINTER);
+    CHECK(polarfec_decode(code, frames, erased, N - 1, &out, &report, workspace, PAPER_512_DECODER_WORDS) == POLARFEC_BAD_LENGTH);
+    CHECK(polarfec_decode(code, frames, erased, N, &out, &report, workspace, 100) == POLARFEC_WORKSPACE_TOO_SMALL);
+}
+
+static void batch(const polarfec_code *code) {
+    static polarfec_report reports[FRAMES];
+    size_t words = polarfec_batch_words(code, SIZE_MAX), beyond_bp = 0;
+    uint64_t *memory = malloc(words * sizeof *memory);
+    polarfec_output out = {.message = decoded, .message_words = FRAMES * K};
+    MUST(polarfec_decode_batch(code, FRAMES, frames, erased, FRAMES * N, &out, reports, memory, words));
+    CHECK(memcmp(decoded, messages, sizeof messages) == 0);
+    for (size_t i = 0; i < FRAMES; i++) {
+        CHECK(reports[i].outcome == POLARFEC_DECODED);
+        beyond_bp += reports[i].references > 0;
+    }
+    CHECK(polarfec_decode_batch(code, SIZE_MAX, frames, erased, FRAMES * N, &out, reports, memory, words) == POLARFEC_BAD_LENGTH);
+    printf("decoded %d frames, %zu of which needed references\n", FRAMES, beyond_bp);
+    free(memory);
+}
+
+static void packets(const char *path) {
+    polarfec_code code;
+    CHECK(polarfec_code_open(&code, "no such file") == POLARFEC_CANNOT_OPEN);
+    MUST(polarfec_code_open(&code, path));
+    size_t n = polarfec_n(&code), k = polarfec_k(&code), words = polarfec_packet_words(&code, 64), used = 0;
+    uint64_t *memory = malloc(words * sizeof *memory);
+    uint8_t *sent = malloc(n * PACKET), *block = malloc(n * PACKET);
+    for (size_t i = 0; i < k * PACKET; i++) sent[i] = (uint8_t)next_random();
+
+    polarfec_packet_encoder encoder;
+    MUST(polarfec_packet_encoder_init(&encoder, &code, memory, words));
+    MUST(polarfec_packet_encode(&encoder, sent, k * PACKET, sent + k * PACKET, (n - k) * PACKET));
+
+    polarfec_packet_decoder decoder;
+    bool complete = false;
+    MUST(polarfec_packet_decoder_init(&decoder, &code, true, block, n * PACKET, memory, words));
+    CHECK(polarfec_packet_insert(&decoder, n, sent, PACKET, NULL) == POLARFEC_BAD_PACKET_INDEX);
+    while (!complete) {
+        size_t index = next_random() % n;
+        MUST(polarfec_packet_insert(&decoder, index, sent + index * PACKET, PACKET, &complete));
+        used++;
+    }
+    MUST(polarfec_packet_recover(&decoder, true, &complete, NULL, 0));
+    CHECK(complete && memcmp(block, sent, n * PACKET) == 0);
+    CHECK(polarfec_packet_insert(&decoder, 0, sent + PACKET, PACKET, NULL) == POLARFEC_CONFLICTING_PACKET);
+    printf("rebuilt %zu packets from %zu drawn at random\n", n, used);
+
+    MUST(polarfec_code_close(&code));
+    CHECK(polarfec_code_close(&code) == POLARFEC_BAD_HANDLE && polarfec_n(&code) == 0);
+    free(memory);
+    free(sent);
+    free(block);
+}
+
+int main(int argc, char **argv) {
+    polarfec_code code;
+    CHECK(polarfec_code_load(&code, paper_512_artifact, 1000) == POLARFEC_DAMAGED_ARTIFACT);
+    MUST(polarfec_code_load(&code, paper_512_artifact, sizeof paper_512_artifact));
+
+    for (size_t i = 0; i < FRAMES * K; i++) messages[i] = next_random();
+    for (size_t i = 0; i < FRAMES * N; i++) {
+        uint64_t a = next_random(), b = next_random(), c = next_random(), d = next_random();
+        erased[i] = a & (b | (c & d)); /* 5 bits in 16 */
+    }
+    MUST(polarfec_encode(&code, FRAMES, messages, FRAMES * K, frames, FRAMES * N, workspace, PAPER_512_ENCODER_WORDS));
+    one_frame(&code);
+    batch(&code);
+    if (argc > 1) packets(argv[1]);
+    return 0;
+}

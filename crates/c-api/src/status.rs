@@ -1,0 +1,91 @@
+//! Status codes and their messages.
+
+use core::ffi::c_char;
+
+use runtime_decoder::{Error, LoadError};
+
+/// What a call returns: POLARFEC_OK, or why it was refused. Later releases may add values.
+pub type Status = i32;
+
+/// The call succeeded. For a decode, the report says how each frame ended.
+pub const POLARFEC_OK: Status = 0;
+/// A pointer is null or misaligned.
+pub const POLARFEC_BAD_POINTER: Status = 1;
+/// A handle was never initialised, or was closed.
+pub const POLARFEC_BAD_HANDLE: Status = 2;
+/// A buffer is too short, or its length does not fit the code.
+pub const POLARFEC_BAD_LENGTH: Status = 3;
+/// The workspace is too small for this code or this erasure pattern.
+pub const POLARFEC_WORKSPACE_TOO_SMALL: Status = 4;
+/// The bytes are not an artifact.
+pub const POLARFEC_NOT_AN_ARTIFACT: Status = 5;
+/// The artifact is truncated or altered.
+pub const POLARFEC_DAMAGED_ARTIFACT: Status = 6;
+/// The artifact needs a newer library.
+pub const POLARFEC_NEWER_ARTIFACT: Status = 7;
+/// The file cannot be opened, or the library was built without std.
+pub const POLARFEC_CANNOT_OPEN: Status = 8;
+/// Packets need a systematic code.
+pub const POLARFEC_NOT_A_PACKET_CODE: Status = 9;
+/// The code has no packet of that index.
+pub const POLARFEC_BAD_PACKET_INDEX: Status = 10;
+/// The packet differs from the copy that is already held.
+pub const POLARFEC_CONFLICTING_PACKET: Status = 11;
+/// The packets contradict each other.
+pub const POLARFEC_INCONSISTENT_PACKETS: Status = 12;
+/// The library has a fault. Please report it.
+pub const POLARFEC_INTERNAL_ERROR: Status = 13;
+
+/// A sentence about a status. It is static, and never null.
+#[unsafe(no_mangle)]
+pub extern "C" fn polarfec_status_message(status: Status) -> *const c_char {
+    let message = match status {
+        POLARFEC_OK => c"success",
+        POLARFEC_BAD_POINTER => c"a pointer is null or misaligned",
+        POLARFEC_BAD_HANDLE => c"a handle was never initialised, or was closed",
+        POLARFEC_BAD_LENGTH => c"a buffer is too short, or its length does not fit the code",
+        POLARFEC_WORKSPACE_TOO_SMALL => {
+            c"the workspace is too small for this code or this erasure pattern"
+        }
+        POLARFEC_NOT_AN_ARTIFACT => c"the bytes are not a polarfec artifact",
+        POLARFEC_DAMAGED_ARTIFACT => c"the artifact is truncated or altered",
+        POLARFEC_NEWER_ARTIFACT => c"the artifact needs a newer polarfec",
+        POLARFEC_CANNOT_OPEN => c"the file cannot be opened",
+        POLARFEC_NOT_A_PACKET_CODE => c"packets need a systematic code",
+        POLARFEC_BAD_PACKET_INDEX => c"the code has no packet of that index",
+        POLARFEC_CONFLICTING_PACKET => c"the packet differs from the copy that is already held",
+        POLARFEC_INCONSISTENT_PACKETS => {
+            c"the packets contradict each other: at least one is damaged"
+        }
+        POLARFEC_INTERNAL_ERROR => c"an internal error in polarfec",
+        _ => c"an unknown status",
+    };
+    message.as_ptr()
+}
+
+/// Why a call was refused, so that `?` converts the runtime's errors.
+pub(crate) struct Refusal(pub(crate) Status);
+
+impl From<Error> for Refusal {
+    fn from(error: Error) -> Self {
+        Self(match error {
+            Error::Length { .. } | Error::PacketSize { .. } => POLARFEC_BAD_LENGTH,
+            Error::WorkspaceTooSmall { .. } => POLARFEC_WORKSPACE_TOO_SMALL,
+            Error::NotAPacketCode => POLARFEC_NOT_A_PACKET_CODE,
+            Error::PacketIndex { .. } => POLARFEC_BAD_PACKET_INDEX,
+            Error::ConflictingPacket { .. } => POLARFEC_CONFLICTING_PACKET,
+            Error::InconsistentPackets => POLARFEC_INCONSISTENT_PACKETS,
+            _ => POLARFEC_INTERNAL_ERROR,
+        })
+    }
+}
+
+impl From<LoadError> for Refusal {
+    fn from(error: LoadError) -> Self {
+        Self(match error {
+            LoadError::Foreign => POLARFEC_NOT_AN_ARTIFACT,
+            LoadError::Newer { .. } | LoadError::UnknownSection { .. } => POLARFEC_NEWER_ARTIFACT,
+            _ => POLARFEC_DAMAGED_ARTIFACT,
+        })
+    }
+}
