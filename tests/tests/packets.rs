@@ -1,0 +1,212 @@
+//! The packet codec, held to the frame oracle: each bit lane of a block is a codeword.
+
+use pcm_compiler::polar_code::Link;
+use polarfec_tests::codes::{self, build, spec};
+use polarfec_tests::oracle::Oracle;
+use polarfec_tests::text::{encode, pack};
+use polarfec_tests::{Random, random};
+use rand::RngExt;
+use rand::seq::{IndexedRandom, SliceRandom};
+use runtime_decoder::packets::{Arrival, PacketDecoder, PacketEncoder, Plan, Wanted};
+use runtime_decoder::{Artifact, Buffer, Error, Options, Outcome, VectorPath};
+
+fn random_block(random: &mut Random, code: Artifact<'_>, options: Options, size: usize) -> Vec<u8> {
+    let mut block: Vec<u8> = (0..code.n() * size).map(|_| random.random()).collect();
+    let (source, parity) = block.split_at_mut(code.k() * size);
+    PacketEncoder::new(code, options).unwrap().encode(source, parity).unwrap();
+    block
+}
+
+/// One bit of each packet.
+fn lane(block: &[u8], size: usize, bit: usize) -> String {
+    block.chunks(size).map(|packet| char::from(b'0' + (packet[bit / 8] >> (bit % 8) & 1))).collect()
+}
+
+fn packet_codes() -> impl Iterator<Item = (codes::Compiled, Random)> {
+    let fixed =
+        [spec(256, 128, "none", "ml"), spec(700, 300, "32", "rm"), spec(13, 1, "none", "ml")]
+            .map(|spec| build(&spec.systematic(true)));
+    let drawn = (0..300)
+        .map(|seed| codes::any(&mut random(seed), 256))
+        .filter(|code| Plan::new(code.artifact(), Options::new()).is_ok());
+    fixed.into_iter().chain(drawn).zip((0..).map(random))
+}
+
+#[test]
+fn a_plan_rebuilds_exactly_the_packets_that_are_determined() {
+    for (code, mut random) in packet_codes() {
+        let (code, oracle) = (code.artifact(), Oracle::new(code.artifact()));
+        for options in VectorPath::available().map(|path| Options::new().vector_path(path)) {
+            let size = *[1, 7, 8, 31, 65, 130, 333, 700, 1280].choose(&mut random).unwrap();
+            let sent = random_block(&mut random, code, options, size);
+            for bit in [0, size * 8 - 1] {
+                assert_eq!(
+                    lane(&sent, size, bit),
+                    encode(code, &lane(&sent, size, bit)[..code.k()])
+                );
+            }
+            let loss = (1.0 - code.k() as f64 / code.n() as f64 + random.random_range(-0.1..0.05))
+                .clamp(0.0, 1.0);
+            let frame: String =
+                (0..code.n()).map(|_| if random.random_bool(loss) { '?' } else { '0' }).collect();
+            let wanted: String =
+                (0..code.n()).map(|_| if random.random_ratio(3, 4) { '1' } else { '0' }).collect();
+            let answer = oracle.decode(&frame);
+
+            let mut roomy = Plan::new(code, options).unwrap();
+            let references = roomy.solve(&pack(&frame, '0'), Wanted::All).unwrap().references;
+            let mut workspace =
+                vec![u64::MAX; Plan::workspace_words(code.shape(), references as usize)];
+            let mut plan = Plan::with_workspace(code, options, &mut workspace).unwrap();
+            plan.check_surplus(random.random());
+            let recovery =
+                plan.solve(&pack(&frame, '0'), Wanted::Mask(&pack(&wanted, '1'))).unwrap();
+            let is_there = |index: usize| {
+                &frame[index..=index] == "0"
+                    || (&wanted[index..=index], &answer.codeword[index..=index]) == ("1", "0")
+            };
+            let there: String =
+                (0..code.n()).map(|index| if is_there(index) { '1' } else { '0' }).collect();
+            assert_eq!(
+                (plan.available(), Some(recovery.nullity)),
+                (&pack(&there, '1')[..], answer.outcome.nullity())
+            );
+            assert_eq!(
+                recovery.complete,
+                wanted.match_indices('1').all(|(index, _)| is_there(index))
+            );
+
+            // The same plan serves another block.
+            for sent in [random_block(&mut random, code, options, size), sent] {
+                let keep = |flags: &str, flag| -> Vec<u8> {
+                    sent.chunks(size)
+                        .zip(flags.chars())
+                        .flat_map(
+                            |(packet, is)| {
+                                if is == flag { packet.to_vec() } else { vec![0xa5; size] }
+                            },
+                        )
+                        .collect()
+                };
+                let mut block = keep(&frame, '0');
+                plan.replay(&mut block).unwrap();
+                assert!(block == keep(&there, '1'));
+            }
+        }
+    }
+}
+
+#[test]
+fn the_decoder_is_complete_at_the_first_packet_that_suffices() {
+    for (code, mut random) in packet_codes() {
+        let (code, oracle) = (code.artifact(), Oracle::new(code.artifact()));
+        let (sent, mut block) =
+            (random_block(&mut random, code, Options::new(), 3), vec![0; 3 * code.n()]);
+        let mut decoder = PacketDecoder::new(code, Options::new(), &mut block).unwrap();
+        // Backwards first: on aligned runs a polar code is weakest, and the nullity highest.
+        let mut order: Vec<usize> = (0..code.n()).rev().collect();
+        for _ in 0..3 {
+            decoder.reset();
+            let (mut frame, mut last) = (vec!["?"; code.n()], 0);
+            for &index in &order {
+                if decoder.is_complete().unwrap() {
+                    break;
+                }
+                if random.random_ratio(1, 100) {
+                    decoder.recover(Wanted::Source).unwrap();
+                }
+                decoder.insert(index, &sent[3 * index..][..3]).unwrap();
+                (frame[index], last) = ("0", index);
+            }
+            assert_eq!(oracle.decode(&frame.concat()).outcome, Outcome::Decoded);
+            frame[last] = "?";
+            assert_ne!(oracle.decode(&frame.concat()).outcome, Outcome::Decoded);
+            assert!(decoder.recover(Wanted::All).unwrap().complete);
+            assert!(
+                (0..code.n()).all(|index| decoder.packet(index) == Some(&sent[3 * index..][..3]))
+            );
+            order.shuffle(&mut random);
+        }
+    }
+}
+
+#[test]
+fn bad_packets_leave_the_decoder_usable_and_nothing_allocates() {
+    let code = build(&spec(256, 128, "none", "ml").systematic(true));
+    let (code, options) = (code.artifact(), Options::new());
+    let (sent, mut block) = (random_block(&mut random(1), code, options, 10), vec![0; 2560]);
+    let mut workspace = vec![0; PacketDecoder::workspace_words(code.shape(), 64)];
+    let allocations = allocation_counter::measure(|| {
+        let mut decoder =
+            PacketDecoder::with_workspace(code, options, &mut block, &mut workspace).unwrap();
+        assert_eq!(decoder.insert(5, &sent[50..60]), Ok(Arrival::New));
+        assert_eq!(decoder.insert(5, &sent[50..60]), Ok(Arrival::Duplicate));
+        assert_eq!(decoder.insert(5, &sent[60..70]), Err(Error::ConflictingPacket { index: 5 }));
+        assert_eq!(
+            decoder.insert(256, &sent[..10]),
+            Err(Error::PacketIndex { index: 256, packets: 256 })
+        );
+        assert_eq!(
+            decoder.insert(6, &sent[..9]),
+            Err(Error::Length { buffer: Buffer::Packet, found: 9, expected: 10 })
+        );
+        assert_eq!((decoder.packet(6), decoder.packet(999)), (None, None));
+        for index in (0..256).filter(|index| index % 3 != 0) {
+            decoder.insert(index, &sent[10 * index..][..10]).unwrap();
+        }
+        assert!(
+            decoder.is_complete().unwrap() && decoder.recover(Wanted::Source).unwrap().complete
+        );
+        assert_eq!(decoder.source(), &sent[..1280]);
+    });
+    assert_eq!(allocations.count_total, 0);
+}
+
+#[test]
+fn checking_the_surplus_finds_any_one_damaged_packet() {
+    let code = build(&spec(128, 64, "none", "ml").systematic(true));
+    let (code, options) = (code.artifact(), Options::new());
+    let sent = random_block(&mut random(2), code, options, 40);
+    let held: String = (0..128).map(|index| if index % 5 == 0 { '0' } else { '1' }).collect();
+    let mut plan = Plan::new(code, options).unwrap();
+    plan.check_surplus(true);
+    plan.solve(&pack(&held, '1'), Wanted::Source).unwrap();
+    assert_eq!(plan.replay(&mut sent.clone()), Ok(()));
+    for (index, _) in held.match_indices('1') {
+        let mut block = sent.clone();
+        block[40 * index + index % 40] ^= 1;
+        assert_eq!(plan.replay(&mut block), Err(Error::InconsistentPackets));
+    }
+}
+
+#[test]
+fn dead_steps_are_dropped_and_the_ml_encoder_needs_no_reference() {
+    let code = build(&spec(1024, 512, "none", "ml").systematic(true));
+    let mut plan = Plan::new(code.artifact(), Options::new()).unwrap();
+    let source = pack(&("1".repeat(512) + &"0".repeat(512)), '1');
+    assert_eq!(plan.solve(&source, Wanted::Source).unwrap().xors, 0);
+    let encoding = plan.solve(&source, Wanted::All).unwrap();
+    let one = plan.solve(&source, Wanted::Mask(&pack(&("0".repeat(1023) + "1"), '1'))).unwrap();
+    assert!(encoding.references == 0 && one.xors < encoding.xors / 2, "{encoding:?} {one:?}");
+}
+
+#[test]
+fn other_codes_and_sizes_are_refused() {
+    for code in [build(&spec(16, 8, "none", "rm")), codes::nr(Link::Downlink, 20, 108, Some(1))] {
+        assert_eq!(
+            PacketEncoder::new(code.artifact(), Options::new()).unwrap_err(),
+            Error::NotAPacketCode
+        );
+    }
+    let code = build(&spec(16, 8, "none", "rm").systematic(true));
+    let mut encoder = PacketEncoder::new(code.artifact(), Options::new()).unwrap();
+    assert_eq!(encoder.encode(&[], &mut []), Err(Error::PacketSize { found: 0, packets: 8 }));
+    assert_eq!(
+        encoder.encode(&[0; 16], &mut [0; 8]),
+        Err(Error::Length { buffer: Buffer::ParityPackets, found: 8, expected: 16 })
+    );
+    assert_eq!(
+        PacketDecoder::new(code.artifact(), Options::new(), &mut [0; 17]).unwrap_err(),
+        Error::PacketSize { found: 17, packets: 16 }
+    );
+}

@@ -1,0 +1,3 @@
+pub(crate) fn run(_: &crate::project::Project) -> anyhow::Result<()> {
+    anyhow::bail!("todo")
+}

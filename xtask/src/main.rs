@@ -1,0 +1,80 @@
+//! The project's own tasks.
+#![forbid(unsafe_code)]
+
+mod build_pcm;
+mod c_library;
+mod cross;
+mod demo;
+mod firmware;
+mod install;
+mod project;
+mod reproduce;
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::Parser;
+use xshell::cmd;
+
+use crate::project::Project;
+
+/// The project's own tasks.
+#[derive(Parser)]
+#[command(name = "cargo xtask")]
+enum Task {
+    /// Send a real file through encode, erase and decode.
+    Demo {
+        /// The file [default: this project's Cargo.lock].
+        file: Option<PathBuf>,
+    },
+    /// Build every artifact of artifacts/catalog.toml.
+    BuildPcm {
+        /// Write nothing, and fail if a committed artifact differs.
+        #[arg(long)]
+        check: bool,
+    },
+    /// Run the benchmarks. `cargo xtask bench --help` lists their options.
+    #[command(disable_help_flag = true)]
+    Bench {
+        #[arg(allow_hyphen_values = true)]
+        arguments: Vec<String>,
+    },
+    /// Redraw the paper's figure, and the other plots of the docs.
+    Reproduce(reproduce::Args),
+    /// Build the Cortex-M4 image, run it under QEMU, and hold it to its budgets.
+    Firmware,
+    /// Run the exactness tests on the NEON path, under qemu-aarch64.
+    Neon,
+    /// Build the C libraries, and run the C example under valgrind.
+    CLibrary,
+    /// Install the committed tree in every supported way, outside the checkout, and use it.
+    CheckInstall,
+}
+
+fn main() -> ExitCode {
+    run(Task::parse()).map_or_else(
+        |error| {
+            eprintln!("xtask: {error:#}");
+            ExitCode::FAILURE
+        },
+        |()| ExitCode::SUCCESS,
+    )
+}
+
+fn run(task: Task) -> Result<()> {
+    let project = Project::new()?;
+    match task {
+        Task::Demo { file } => demo::run(&project, file),
+        Task::BuildPcm { check } => build_pcm::run(&project, check),
+        Task::Bench { arguments } => {
+            let [polarfec, bench] = project.build(["polarfec", "polarfec-bench"])?;
+            Ok(cmd!(project.shell, "{bench} --polarfec {polarfec} {arguments...}").quiet().run()?)
+        }
+        Task::Reproduce(args) => reproduce::run(&project, &args),
+        Task::Firmware => firmware::run(&project),
+        Task::Neon => cross::neon(&project),
+        Task::CLibrary => c_library::run(&project),
+        Task::CheckInstall => install::run(&project),
+    }
+}
