@@ -38,7 +38,8 @@ fn main() -> Result<(), Failure> {
     arrivals.shuffle(&mut random);
 
     let typical = cases(paper.artifact(), &mut random, &[0.35; 500], false)?;
-    let mut hard = cases(paper.artifact(), &mut random, &[0.42, 0.45, 0.48, 0.52, 0.55].repeat(10), false)?;
+    let mut hard =
+        cases(paper.artifact(), &mut random, &[0.42, 0.45, 0.48, 0.52, 0.55].repeat(10), false)?;
     hard += &cases(paper.artifact(), &mut random, &[0.0, 0.2, 0.35, 0.42].repeat(5), true)?;
     let answers = format!(
         "static TYPICAL: &[Case] = &[{typical}];\nstatic HARD: &[Case] = &[{hard}];\n\
@@ -49,13 +50,20 @@ fn main() -> Result<(), Failure> {
 }
 
 /// A `Case` for each erasure probability, as Rust.
-fn cases(code: Artifact<'_>, random: &mut Random, erasures: &[f64], flip_a_bit: bool) -> Result<String, Failure> {
+fn cases(
+    code: Artifact<'_>,
+    random: &mut Random,
+    erasures: &[f64],
+    flip_a_bit: bool,
+) -> Result<String, Failure> {
     let (mut decoder, mut text) = (Decoder::new(code, Options::new())?, String::new());
     for &erasure in erasures {
         let (mut bits, mut message, mut unsure) = ([0; 8], [0; 4], [0; 4]);
         Encoder::new(code).encode(&random.random::<[u64; 4]>(), &mut bits)?;
         bits[0] ^= u64::from(flip_a_bit);
-        let erased = [(); 8].map(|()| (0..64).fold(0, |word, _| word << 1 | u64::from(random.random_bool(erasure))));
+        let erased = [(); 8].map(|()| {
+            (0..64).fold(0, |word, _| word << 1 | u64::from(random.random_bool(erasure)))
+        });
         let output = Output::new(&mut message).message_erased(&mut unsure);
         let report = decoder.decode(Received::new(&bits, &erased), output)?;
         let (outcome, references) = (report.outcome, report.references);

@@ -2,7 +2,6 @@
 
 use anyhow::{Context, Result, ensure};
 use elf::ElfBytes;
-use elf::abi::PT_LOAD;
 use elf::endian::LittleEndian;
 use xshell::cmd;
 
@@ -46,14 +45,15 @@ pub(crate) fn run(project: &Project) -> Result<()> {
             .with_context(|| format!("the image printed no {wanted}"))
     };
     let footprint = shell.read_binary_file(folder.join(TARGET).join("release/footprint"))?;
-    let segments = ElfBytes::<LittleEndian>::minimal_parse(&footprint)?
-        .segments()
-        .context("the image has no segments")?;
-    let flash: u64 = segments
-        .iter()
-        .filter(|segment| segment.p_type == PT_LOAD)
-        .map(|segment| segment.p_filesz)
-        .sum();
+    let footprint = ElfBytes::<LittleEndian>::minimal_parse(&footprint)?;
+    let mut flash = 0;
+    // All of flash but the processor's vector table.
+    for name in [".text", ".rodata", ".data"] {
+        flash += footprint
+            .section_header_by_name(name)?
+            .with_context(|| format!("the image has no {name}"))?
+            .sh_size;
+    }
     figures.insert(0, ("code_bytes", flash.saturating_sub(figure(&figures, "artifact_bytes")?)));
 
     println!("Every frame and packet matches the host's answer.");

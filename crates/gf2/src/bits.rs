@@ -45,7 +45,10 @@ pub fn unite(target: &mut [u64], source: &[u64]) {
 /// The number of ones.
 #[inline(always)]
 pub fn weight(vector: &[u64]) -> usize {
-    vector.iter().map(|word| word.count_ones() as usize).sum()
+    crate::once_in_flash(
+        #[inline(always)]
+        || vector.iter().map(|word| word.count_ones() as usize).sum(),
+    )
 }
 
 /// Whether `word` has an odd number of ones.

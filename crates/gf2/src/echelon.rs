@@ -53,10 +53,13 @@ impl<'a> Echelon<'a> {
     #[inline(always)]
     pub fn insert(&mut self, index: usize) -> bool {
         if index != self.rank {
-            let start = index * self.stride;
-            self.rows.copy_within(start..start + self.stride, self.rank * self.stride);
+            self.swap_rows(self.rank, index);
         }
-        let pivot = if self.stride == 1 { self.reduce_narrow() } else { self.reduce_wide() };
+        let pivot = if self.stride == 1 && !crate::SMALL_FLASH {
+            self.reduce_narrow()
+        } else {
+            self.reduce_wide()
+        };
         if let Some(pivot) = pivot {
             self.pivots[self.rank] = pivot as u32;
             self.rank += 1;
@@ -69,10 +72,14 @@ impl<'a> Echelon<'a> {
         for next in 0..self.rank {
             let least = (next..self.rank).min_by_key(|&row| self.pivots[row]).unwrap_or(next);
             self.pivots.swap(next, least);
-            for word in 0..self.stride {
-                self.rows.swap(next * self.stride + word, least * self.stride + word);
-            }
+            self.swap_rows(next, least);
         }
+    }
+
+    #[inline(never)]
+    fn swap_rows(&mut self, a: usize, b: usize) {
+        (0..self.stride)
+            .for_each(|word| self.rows.swap(a * self.stride + word, b * self.stride + word));
     }
 
     /// Rows of one word: masks instead of branches, which would be mispredicted half the time.

@@ -11,13 +11,18 @@ pub const LANES: usize = 32;
 /// Makes `packed` the vector of lane 0, and zeroes the other lanes.
 #[inline(always)]
 pub fn spread<S: Simd>(simd: S, packed: &[u64], lanes: &mut [u32]) {
-    for (entries, &word) in lanes.as_chunks_mut::<64>().0.iter_mut().zip(packed) {
-        for (at, entries) in entries.chunks_exact_mut(2 * S::WORDS).enumerate() {
-            let halves =
-                simd.keep_halves(simd.splat(1 << 32 | 1), (word >> (at * 2 * S::WORDS)) as u32);
-            simd.store_bytes(entries.as_mut_bytes(), halves);
-        }
-    }
+    crate::once_in_flash(
+        #[inline(always)]
+        || {
+            for (entries, &word) in lanes.as_chunks_mut::<64>().0.iter_mut().zip(packed) {
+                for (at, entries) in entries.chunks_exact_mut(2 * S::WORDS).enumerate() {
+                    let halves = simd
+                        .keep_halves(simd.splat(1 << 32 | 1), (word >> (at * 2 * S::WORDS)) as u32);
+                    simd.store_bytes(entries.as_mut_bytes(), halves);
+                }
+            }
+        },
+    )
 }
 
 /// For each lane, the sum of the bits that `mask` selects.
@@ -57,14 +62,19 @@ pub fn sum<S: Simd>(simd: S, entries: &[u32; 64], chosen: u32) -> u64 {
 /// Sets each bit of `packed` that is set in any lane.
 #[inline(always)]
 pub fn mark_any<S: Simd>(simd: S, lanes: &[u32], packed: &mut [u64]) {
-    for (word, entries) in packed.iter_mut().zip(lanes.as_chunks().0) {
-        *word |= nonzero_after(
-            simd,
-            entries,
-            #[inline(always)]
-            |halves| halves,
-        );
-    }
+    crate::once_in_flash(
+        #[inline(always)]
+        || {
+            for (word, entries) in packed.iter_mut().zip(lanes.as_chunks().0) {
+                *word |= nonzero_after(
+                    simd,
+                    entries,
+                    #[inline(always)]
+                    |halves| halves,
+                );
+            }
+        },
+    )
 }
 
 #[inline(always)]

@@ -22,3 +22,15 @@ pub mod transform;
 pub mod transpose;
 
 pub use echelon::Echelon;
+
+/// Whether this is a microcontroller, where flash is scarcer than time. There, loops stay rolled,
+/// and shortcuts that only save time are left out.
+pub const SMALL_FLASH: bool = cfg!(all(target_os = "none", target_pointer_width = "32"));
+
+/// Runs the body of a function that is inlined into several callers, but of which a
+/// microcontroller should keep one copy.
+#[cfg_attr(all(target_os = "none", target_pointer_width = "32"), inline(never))]
+#[cfg_attr(not(all(target_os = "none", target_pointer_width = "32")), inline(always))]
+pub fn once_in_flash<R>(body: impl FnOnce() -> R) -> R {
+    body()
+}

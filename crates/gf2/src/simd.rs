@@ -61,9 +61,10 @@ pub trait Simd: Copy {
     /// Whether no bit is set.
     fn is_zero(self, a: Self::Vector) -> bool;
 
-    /// Shifts each word towards bit 0 by `bits`, which is below 64.
+    /// Shifts each word towards bit 0 by `bits`, a power of two below 64. For less than 32, the bits
+    /// that cross from one half of the word to the other may be lost.
     fn shift_down(self, a: Self::Vector, bits: usize) -> Self::Vector;
-    /// Shifts each word away from bit 0 by `bits`, which is below 64.
+    /// The same, away from bit 0.
     fn shift_up(self, a: Self::Vector, bits: usize) -> Self::Vector;
     /// Exchanges word `i` with word `i ^ distance`, a power of two below [`Self::WORDS`].
     fn swap_words(self, a: Self::Vector, distance: usize) -> Self::Vector;
@@ -128,10 +129,17 @@ const LOW_ENDS: [u64; 6] = [
 #[macro_export]
 macro_rules! unroll {
     ($name:ident in [$($value:expr),*] $body:block) => {
-        $({
-            let $name: usize = $value;
-            $body
-        })*
+        if $crate::SMALL_FLASH {
+            for &value in &[$($value as u8),*] {
+                let $name = usize::from(value);
+                $body
+            }
+        } else {
+            $({
+                let $name: usize = $value;
+                $body
+            })*
+        }
     };
 }
 

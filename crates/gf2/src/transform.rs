@@ -9,11 +9,16 @@ use crate::unroll;
 /// Transforms a packed vector in place.
 #[inline(always)]
 pub fn packed<S: Simd>(simd: S, vector: &mut [u64], stages: usize) {
-    if vector.len().is_multiple_of(S::WORDS) {
-        whole_vectors(simd, vector, stages);
-    } else {
-        whole_vectors(Portable::<1>, vector, stages);
-    }
+    crate::once_in_flash(
+        #[inline(always)]
+        || {
+            if vector.len().is_multiple_of(S::WORDS) {
+                whole_vectors(simd, vector, stages);
+            } else {
+                whole_vectors(Portable::<1>, vector, stages);
+            }
+        },
+    )
 }
 
 #[inline(always)]

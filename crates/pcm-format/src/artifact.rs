@@ -8,7 +8,7 @@ use zerocopy::FromBytes;
 use zerocopy::little_endian::{U32, U64};
 
 use crate::container::Directory;
-use crate::tables::{AnyMatrix, Forms, Index, Indices, Lists, Mask, Matrix, Width};
+use crate::tables::{AnyMatrix, Forms, Index, Indices, Lists, Mask, Matrix, WideIndex, Width};
 use crate::{Description, Fault, LoadError, Section, Shape, by_width, validate};
 
 /// A compiled code, borrowed from its bytes.
@@ -34,15 +34,20 @@ pub struct Artifact<'a> {
 
 impl<'a> Artifact<'a> {
     /// Validates `bytes` and borrows them. They may have any alignment.
+    #[inline(never)]
     pub fn from_bytes(bytes: &'a [u8]) -> Result<Self, LoadError> {
-        let artifact = Self::unvalidated(bytes, &Directory::read(bytes)?)?;
-        validate::contents(&artifact)?;
-        Ok(artifact)
+        let artifact = Self::unvalidated(bytes, &Directory::read(bytes)?);
+        artifact.as_ref().map_or(Ok(()), validate::contents)?;
+        artifact
     }
 
     /// Cuts the sections into arrays, checking their sizes but not their contents.
+    #[inline(never)]
     pub(crate) fn unvalidated(bytes: &'a [u8], directory: &Directory) -> Result<Self, LoadError> {
         let shape = Shape::of(bytes)?;
+        if shape.index_bytes as usize > size_of::<WideIndex>() {
+            return Err(LoadError::TooLarge { columns: shape.columns() });
+        }
         let frame = words(shape.length());
         let sections = Sections { bytes, directory, shape: &shape };
         let (parity_forms, parity_positions) = sections.required(Section::PARITY, |bytes| {
@@ -243,6 +248,7 @@ impl<'a> Sections<'a, '_> {
         self.optional(section, cut)?.ok_or(LoadError::MissingSection { section })
     }
 
+    #[inline(never)]
     fn mask(&self, section: Section, words: usize) -> Result<Mask<'a>, LoadError> {
         self.required(section, |bytes| {
             <[U64]>::ref_from_bytes_with_elems(bytes, words).ok().map(Mask)

@@ -22,6 +22,10 @@ pub enum LoadError {
     Checksum { stored: u32, computed: u32 },
     #[error("the artifact needs section {section}, which this reader lacks; use a newer polarfec")]
     UnknownSection { section: Section },
+    #[error(
+        "the code has {columns} columns and four-byte indices, which a microcontroller cannot read"
+    )]
+    TooLarge { columns: usize },
     #[error("the artifact has no section {section}")]
     MissingSection { section: Section },
     #[error("the artifact is malformed: section {section}, entry {entry}: {fault}")]
@@ -41,7 +45,7 @@ pub enum Fault {
     Size,
     #[error("a value is out of range")]
     OutOfRange,
-    #[error("its indices do not ascend")]
+    #[error("its indices do not ascend within their range")]
     Unordered,
     #[error("its number of ones does not fit the code's shape")]
     Weight,

@@ -45,6 +45,15 @@ impl Index for U32 {
     }
 }
 
+/// The index of a code that is too large for two bytes.
+#[cfg(not(all(target_os = "none", target_pointer_width = "32")))]
+pub type WideIndex = U32;
+
+/// A microcontroller has no room for a code that needs four-byte indices. Its loader refuses them,
+/// so that each loop is compiled only once.
+#[cfg(all(target_os = "none", target_pointer_width = "32"))]
+pub type WideIndex = U16;
+
 /// A table in the index width that its artifact uses.
 #[derive(Clone, Copy, Debug)]
 pub enum Width<Narrow, Wide> {
@@ -60,20 +69,24 @@ pub enum Width<Narrow, Wide> {
 macro_rules! by_width {
     ($width:expr, |$table:ident| $body:expr) => {
         match $width {
+            #[cfg(all(target_os = "none", target_pointer_width = "32"))]
+            $crate::tables::Width::Narrow($table) | $crate::tables::Width::Wide($table) => $body,
+            #[cfg(not(all(target_os = "none", target_pointer_width = "32")))]
             $crate::tables::Width::Narrow($table) => $body,
+            #[cfg(not(all(target_os = "none", target_pointer_width = "32")))]
             $crate::tables::Width::Wide($table) => $body,
         }
     };
 }
 
 /// An array of indices.
-pub type Indices<'a> = Width<&'a [U16], &'a [U32]>;
+pub type Indices<'a> = Width<&'a [U16], &'a [WideIndex]>;
 
 impl<'a> Indices<'a> {
     pub(crate) fn new(bytes: &'a [u8], count: usize, index_bytes: u32) -> Option<Self> {
         match index_bytes {
             2 => <[U16]>::ref_from_bytes_with_elems(bytes, count).ok().map(Self::Narrow),
-            _ => <[U32]>::ref_from_bytes_with_elems(bytes, count).ok().map(Self::Wide),
+            _ => <[WideIndex]>::ref_from_bytes_with_elems(bytes, count).ok().map(Self::Wide),
         }
     }
 
@@ -149,11 +162,9 @@ impl<'a, I: Index, const HEAD: usize> Lists<'a, I, HEAD> {
     #[inline(always)]
     pub fn for_each_slot(&self, list: usize, mut visit: impl FnMut(usize)) {
         let head = self.head(list);
-        gf2::unroll!(slot in [0, 1, 2, 3] {
-            if slot < HEAD - 1 {
-                visit(head[slot]);
-            }
-        });
+        for &index in &head[..HEAD - 1] {
+            visit(index);
+        }
         let last = head[HEAD - 1];
         if last < self.slots() {
             visit(last);
@@ -184,7 +195,7 @@ pub struct Matrix<'a, I> {
 }
 
 /// The pruned matrix in either index width.
-pub type AnyMatrix<'a> = Width<Matrix<'a, U16>, Matrix<'a, U32>>;
+pub type AnyMatrix<'a> = Width<Matrix<'a, U16>, Matrix<'a, WideIndex>>;
 
 /// A packed bit vector.
 #[derive(Clone, Copy, Debug)]
@@ -210,6 +221,7 @@ impl<'a> Mask<'a> {
     }
 
     /// The number of ones.
+    #[inline(never)]
     pub fn weight(self) -> usize {
         self.words().map(|word| word.count_ones() as usize).sum()
     }

@@ -2,9 +2,12 @@
 
 use gf2::bits;
 
-use crate::tables::{Columns, Index, Indices, Lists, Mask, Matrix, filler};
+use crate::tables::{
+    COLUMN_HEAD, Columns, FILLERS, Index, Indices, Mask, Matrix, ROW_HEAD, filler,
+};
 use crate::{Artifact, Fault, LoadError, Section, by_width};
 
+#[inline(never)]
 pub(crate) fn contents(artifact: &Artifact<'_>) -> Result<(), LoadError> {
     masks(artifact)?;
     maps(artifact)?;
@@ -58,9 +61,6 @@ fn masks(artifact: &Artifact<'_>) -> Result<(), LoadError> {
     Fault::Weight.unless(check_ones == shape.check_ones(), Section::CHECKS, 0)?;
 
     let message = artifact.message_mask();
-    let within = |inner: Mask<'_>, outer: Mask<'_>| {
-        inner.words().zip(outer.words()).all(|(inner, outer)| inner & !outer == 0)
-    };
     Fault::OutOfRange.unless(within(message, artifact.unfrozen()), Section::MESSAGE_MASK, 0)?;
     Fault::Weight.unless(message.weight() == shape.k(), Section::MESSAGE_MASK, 0)?;
 
@@ -72,6 +72,11 @@ fn masks(artifact: &Artifact<'_>) -> Result<(), LoadError> {
         previous = Some(position);
     }
     Ok(())
+}
+
+#[inline(never)]
+fn within(inner: Mask<'_>, outer: Mask<'_>) -> bool {
+    inner.words().zip(outer.words()).all(|(inner, outer)| inner & !outer == 0)
 }
 
 fn maps(artifact: &Artifact<'_>) -> Result<(), LoadError> {
@@ -111,8 +116,23 @@ fn permutation(order: Indices<'_>, mask: Mask<'_>, length: usize) -> Result<(), 
 /// Lists have no repeats, so equal counts and inclusion one way make the two copies equal.
 fn both_ways<I: Index>(matrix: &Matrix<'_, I>, ones: usize) -> Result<(), LoadError> {
     let Matrix { rows, columns } = matrix;
-    Fault::Weight.unless(count_ones(rows, Section::ROWS)? == ones, Section::ROWS, 0)?;
-    Fault::Weight.unless(count_ones(columns, Section::COLUMNS)? == ones, Section::COLUMNS, 0)?;
+    Fault::Weight.unless(
+        count_ones(rows.heads.as_flattened(), ROW_HEAD, rows.tails, rows.bound, Section::ROWS)?
+            == ones,
+        Section::ROWS,
+        0,
+    )?;
+    Fault::Weight.unless(
+        count_ones(
+            columns.heads.as_flattened(),
+            COLUMN_HEAD,
+            columns.tails,
+            columns.bound,
+            Section::COLUMNS,
+        )? == ones,
+        Section::COLUMNS,
+        0,
+    )?;
     for row in 0..rows.count() {
         let mut listed = true;
         rows.for_each_slot(row, |column| {
@@ -123,42 +143,49 @@ fn both_ways<I: Index>(matrix: &Matrix<'_, I>, ones: usize) -> Result<(), LoadEr
     Ok(())
 }
 
+#[cfg_attr(target_os = "none", inline(never))]
 fn contains<I: Index>(lists: &Columns<'_, I>, list: usize, wanted: usize) -> bool {
     let [a, b, c, d] = lists.head(list);
     (a == wanted) | (b == wanted) | (c == wanted) | (d == wanted)
         || lists.tail(d).binary_search_by_key(&wanted, |index| index.value()).is_ok()
 }
 
-/// Checks each list on its own, and counts their entries.
-fn count_ones<I: Index, const HEAD: usize>(
-    lists: &Lists<'_, I, HEAD>,
+/// Checks each list on its own, given heads of `width` slots, and counts their entries.
+#[inline(always)]
+fn count_ones<I: Index>(
+    heads: &[I],
+    width: usize,
+    mut tails: &[I],
+    bound: usize,
     section: Section,
 ) -> Result<usize, LoadError> {
-    let (bound, mut ones, mut tails_used) = (lists.bound, 0, 0);
-    for list in 0..lists.count() {
-        let head = lists.head(list);
-        let tail = lists.tail(head[HEAD - 1]);
-        // Fillers and links exceed every entry, so ascending order also keeps them last.
-        let mut ascending = (1..HEAD).fold(true, |all, slot| all & (head[slot - 1] < head[slot]));
-        let mut in_range = true;
-        for (slot, index) in head.into_iter().enumerate() {
-            let is_link = slot == HEAD - 1 && tail.len() > 1 && index == lists.slots() + tails_used;
-            in_range &= (index < bound) | (index == filler(bound, list, slot)) | is_link;
-            ones += usize::from(index < bound);
-        }
-        if !tail.is_empty() {
-            let mut previous = head[HEAD - 2];
-            for index in tail.iter().map(|index| index.value()) {
-                ascending &= previous < index;
-                previous = index;
+    gf2::once_in_flash(
+        #[inline(always)]
+        || {
+            let (mut ones, mut next_link) = (0, bound + FILLERS);
+            for (list, head) in heads.chunks_exact(width).enumerate() {
+                // Fillers exceed every entry, so ascending order also keeps them last.
+                let (mut floor, mut sound, mut tail) = (0, true, &[][..]);
+                for (slot, index) in head.iter().map(|index| index.value()).enumerate() {
+                    if let ([count, rest @ ..], true) =
+                        (tails, slot + 1 == width && index == next_link)
+                    {
+                        (tail, tails) = rest.split_at_checked(count.value()).unwrap_or_default();
+                        (sound, next_link) = (sound && tail.len() > 1, next_link + 1 + tail.len());
+                        break;
+                    }
+                    sound &=
+                        (index >= floor) & ((index < bound) | (index == filler(bound, list, slot)));
+                    (ones, floor) = (ones + usize::from(index < bound), index.saturating_add(1));
+                }
+                for index in tail.iter().map(|index| index.value()) {
+                    sound &= (floor..bound).contains(&index);
+                    (ones, floor) = (ones + 1, index.saturating_add(1));
+                }
+                Fault::Unordered.unless(sound, section, list)?;
             }
-            in_range &= previous < bound;
-            ones += tail.len();
-            tails_used += 1 + tail.len();
-        }
-        Fault::OutOfRange.unless(in_range, section, list)?;
-        Fault::Unordered.unless(ascending, section, list)?;
-    }
-    Fault::Size.unless(tails_used == lists.tails.len(), section, lists.count())?;
-    Ok(ones)
+            Fault::Size.unless(tails.is_empty(), section, heads.len() / width)?;
+            Ok(ones)
+        },
+    )
 }

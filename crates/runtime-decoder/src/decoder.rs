@@ -129,8 +129,9 @@ fn solve_residue<S: Simd>(
     options: &Options,
     Memory { vectors, peeling, residue, row_sums, shared }: &mut Memory<'_>,
 ) -> Result<(u32, Report), NoRoom> {
+    let parallel = options.eliminate_rows.map(|eliminate_rows| (eliminate_rows, &mut **row_sums));
     let (triangle, lanes) = triangulate(simd, code, options, residue, peeling, shared); // stage 2
-    let mut expressions = back_substitute(simd, code, residue, triangle, lanes, row_sums); // stage 3
+    let mut expressions = back_substitute(simd, code, residue, triangle, lanes, parallel); // stage 3
     let nullity = solve(&mut expressions, shared, vectors)?; // stage 4
 
     let references = triangle.reference_count as u32;

@@ -18,7 +18,7 @@ pub(crate) fn receive(
 ) -> bool {
     let (n, length) = (code.n(), code.shape().length());
     let direct = code.sent_map().is_none();
-    if direct && n == erased.len() * 64 {
+    if direct && !gf2::SMALL_FLASH && n == erased.len() * 64 {
         let sources = received.erased.iter().zip(received.bits);
         for ((erased, value), (&lost, &bits)) in erased.iter_mut().zip(values).zip(sources) {
             (*erased, *value) = (lost, bits & !lost);
@@ -69,28 +69,34 @@ fn scatter<I: Index>(
 /// The sent frame of a vector over the mother code.
 #[inline(always)]
 pub(crate) fn send(code: &Artifact<'_>, mother: &[u64], frame: &mut [u64]) {
-    match code.sent_map() {
-        Some(map) => gather(map, &mother[..words(code.shape().length())], frame),
-        None => {
-            frame.copy_from_slice(&mother[..frame.len()]);
-            bits::trim(frame, code.n());
-        }
-    }
+    gf2::once_in_flash(
+        #[inline(always)]
+        || match code.sent_map() {
+            Some(map) => gather(map, &mother[..words(code.shape().length())], frame),
+            None => {
+                frame.copy_from_slice(&mother[..frame.len()]);
+                bits::trim(frame, code.n());
+            }
+        },
+    )
 }
 
 /// The message within a vector over the message layer.
 #[inline(always)]
 pub(crate) fn read_message<S: Simd>(simd: S, code: &Artifact<'_>, layer: &[u64], out: &mut [u64]) {
-    match code.message_order() {
-        Some(order) => gather(order, layer, out),
-        None => {
-            let mut packer = bits::Packer::new([out]);
-            for (&word, mask) in layer.iter().zip(code.message_mask().words()) {
-                packer.push(simd, [word], mask);
+    gf2::once_in_flash(
+        #[inline(always)]
+        || match code.message_order() {
+            Some(order) => gather(order, layer, out),
+            None => {
+                let mut packer = bits::Packer::new([out]);
+                for (&word, mask) in layer.iter().zip(code.message_mask().words()) {
+                    packer.push(simd, [word], mask);
+                }
+                packer.finish();
             }
-            packer.finish();
-        }
-    }
+        },
+    )
 }
 
 /// The inverse of [`read_message`], with zeros in the other positions.

@@ -4,6 +4,7 @@ use core::num::NonZeroU32;
 
 use gf2::simd::Backend;
 
+use crate::stages::{parallel, random};
 use crate::{Error, VectorPath};
 
 /// How stage 2 chooses a reference variable when peeling stalls.
@@ -36,29 +37,51 @@ pub enum Strategy {
 }
 
 /// The settings of a decoder.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Options {
     pub(crate) rule: ReferenceRule,
     pub(crate) strategy: Strategy,
     path: Option<VectorPath>,
+    // Code that is reached only through these is linked only into programs that ask for it.
+    pub(crate) draw: Option<random::Draw>,
+    pub(crate) eliminate_rows: Option<parallel::EliminateRows>,
 }
 
 impl Options {
     /// The quickest settings, on the widest vector path that the processor has.
     pub const fn new() -> Self {
-        Self { rule: ReferenceRule::FewestUnknowns, strategy: Strategy::Sequential, path: None }
+        Self {
+            rule: ReferenceRule::FewestUnknowns,
+            strategy: Strategy::Sequential,
+            path: None,
+            draw: None,
+            eliminate_rows: None,
+        }
     }
 
     /// Chooses references by `rule`.
     #[must_use]
     pub const fn reference_rule(self, rule: ReferenceRule) -> Self {
-        Self { rule, ..self }
+        Self {
+            rule,
+            draw: if matches!(rule, ReferenceRule::Random { .. }) {
+                Some(random::draw)
+            } else {
+                None
+            },
+            ..self
+        }
     }
 
     /// Arranges the stages by `strategy`.
     #[must_use]
     pub const fn strategy(self, strategy: Strategy) -> Self {
-        Self { strategy, ..self }
+        let is_parallel = matches!(strategy, Strategy::Parallel { .. });
+        Self {
+            strategy,
+            eliminate_rows: if is_parallel { Some(parallel::eliminate_rows) } else { None },
+            ..self
+        }
     }
 
     /// Forces a vector path. A constructor fails if the processor lacks it.

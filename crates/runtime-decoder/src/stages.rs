@@ -12,6 +12,7 @@
 pub(crate) mod parallel;
 pub(crate) mod peel;
 pub(crate) mod propagate;
+pub(crate) mod random;
 pub(crate) mod sliced;
 pub(crate) mod solve;
 pub(crate) mod substitute;

@@ -75,12 +75,12 @@ impl<const WORDS: usize> Simd for Portable<WORDS> {
 
     #[inline(always)]
     fn shift_down(self, a: Self::Vector, bits: usize) -> Self::Vector {
-        from_fn(|i| a[i] >> bits)
+        from_fn(|i| if is_slow(bits) { by_halves(a[i], |half| half >> bits) } else { a[i] >> bits })
     }
 
     #[inline(always)]
     fn shift_up(self, a: Self::Vector, bits: usize) -> Self::Vector {
-        from_fn(|i| a[i] << bits)
+        from_fn(|i| if is_slow(bits) { by_halves(a[i], |half| half << bits) } else { a[i] << bits })
     }
 
     #[inline(always)]
@@ -99,6 +99,17 @@ impl<const WORDS: usize> Simd for Portable<WORDS> {
     fn swap_words(self, a: Self::Vector, distance: usize) -> Self::Vector {
         from_fn(|i| a[(i ^ distance) % WORDS])
     }
+}
+
+/// Whether a shift of the whole word would cost several times as much as one of each half.
+#[inline(always)]
+fn is_slow(bits: usize) -> bool {
+    cfg!(target_pointer_width = "32") && bits != 32
+}
+
+#[inline(always)]
+fn by_halves(word: u64, shift: impl Fn(u32) -> u32) -> u64 {
+    u64::from(shift((word >> 32) as u32)) << 32 | u64::from(shift(word as u32))
 }
 
 /// Makes the low half of a word the `u32` that comes first in memory.
@@ -121,7 +132,7 @@ fn runs(mut mask: u64) -> impl Iterator<Item = (u32, u64, u32)> {
     })
 }
 
-#[inline]
+#[inline(never)]
 pub(super) fn extract(word: u64, mask: u64) -> u64 {
     let (mut picked, mut used) = (0, 0);
     for (position, ones, length) in runs(mask) {

@@ -6,15 +6,22 @@
 //! additions never change which rows have one unknown, so they follow the steps that stage 2
 //! recorded.
 
-use gf2::simd::Simd;
 use pcm_format::by_width;
 
-use super::substitute::{Expressions, row_sum};
+use super::substitute::row_sum;
+use super::triangulate::Triangle;
+use crate::Artifact;
+
+pub(crate) type EliminateRows = fn(&Artifact<'_>, &Triangle<'_>, &mut [u32], &mut [u32]);
 
 /// Given the lanes of the known columns and the references, finds those of every other column, and
 /// leaves every equation in its row's sum.
-pub(super) fn eliminate_rows<S: Simd>(expressions: &mut Expressions<'_, '_, S>) {
-    let Expressions { code, triangle, lanes, row_sums, .. } = expressions;
+pub(crate) fn eliminate_rows(
+    code: &Artifact<'_>,
+    triangle: &Triangle<'_>,
+    lanes: &mut [u32],
+    row_sums: &mut [u32],
+) {
     by_width!(code.matrix(), |matrix| {
         for step in triangle.steps().chain(triangle.equations) {
             row_sums[step.row()] = row_sum(&matrix.rows, step.row(), lanes);

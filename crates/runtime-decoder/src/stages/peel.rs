@@ -3,8 +3,8 @@
 //! This is the hottest loop of the decoder. Which row comes next is a coin toss, so the loop is
 //! written to have no branch that depends on it.
 
-use gf2::bits;
 use gf2::simd::Simd;
+use gf2::{SMALL_FLASH, bits};
 use pcm_format::tables::{COLUMN_HEAD, Columns, FILLERS, Index};
 use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout};
 
@@ -111,7 +111,8 @@ impl<'a, 'w, S: Simd, I: Index> Peeler<'a, 'w, S, I> {
         let mut peeler = Self { simd, columns, states, marks, queue, ends, core, first_row: 0 };
         // Mostly none is ready, which the greatest half of any state shows at less cost.
         let halves: &[u32] = zerocopy::transmute_ref!(&*peeler.states);
-        let any_ready = halves.iter().copied().fold(0, u32::max) >= (with_unknowns(1) >> 32) as u32;
+        let any_ready = SMALL_FLASH
+            || halves.iter().copied().fold(0, u32::max) >= (with_unknowns(1) >> 32) as u32;
         for group in 0..if any_ready { peeler.states.len() / 16 } else { 0 } {
             for row in peeler.rows_in_group(group, 1) {
                 peeler.queue[peeler.ends.ready] = Step(peeler.states[row]);
@@ -127,10 +128,10 @@ impl<'a, 'w, S: Simd, I: Index> Peeler<'a, 'w, S, I> {
         let (simd, mut zeros) = (self.simd, 0);
         for (at, states) in self.states[16 * group..][..16].chunks_exact(S::WORDS).enumerate() {
             let difference = simd.xor(simd.load(states), simd.splat(with_unknowns(count)));
-            zeros |=
-                simd.zero_halves(simd.shift_down(difference, COUNT_SHIFT)) << (at * 2 * S::WORDS);
+            zeros |= simd.zero_halves(simd.and(difference, simd.splat(u64::MAX << COUNT_SHIFT)))
+                << (at * 2 * S::WORDS);
         }
-        bits::ones_of_word((zeros & 0x5555_5555).into()).map(move |half| 16 * group + half / 2)
+        bits::ones_of_word((zeros & 0xaaaa_aaaa).into()).map(move |half| 16 * group + half / 2)
     }
 
     /// The first row among those with the fewest unknowns above one. Rows run from the input's side
@@ -164,7 +165,13 @@ impl<'a, 'w, S: Simd, I: Index> Peeler<'a, 'w, S, I> {
     /// Peels until no row is ready.
     #[inline(always)]
     pub(super) fn peel(&mut self) {
-        peel::<I, false>(&self.columns, self.states, self.marks, self.queue, &mut self.ends);
+        if SMALL_FLASH {
+            while self.ends.diagonal < self.ends.ready {
+                self.extend_diagonal();
+            }
+        } else {
+            peel::<I, false>(&self.columns, self.states, self.marks, self.queue, &mut self.ends);
+        }
     }
 
     /// Peels only the rows that are ready now: one of the paper's diagonal extension steps.
@@ -269,24 +276,35 @@ fn remove<I: Index>(
     queue: &mut [Step],
     mut ready: usize,
 ) -> usize {
-    let states = &mut states[..columns.slots()];
-    // Each step is written, and kept only if it is due.
-    let mut subtract = |row: usize, place: &mut Step| {
-        let (state, due) = states[row].overflowing_sub(share(column));
-        (states[row], *place) = (state, Step(state));
-        usize::from(due)
-    };
-    let [a, b, c, last] = columns.head(column);
-    let free = &mut queue[ready..ready + COLUMN_HEAD];
-    let mut kept = subtract(a, &mut free[0]);
-    kept += subtract(b, &mut free[kept]);
-    kept += subtract(c, &mut free[kept]);
-    if last < columns.slots() {
-        return ready + kept + subtract(last, &mut free[kept]);
-    }
-    ready += kept;
-    for row in columns.tail(last) {
-        ready += subtract(row.value(), &mut queue[ready]);
-    }
-    ready
+    gf2::once_in_flash(
+        #[inline(always)]
+        || {
+            let states = &mut states[..columns.slots()];
+            // Each step is written, and kept only if it is due.
+            let mut subtract = |row: usize, place: &mut Step| {
+                let (state, due) = states[row].overflowing_sub(share(column));
+                (states[row], *place) = (state, Step(state));
+                usize::from(due)
+            };
+            if SMALL_FLASH {
+                for row in columns.entries(column) {
+                    ready += subtract(row, &mut queue[ready]);
+                }
+                return ready;
+            }
+            let [a, b, c, last] = columns.head(column);
+            let free = &mut queue[ready..ready + COLUMN_HEAD];
+            let mut kept = subtract(a, &mut free[0]);
+            kept += subtract(b, &mut free[kept]);
+            kept += subtract(c, &mut free[kept]);
+            if last < columns.slots() {
+                return ready + kept + subtract(last, &mut free[kept]);
+            }
+            ready += kept;
+            for row in columns.tail(last) {
+                ready += subtract(row.value(), &mut queue[ready]);
+            }
+            ready
+        },
+    )
 }

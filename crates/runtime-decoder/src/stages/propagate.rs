@@ -144,6 +144,11 @@ impl<'w, S: Simd> Graph<'w, S> {
         for stage in (S::STAGES..self.stages).rev() {
             self.across_vectors(stage, stage, stage + 1);
         }
+        if S::WORDS == 1 {
+            return unroll!(stage in [5, 4, 3, 2, 1, 0] {
+                self.within_words(stage, stage, stage + 1);
+            });
+        }
         for at in (0..self.used).step_by(GROUP * S::WORDS) {
             let mut far = self.load_group::<GROUP>(self.stages.min(S::STAGES), at);
             unroll!(stage in [8, 7, 6, 5, 4, 3, 2, 1, 0] {
@@ -157,11 +162,17 @@ impl<'w, S: Simd> Graph<'w, S> {
     fn sweep_to_codeword<const GROUP: usize>(&mut self) -> bool {
         let simd = self.simd;
         let mut gained = simd.splat(0);
-        for at in (0..self.used).step_by(GROUP * S::WORDS) {
-            let mut far = self.load_group::<GROUP>(0, at);
-            unroll!(stage in [0, 1, 2, 3, 4, 5, 6, 7, 8] {
-                gained = simd.or(gained, self.within_vectors(stage, stage + 1, at, &mut far));
+        if S::WORDS == 1 {
+            unroll!(stage in [0, 1, 2, 3, 4, 5] {
+                gained = simd.or(gained, self.within_words(stage, stage + 1, stage));
             });
+        } else {
+            for at in (0..self.used).step_by(GROUP * S::WORDS) {
+                let mut far = self.load_group::<GROUP>(0, at);
+                unroll!(stage in [0, 1, 2, 3, 4, 5, 6, 7, 8] {
+                    gained = simd.or(gained, self.within_vectors(stage, stage + 1, at, &mut far));
+                });
+            }
         }
         for stage in S::STAGES..self.stages {
             gained = simd.or(gained, self.across_vectors(stage, stage + 1, stage));
@@ -191,22 +202,57 @@ impl<'w, S: Simd> Graph<'w, S> {
         gained
     }
 
+    /// Updates layer `near` from layer `far`, for a stage within a word. With few registers, a whole
+    /// layer at a time is quicker than a word through all stages.
+    #[inline(always)]
+    fn within_words(&mut self, stage: usize, near: usize, far: usize) -> S::Vector {
+        gf2::once_in_flash(
+            #[inline(always)]
+            || {
+                let (s, mut gained) = (self.simd, self.simd.splat(0));
+                if stage >= self.stages {
+                    return gained;
+                }
+                let (first, second) =
+                    self.layers[2 * stage * self.stride..].split_at_mut(2 * self.stride);
+                let (near, far) = if near < far { (first, second) } else { (second, first) };
+                for (near, far) in
+                    near[..2 * self.used].chunks_exact_mut(2).zip(far.chunks_exact(2))
+                {
+                    let nodes =
+                        |words: &[u64]| Nodes { known: s.load(words), value: s.load(&words[1..]) };
+                    let new = butterflies(s, stage, nodes(near), nodes(far));
+                    gained = s.or(gained, s.xor(new.known, s.load(near)));
+                    s.store(near, new.known);
+                    s.store(&mut near[1..], new.value);
+                }
+                gained
+            },
+        )
+    }
+
     /// Updates layer `near` from layer `far`, for a stage whose butterflies join two vectors.
     /// Returns flags that are not all zero if a node became known.
     #[inline(always)]
     fn across_vectors(&mut self, stage: usize, near: usize, far: usize) -> S::Vector {
-        let (s, span) = (self.simd, 1 << (stage - 6));
-        let (mut low, mut gained) = (0, s.splat(0));
-        while low < self.used {
-            let (a, b) = (self.load(near, low), self.load(near, low + span));
-            let (sum, copy) = (self.load(far, low), self.load(far, low + span));
-            let (new_a, new_b) = (learn(s, a, sum, copy), learn(s, copy, sum, a));
-            gained = s.or(gained, s.or(s.xor(new_a.known, a.known), s.xor(new_b.known, b.known)));
-            self.store(near, low, new_a);
-            self.store(near, low + span, new_b);
-            low = next_low_end(low, S::WORDS, span);
-        }
-        gained
+        gf2::once_in_flash(
+            #[inline(always)]
+            || {
+                let (s, span) = (self.simd, 1 << (stage - 6));
+                let (mut low, mut gained) = (0, s.splat(0));
+                while low < self.used {
+                    let (a, b) = (self.load(near, low), self.load(near, low + span));
+                    let (sum, copy) = (self.load(far, low), self.load(far, low + span));
+                    let (new_a, new_b) = (learn(s, a, sum, copy), learn(s, copy, sum, a));
+                    gained = s
+                        .or(gained, s.or(s.xor(new_a.known, a.known), s.xor(new_b.known, b.known)));
+                    self.store(near, low, new_a);
+                    self.store(near, low + span, new_b);
+                    low = next_low_end(low, S::WORDS, span);
+                }
+                gained
+            },
+        )
     }
 
     #[inline(always)]
@@ -225,12 +271,12 @@ impl<'w, S: Simd> Graph<'w, S> {
         let (length, columns) = (code.shape().length(), code.shape().columns());
         let Residue { unknown, values } = residue;
         let mut packer = Packer::new([&mut **unknown, &mut **values]);
-        for (word, nodes) in self.words(self.stages).take(words(length)).enumerate() {
-            packer.push(self.simd, nodes, bits::last_word_mask((length - 64 * word).min(64)));
-        }
-        for layer in 0..self.stages {
-            for (nodes, mask) in self.words(layer).zip(code.hidden_nodes(layer).words()) {
-                packer.push(self.simd, nodes, mask);
+        // The codeword's layer comes first, and whole.
+        for layer in (0..=self.stages).map(|turn| turn.checked_sub(1).unwrap_or(self.stages)) {
+            let mut hidden = code.hidden_nodes(layer).words();
+            for (word, nodes) in self.words(layer).take(words(length)).enumerate() {
+                let whole = || bits::last_word_mask((length - 64 * word).min(64));
+                packer.push(self.simd, nodes, hidden.next().unwrap_or_else(whole));
             }
         }
         packer.finish();

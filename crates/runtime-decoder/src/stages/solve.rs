@@ -3,7 +3,7 @@
 use gf2::bits::{self, words};
 use gf2::lanes::{self, LANES};
 use gf2::simd::Simd;
-use gf2::{Echelon, transform};
+use gf2::{Echelon, SMALL_FLASH, transform};
 use pcm_format::MessageLayer;
 
 use super::substitute::Expressions;
@@ -113,7 +113,7 @@ impl<'w> System<'w> {
         expressions: &mut Expressions<'_, '_, S>,
         codeword: &mut [u64],
     ) {
-        if self.terms <= LANES {
+        if self.terms <= LANES && !SMALL_FLASH {
             return expressions.evaluate(self.pivots_with(self.terms) | 1, codeword);
         }
         self.flags.fill(0);
@@ -187,7 +187,7 @@ impl<'w> System<'w> {
         let (at_input, taps) = (shape.message_layer() == MessageLayer::Input, shape.convolution());
         vectors.codeword_erased.fill(0);
         vectors.layer_erased.fill(0);
-        if self.terms > LANES || self.nullity() > FEW_DIFFERENCES || taps != 1 {
+        if self.terms > LANES || self.nullity() > FEW_DIFFERENCES || taps != 1 || SMALL_FLASH {
             return self.null_space(
                 expressions,
                 #[inline(always)]

@@ -10,7 +10,7 @@ use gf2::simd::Simd;
 use pcm_format::by_width;
 use pcm_format::tables::{Index, Rows};
 
-use super::parallel;
+use super::parallel::EliminateRows;
 use super::peel::Step;
 use super::triangulate::Triangle;
 use crate::Artifact;
@@ -25,13 +25,13 @@ pub(crate) struct Expressions<'a, 'w, S> {
     values: &'w [u64],
     /// For each column, 32 of its coefficients, or its value in 32 solutions.
     pub(crate) lanes: &'w mut [u32],
-    pub(super) row_sums: &'w mut [u32],
+    /// Under the parallel strategy, its function and a sum for each row.
+    parallel: Option<(EliminateRows, &'w mut [u32])>,
     /// The block of terms that `lanes` holds, if it holds one.
     block: Option<usize>,
 }
 
-/// Computes the first block, from `lanes` that hold the known values. With `row_sums`, it uses the
-/// parallel strategy.
+/// Computes the first block, from `lanes` that hold the known values.
 #[inline(always)]
 pub(crate) fn back_substitute<'a, 'w, S: Simd>(
     simd: S,
@@ -39,11 +39,11 @@ pub(crate) fn back_substitute<'a, 'w, S: Simd>(
     residue: &'w Residue<'_>,
     triangle: Triangle<'w>,
     lanes: &'w mut [u32],
-    row_sums: &'w mut [u32],
+    parallel: Option<(EliminateRows, &'w mut [u32])>,
 ) -> Expressions<'a, 'w, S> {
     let (unknown, values) = (&*residue.unknown, &*residue.values);
     let mut expressions =
-        Expressions { simd, code, triangle, unknown, values, lanes, row_sums, block: Some(0) };
+        Expressions { simd, code, triangle, unknown, values, lanes, parallel, block: Some(0) };
     expressions.complete(|term| unit(term, 0));
     expressions
 }
@@ -94,8 +94,8 @@ impl<S: Simd> Expressions<'_, '_, S> {
         for (term, column) in (1..self.terms()).zip(bits::ones(self.triangle.references)) {
             self.lanes[column] = assign(term);
         }
-        if !self.row_sums.is_empty() {
-            return parallel::eliminate_rows(self);
+        if let Some((eliminate_rows, row_sums)) = &mut self.parallel {
+            return eliminate_rows(self.code, &self.triangle, self.lanes, row_sums);
         }
         by_width!(self.code.matrix(), |matrix| along_diagonal(
             &matrix.rows,
@@ -118,8 +118,8 @@ impl<S: Simd> Expressions<'_, '_, S> {
             return lanes::dot(self.simd, self.lanes, mask.words())
                 ^ u32::from(constant && self.block == Some(0));
         };
-        match self.row_sums.get(step.row()) {
-            Some(&sum) => sum,
+        match &self.parallel {
+            Some((_, row_sums)) => row_sums[step.row()],
             None => by_width!(self.code.matrix(), |matrix| row_sum(
                 &matrix.rows,
                 step.row(),
@@ -131,28 +131,39 @@ impl<S: Simd> Expressions<'_, '_, S> {
     /// Writes the codeword that is the sum of the `chosen` lanes.
     #[inline(always)]
     pub(super) fn evaluate(&self, chosen: u32, codeword: &mut [u64]) {
-        let (length, constant) = (self.code.shape().length(), u64::from(chosen & 1).wrapping_neg());
-        for (word, (bits, entries)) in
-            codeword[..words(length)].iter_mut().zip(self.lanes.as_chunks().0).enumerate()
-        {
-            *bits = match self.unknown[word] {
-                0 => self.values[word] & constant,
-                _ => lanes::sum(self.simd, entries, chosen),
-            };
-        }
-        bits::trim(codeword, length);
+        gf2::once_in_flash(
+            #[inline(always)]
+            || {
+                let (length, constant) =
+                    (self.code.shape().length(), u64::from(chosen & 1).wrapping_neg());
+                for (word, (bits, entries)) in
+                    codeword[..words(length)].iter_mut().zip(self.lanes.as_chunks().0).enumerate()
+                {
+                    *bits = match self.unknown[word] {
+                        0 => self.values[word] & constant,
+                        _ => lanes::sum(self.simd, entries, chosen),
+                    };
+                }
+                bits::trim(codeword, length);
+            },
+        )
     }
 }
 
 #[inline(always)]
 pub(super) fn row_sum<I: Index>(rows: &Rows<'_, I>, row: usize, lanes: &[u32]) -> u32 {
-    let mut sum = 0;
-    rows.for_each_slot(
-        row,
+    gf2::once_in_flash(
         #[inline(always)]
-        |column| sum ^= lanes[column],
-    );
-    sum
+        || {
+            let mut sum = 0;
+            rows.for_each_slot(
+                row,
+                #[inline(always)]
+                |column| sum ^= lanes[column],
+            );
+            sum
+        },
+    )
 }
 
 /// Each row of the diagonal sums to zero, and its unknown is still zero, so it is the row's sum.

@@ -7,7 +7,6 @@ use gf2::{bits, lanes};
 use pcm_format::by_width;
 use pcm_format::tables::{Index, Rows};
 use rand_xoshiro::SplitMix64;
-use rand_xoshiro::rand_core::{Rng, SeedableRng};
 
 use super::peel::{Ends, Peeler, Step, UNKNOWN};
 use crate::workspace::{Peeling, Residue};
@@ -84,7 +83,7 @@ fn choose_and_peel<S: Simd, I: Index>(
     // That was the end of stage 1, whose spare checks say nothing about any reference.
     peeler.drop_equations();
 
-    let mut chooser = Chooser::new(options.rule, rows, &peeler.marks[..length]);
+    let mut chooser = Chooser { rows, options, random: None, length, first_column: 0 };
     let per_step = match options.strategy {
         Strategy::Sequential => 1,
         Strategy::Parallel { references_per_step } => references_per_step.get(),
@@ -123,27 +122,20 @@ fn count_extensions<S: Simd, I: Index>(peeler: &mut Peeler<'_, '_, S, I>) -> u32
 /// The paper's two rules for choosing a reference.
 struct Chooser<'a, I> {
     rows: Rows<'a, I>,
+    options: &'a Options,
     random: Option<SplitMix64>,
     length: usize,
     /// No earlier column is unknown.
     first_column: usize,
 }
 
-impl<'a, I: Index> Chooser<'a, I> {
-    #[inline(always)]
-    fn new(rule: ReferenceRule, rows: Rows<'a, I>, codeword_marks: &[u32]) -> Self {
-        let random = match rule {
-            ReferenceRule::FewestUnknowns => None,
-            ReferenceRule::Random { seed } => Some(generator(seed, codeword_marks)),
-        };
-        Self { rows, random, length: codeword_marks.len(), first_column: 0 }
-    }
-
+impl<I: Index> Chooser<'_, I> {
     /// An unknown column, unless the rows that are ready leave none to choose.
     #[inline(always)]
     fn choose<S: Simd>(&mut self, peeler: &mut Peeler<'_, '_, S, I>) -> Option<usize> {
-        let codeword_marks = &peeler.marks[..self.length];
-        if let Some(column) = self.random.as_mut().and_then(|random| draw(random, codeword_marks)) {
+        if let (ReferenceRule::Random { seed }, Some(draw)) = (self.options.rule, self.options.draw)
+            && let Some(column) = draw(&mut self.random, seed, &peeler.marks[..self.length])
+        {
             return Some(column);
         }
         let row = peeler.row_with_fewest_unknowns();
@@ -158,21 +150,4 @@ impl<'a, I: Index> Chooser<'a, I> {
             }
         }
     }
-}
-
-/// A generator that depends on the seed and on which codeword bits are unknown.
-#[cold]
-fn generator(seed: u64, marks: &[u32]) -> SplitMix64 {
-    let unknown = (0..).zip(marks).filter(|(_, mark)| **mark == UNKNOWN);
-    let mix = |hash, (column, _): (u64, _)| SplitMix64::seed_from_u64(hash ^ column).next_u64();
-    SplitMix64::seed_from_u64(unknown.fold(seed, mix))
-}
-
-/// An unknown codeword bit, each as likely, unless none is left.
-#[cold]
-fn draw(random: &mut SplitMix64, marks: &[u32]) -> Option<usize> {
-    marks.contains(&UNKNOWN).then_some(())?;
-    let length = marks.len() as u64;
-    let mut draws = (0..16 * length).map(|_| (((random.next_u64() >> 32) * length) >> 32) as usize);
-    draws.find(|&column| marks[column] == UNKNOWN)
 }

@@ -69,16 +69,27 @@ fn with_stack<T>(work: impl FnOnce() -> T) -> (T, u32) {
     (work(), free - stack_painted())
 }
 
+#[inline(never)]
+fn load(workspace: &mut [u64]) -> Decoder<'_> {
+    Decoder::with_workspace(Artifact::from_bytes(PAPER).unwrap(), Options::new(), workspace)
+        .unwrap()
+}
+
 /// Loads the artifact, checks each case, and returns the instructions that decoding took.
 #[inline(never)]
 fn frames(cases: &[Case], workspace: &mut [u64]) -> u32 {
-    let mut decoder = Decoder::with_workspace(Artifact::from_bytes(PAPER).unwrap(), Options::new(), workspace).unwrap();
+    let mut decoder = load(workspace);
     let (mut message, mut unsure, mut ticks) = ([0; 4], [0; 4], 0);
     for case in cases {
         let start = SYST::get_current();
-        let report = decoder.decode(Received::new(&case.bits, &case.erased), Output::new(&mut message).message_erased(&mut unsure));
+        let report = decoder.decode(
+            Received::new(&case.bits, &case.erased),
+            Output::new(&mut message).message_erased(&mut unsure),
+        );
         ticks += start.wrapping_sub(SYST::get_current()) & TICK_MASK;
-        assert!(report.is_ok_and(|report| (report.outcome, report.references) == (case.outcome, case.references)));
+        assert!(report.is_ok_and(
+            |report| (report.outcome, report.references) == (case.outcome, case.references)
+        ));
         assert!(message == case.message && unsure == case.unsure);
     }
     ticks * INSTRUCTIONS_A_TICK
@@ -93,7 +104,8 @@ fn packets(block: &mut [u8], workspace: &mut [u64]) {
     encoder.encode(source, &mut block[..parity.len()]).unwrap();
     assert!(block.starts_with(parity));
 
-    let mut decoder = PacketDecoder::with_workspace(code, Options::new(), block, workspace).unwrap();
+    let mut decoder =
+        PacketDecoder::with_workspace(code, Options::new(), block, workspace).unwrap();
     let used = ARRIVALS.iter().map(|&index| usize::from(index)).position(|index| {
         decoder.insert(index, &BLOCK[index * size..][..size]).unwrap();
         decoder.is_complete().unwrap()

@@ -15,9 +15,11 @@ fn main() -> ! {
     static mut WORKSPACE: [u64; FRAME_WORDS] = [0; FRAME_WORDS];
     // Hidden from the optimiser, so that no path is left out for this one artifact.
     let code = Artifact::from_bytes(black_box(PAPER)).ok();
-    let mut decoder = code.and_then(|code| Decoder::with_workspace(code, Options::new(), WORKSPACE).ok());
+    let mut decoder =
+        code.and_then(|code| Decoder::with_workspace(code, Options::new(), WORKSPACE).ok());
     loop {
-        let (received, output): (Received<'_>, Output<'_>) = black_box((Received::new(&[], &[]), Output::new(&mut [])));
+        let (received, output): (Received<'_>, Output<'_>) =
+            black_box((Received::new(&[], &[]), Output::new(&mut [])));
         black_box(decoder.as_mut().map(|decoder| decoder.decode(received, output)));
     }
 }
