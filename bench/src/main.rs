@@ -5,6 +5,9 @@ mod dense;
 mod frames;
 mod harness;
 mod packets;
+mod scaling;
+mod strategies;
+mod tools;
 mod workload;
 
 use std::process::ExitCode;
@@ -18,6 +21,9 @@ fn main() -> Result<ExitCode> {
     let bench = Bench::parse();
     bench.start()?;
     frames::run(&bench)?;
+    scaling::run(&bench)?;
+    strategies::run(&bench)?;
+    tools::run(&bench)?;
     packets::run(&bench)?;
     Ok(bench.finish())
 }

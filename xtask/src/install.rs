@@ -1,3 +1,151 @@
-pub(crate) fn run(_: &crate::project::Project) -> anyhow::Result<()> {
-    anyhow::bail!("todo")
+//! `cargo xtask check-install`.
+//!
+//! Everything is installed from a clone of the last commit, in a temporary folder. The builds are
+//! unoptimised and share one target folder, which is what keeps this to a few minutes.
+
+use std::env::consts::EXE_SUFFIX;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, ensure};
+use xshell::{Shell, cmd};
+
+use crate::project::Project;
+
+const RUST_USER: &str = r#"use runtime_decoder::*;
+
+fn main() -> Result<(), Box<dyn std::error::Error>> {
+    let mapped = MappedArtifact::open("code.pcm")?;
+    let (code, mut frame, mut message) = (mapped.artifact(), [0; 2], [0]);
+    Encoder::new(code).encode(&[42], &mut frame)?;
+    let received = Received::new(&frame, &[0x9042_1803_4c21_8815, 0x0c30_a104_9208_4462]);
+    let report = Decoder::new(code, Options::new())?.decode(received, Output::new(&mut message))?;
+    assert_eq!((report.outcome, message), (Outcome::Decoded, [42]));
+    Ok(())
+}
+"#;
+
+const PYTHON_USER: &str = "
+import numpy as np, polarfec
+code, rng = polarfec.compile(n=512, k=256, crc=6, construction='bec:0.45'), np.random.default_rng(1)
+messages = rng.integers(0, 2, (100, 256))
+assert (code.decode(code.encode(messages), rng.random((100, 512)) < 0.3).message == messages).all()
+";
+
+pub(crate) fn run(project: &Project) -> Result<()> {
+    let (shell, root, folder) = (&project.shell, &project.root, tempfile::tempdir()?);
+    shell.change_dir(folder.path());
+    shell.set_var("CARGO_TARGET_DIR", project.target.join("install"));
+    shell.set_var("CARGO_PROFILE_DEV_OPT_LEVEL", "0");
+    shell.set_var("CARGO_PROFILE_DEV_DEBUG", "false");
+    cmd!(shell, "git clone --quiet {root} clone").run()?;
+    let url = format!("file://{}", folder.path().join("clone").display());
+
+    cmd!(
+        shell,
+        "cargo install --quiet --debug --locked --git {url} --root from-git pcm-compiler polarfec"
+    )
+    .run()?;
+    use_tools(shell, &folder.path().join("from-git/bin"))?;
+    depend_by_git(shell, &url)?;
+    use_packages(shell, project)?;
+    use_python(shell, &url)?;
+    println!("Every way of installing works.");
+    Ok(())
+}
+
+/// Compiles `code.pcm`, and sends a message through it.
+fn use_tools(shell: &Shell, folder: &Path) -> Result<()> {
+    let [compiler, polarfec] =
+        ["pcm-compiler", "polarfec"].map(|name| folder.join(format!("{name}{EXE_SUFFIX}")));
+    cmd!(shell, "{compiler} build -n 128 -k 64 --crc 6 --construction bec:0.45 -o code.pcm")
+        .run()?;
+    let message = "0110".repeat(16);
+    let sent = cmd!(shell, "{polarfec} encode paper-128").stdin(&message).read()?;
+    let received = cmd!(shell, "{polarfec} erase --erasure 0.2").stdin(sent).read()?;
+    ensure!(
+        received.contains('?')
+            && cmd!(shell, "{polarfec} decode code.pcm").stdin(received).read()? == message,
+        "the message differs"
+    );
+    Ok(())
+}
+
+fn depend_by_git(shell: &Shell, url: &str) -> Result<()> {
+    let dependency = format!("runtime-decoder = {{ git = {url:?}, features = [\"mmap\"] }}");
+    shell.write_file(
+        "user/Cargo.toml",
+        format!("[package]\nname = \"user\"\nedition = \"2024\"\n[dependencies]\n{dependency}\n"),
+    )?;
+    shell.write_file("user/src/main.rs", RUST_USER)?;
+    Ok(cmd!(shell, "cargo run --quiet --manifest-path user/Cargo.toml").run()?)
+}
+
+/// Unpacks what `cargo package` makes into a workspace of its own, and builds and uses that.
+fn use_packages(shell: &Shell, project: &Project) -> Result<()> {
+    let metadata =
+        cmd!(shell, "cargo metadata --no-deps --format-version 1 --manifest-path clone/Cargo.toml")
+            .read()?;
+    let metadata: serde_json::Value = serde_json::from_str(&metadata)?;
+    let published: Vec<_> = metadata["packages"]
+        .as_array()
+        .into_iter()
+        .flatten()
+        .filter(|package| package["publish"].is_null())
+        .collect();
+    let text = |package: &serde_json::Value, key: &str| {
+        package[key].as_str().unwrap_or_default().to_owned()
+    };
+    let chosen = published.iter().flat_map(|package| ["--package".into(), text(package, "name")]);
+    cmd!(shell, "cargo package --quiet --no-verify --manifest-path clone/Cargo.toml {chosen...}")
+        .run()?;
+
+    let unpacked = shell.create_dir("packages")?;
+    let mut manifest = String::from(
+        "[workspace]\nresolver = \"3\"\nmembers = [\"*-[0-9]*\"]\n[patch.crates-io]\n",
+    );
+    for package in published {
+        let (name, version) = (text(package, "name"), text(package, "version"));
+        for key in ["description", "license", "readme", "rust_version", "keywords", "categories"] {
+            ensure!(
+                !package[key].is_null() && package[key] != serde_json::json!([]),
+                "{name} has no {key}"
+            );
+        }
+        let archive = project.target.join(format!("install/package/{name}-{version}.crate"));
+        cmd!(shell, "tar -xzmf {archive} -C {unpacked}").quiet().run()?;
+        manifest += &format!("{name} = {{ path = \"{name}-{version}\" }}\n");
+    }
+    shell.write_file(unpacked.join("Cargo.toml"), manifest)?;
+    shell.copy_file("clone/Cargo.lock", &unpacked)?;
+    cmd!(shell, "cargo build --quiet --workspace --manifest-path packages/Cargo.toml").run()?;
+    use_tools(shell, &project.target.join("install/debug"))
+}
+
+fn use_python(shell: &Shell, url: &str) -> Result<()> {
+    shell.set_var("MATURIN_PEP517_ARGS", "--profile dev");
+    let environment = |name: &str| -> Result<PathBuf> {
+        cmd!(shell, "python3 -m venv {name}").run()?;
+        Ok(shell
+            .current_dir()
+            .join(name)
+            .join(if cfg!(windows) { "Scripts" } else { "bin" })
+            .join("python"))
+    };
+    let (from_wheel, from_git) = (environment("from-wheel")?, environment("from-url")?);
+    cmd!(
+        shell,
+        "{from_git} -m pip wheel --quiet --no-deps --wheel-dir wheels ./clone/crates/python"
+    )
+    .run()?;
+    let wheels = shell.read_dir("wheels")?;
+    ensure!(
+        wheels.iter().all(|wheel| wheel.to_string_lossy().contains("abi3")),
+        "{wheels:?} is not an abi3 wheel"
+    );
+    cmd!(shell, "{from_wheel} -m pip install --quiet {wheels...}").run()?;
+    let requirement = format!("git+{url}#subdirectory=crates/python");
+    cmd!(shell, "{from_git} -m pip install --quiet {requirement}").run()?;
+    [from_wheel, from_git]
+        .iter()
+        .try_for_each(|python| Ok(cmd!(shell, "{python} -c {PYTHON_USER}").quiet().run()?))
 }

@@ -37,6 +37,26 @@ impl fmt::Display for ImportError {
     }
 }
 
+/// What to read: a file, which any reference to a path converts to, or text.
+#[derive(Clone, Copy, Debug)]
+pub struct Source<'s> {
+    name: &'s Path,
+    text: Option<&'s str>,
+}
+
+impl<'s> Source<'s> {
+    /// Text in memory, with a name for error messages.
+    pub fn text(name: &'s str, text: &'s str) -> Self {
+        Self { name: name.as_ref(), text: Some(text) }
+    }
+}
+
+impl<'s, P: AsRef<Path> + ?Sized> From<&'s P> for Source<'s> {
+    fn from(path: &'s P) -> Self {
+        Self { name: path.as_ref(), text: None }
+    }
+}
+
 /// A fault and its line.
 type Fault = (usize, String);
 
@@ -62,40 +82,54 @@ impl Importer {
     }
 
     /// Reads the positions that carry the message and the CRC.
-    pub fn info_set(&self, path: &Path) -> Result<Construction, ImportError> {
-        read(path, |text| sets::info_set(self, text).map(Construction::InfoSet))
+    pub fn info_set<'s>(&self, source: impl Into<Source<'s>>) -> Result<Construction, ImportError> {
+        read(source.into(), |text| sets::info_set(self, text).map(Construction::InfoSet))
     }
 
     /// Reads the frozen positions.
-    pub fn frozen_set(&self, path: &Path) -> Result<Construction, ImportError> {
-        read(path, |text| sets::frozen_set(self, text).map(Construction::InfoSet))
+    pub fn frozen_set<'s>(
+        &self,
+        source: impl Into<Source<'s>>,
+    ) -> Result<Construction, ImportError> {
+        read(source.into(), |text| sets::frozen_set(self, text).map(Construction::InfoSet))
     }
 
     /// Reads a flag for each position: 1 or `true` if it is frozen.
-    pub fn frozen_mask(&self, path: &Path) -> Result<Construction, ImportError> {
-        read(path, |text| sets::frozen_mask(self, text).map(Construction::InfoSet))
+    pub fn frozen_mask<'s>(
+        &self,
+        source: impl Into<Source<'s>>,
+    ) -> Result<Construction, ImportError> {
+        read(source.into(), |text| sets::frozen_mask(self, text).map(Construction::InfoSet))
     }
 
     /// Reads all positions by reliability: AFF3CT's `.pc`, Sionna's CSV, or a bare list, which
     /// needs its `order`.
-    pub fn ranking(
+    pub fn ranking<'s>(
         &self,
-        path: &Path,
+        source: impl Into<Source<'s>>,
         order: Option<RankingOrder>,
     ) -> Result<Construction, ImportError> {
-        read(path, |text| ranking::read(self, text, order).map(Construction::Ranking))
+        read(source.into(), |text| ranking::read(self, text, order).map(Construction::Ranking))
     }
 
     /// Reads a constraint from each line: a frozen position and then the earlier positions that
     /// sum to it, as in `12 = 3 + 5`. The word `one` adds the constant 1.
-    pub fn constraints(&self, path: &Path) -> Result<Vec<Constraint>, ImportError> {
-        read(path, |text| sets::constraints(self, text))
+    pub fn constraints<'s>(
+        &self,
+        source: impl Into<Source<'s>>,
+    ) -> Result<Vec<Constraint>, ImportError> {
+        read(source.into(), |text| sets::constraints(self, text))
     }
 }
 
-fn read<T>(path: &Path, parse: impl FnOnce(&str) -> Result<T, Fault>) -> Result<T, ImportError> {
-    let error = |line, cause| ImportError { path: path.into(), line, cause };
-    let text = polarfec_io::read_text(path, MAX_FILE_BYTES);
+fn read<T>(
+    source: Source<'_>,
+    parse: impl FnOnce(&str) -> Result<T, Fault>,
+) -> Result<T, ImportError> {
+    let Source { name, text } = source;
+    let error = |line, cause| ImportError { path: name.into(), line, cause };
+    let text =
+        text.map_or_else(|| polarfec_io::read_text(name, MAX_FILE_BYTES), |text| Ok(text.into()));
     let text = text.map_err(|cause| error(None, cause.to_string()))?;
     parse(&text).map_err(|(line, cause)| error(Some(line), cause))
 }

@@ -137,3 +137,47 @@ impl<'a> BatchDecoder<'a> {
         Ok(())
     }
 }
+
+#[cfg(all(test, feature = "alloc"))]
+mod tests {
+    use alloc::{vec, vec::Vec};
+
+    use gf2::simd::Portable;
+    use rand_xoshiro::SplitMix64;
+    use rand_xoshiro::rand_core::{Rng, SeedableRng};
+
+    use super::*;
+
+    /// The kernels are generic over the width, so this runs the logic of AVX-512 on any processor.
+    #[test]
+    fn every_vector_width_gives_the_same_answers() {
+        for name in ["paper-128", "paper-512", "ml-1024-512"] {
+            let code = Artifact::from_bytes(polarfec_catalog::find(name).unwrap().bytes).unwrap();
+            let (frames, mut random) = (512 + 100, SplitMix64::seed_from_u64(1));
+            let messages: Vec<u64> =
+                (0..frames * words(code.k())).map(|_| random.next_u64()).collect();
+            let mut bits = vec![0; frames * words(code.n())];
+            crate::Encoder::new(code).encode(&messages, &mut bits).unwrap();
+            let mut seven_in_16 =
+                |_| random.next_u64() & (random.next_u64() | random.next_u64() | random.next_u64());
+            let erased: Vec<u64> = (0..bits.len()).map(&mut seven_in_16).collect();
+
+            let mut decoder = BatchDecoder::new(code, Options::new()).unwrap();
+            let [narrow, wide] = [false, true].map(|is_wide| {
+                let (mut found, mut reports) =
+                    (vec![0; messages.len()], vec![Report::default(); frames]);
+                let (received, output) = (Received::new(&bits, &erased), Output::new(&mut found));
+                match is_wide {
+                    true => {
+                        decoder.decode_all(Portable::<8>, received, output, &mut reports).unwrap()
+                    }
+                    false => {
+                        decoder.decode_all(Portable::<1>, received, output, &mut reports).unwrap()
+                    }
+                }
+                (found, reports)
+            });
+            assert!(narrow == wide && wide.1.iter().any(|report| report.references > 0), "{name}");
+        }
+    }
+}

@@ -5,6 +5,8 @@ use core::fmt;
 use gf2::bits::words;
 use gf2::simd::MAX_WORDS;
 use pcm_format::tables::FILLERS;
+#[cfg(feature = "alloc")]
+use zerocopy::FromZeros;
 
 use crate::{Error, Shape};
 
@@ -80,15 +82,13 @@ impl<'a> Storage<'a> {
         }
     }
 
-    /// Replaces owned words by `needed` zeros. Borrowed ones cannot grow, and no machine is
+    /// Replaces owned words by `needed` new ones. Borrowed ones cannot grow, and no machine is
     /// asked for more than it will give.
     pub(crate) fn grow(&mut self, needed: usize) -> Result<(), Error> {
         let found = self.len();
         #[cfg(feature = "alloc")]
         if let Self::Owned(words) = self {
-            let mut larger = alloc::vec::Vec::new();
-            if needed > found && larger.try_reserve_exact(needed).is_ok() {
-                larger.resize(needed, 0);
+            if let Some(Ok(larger)) = (needed > found).then(|| u64::new_vec_zeroed(needed)) {
                 *words = larger;
                 return Ok(());
             }

@@ -1,0 +1,96 @@
+//! The compiler, with the options of its command line.
+
+use std::error::Error;
+use std::path::PathBuf;
+
+use pcm_compiler::polar_code::import::{Importer, Source};
+use pcm_compiler::{Pruning, Spec};
+use pyo3::prelude::*;
+
+use crate::code::Code;
+use crate::value_error;
+
+type Failure = Box<dyn Error + Send + Sync>;
+
+/// A path, or an argument's name and its values as text.
+#[derive(FromPyObject)]
+enum Given {
+    Text(String, String),
+    File(PathBuf),
+}
+
+impl Given {
+    fn source(&self) -> Source<'_> {
+        match self {
+            Self::Text(name, text) => Source::text(name, text),
+            Self::File(path) => path.into(),
+        }
+    }
+}
+
+/// The Python side has already refused options that do not go together.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub(crate) struct Request {
+    n: usize,
+    k: usize,
+    crc: Option<String>,
+    construction: Option<String>,
+    info_set: Option<Given>,
+    frozen_set: Option<Given>,
+    frozen_mask: Option<Given>,
+    ranking: Option<Given>,
+    ranking_order: Option<String>,
+    constraints: Option<Given>,
+    one_based: bool,
+    bit_reversed: bool,
+    systematic: bool,
+    rate_matching: Option<String>,
+    pac: Option<String>,
+    max_check_degree: Option<u32>,
+    nr: Option<String>,
+    rnti: Option<u16>,
+}
+
+#[pyfunction]
+pub(crate) fn compile(python: Python<'_>, request: Request) -> PyResult<Code> {
+    let build = || -> Result<Code, Failure> {
+        let code = match &request.nr {
+            Some(link) => {
+                pcm_compiler::Code::nr(link.parse()?, request.k, request.n, request.rnti)?
+            }
+            None => pcm_compiler::Code::new(&spec(&request)?)?,
+        };
+        let pruning =
+            request.max_check_degree.map(|degree| Pruning::new().max_check_degree(degree));
+        Ok(Code(pcm_compiler::compile(&code, pruning.unwrap_or_default())?))
+    };
+    python.detach(build).map_err(value_error)
+}
+
+fn spec(request: &Request) -> Result<Spec, Failure> {
+    let mut spec = Spec::new(request.n, request.k)
+        .crc(request.crc.as_deref().unwrap_or("none").parse()?)
+        .bit_reversed(request.bit_reversed)
+        .systematic(request.systematic);
+    let importer = Importer::new(spec.mother_size()?).one_based(request.one_based);
+    spec = spec.construction(match request {
+        Request { construction: Some(name), .. } => name.parse()?,
+        Request { info_set: Some(given), .. } => importer.info_set(given.source())?,
+        Request { frozen_set: Some(given), .. } => importer.frozen_set(given.source())?,
+        Request { frozen_mask: Some(given), .. } => importer.frozen_mask(given.source())?,
+        Request { ranking: Some(given), ranking_order, .. } => importer
+            .ranking(given.source(), ranking_order.as_deref().map(str::parse).transpose()?)?,
+        _ => Default::default(),
+    });
+    if let Some(given) = &request.constraints {
+        spec = spec.constraints(importer.constraints(given.source())?);
+    }
+    if let Some(how) = &request.rate_matching {
+        spec = spec.rate_matching(how.parse()?);
+    }
+    if let Some(pac) = &request.pac {
+        spec = spec.pac(pac.parse()?);
+    }
+    Ok(spec)
+}

@@ -1,0 +1,103 @@
+//! The simulator. Rows and counts cross the boundary as JSON.
+
+use std::ops::ControlFlow;
+use std::time::Duration;
+
+use bec_sim::{Counts, DecoderKind, Limits, Row};
+use pyo3::prelude::*;
+
+use crate::code::Code;
+use crate::value_error;
+
+#[pyfunction]
+pub(crate) fn parse_erasures(text: &str) -> PyResult<Vec<f64>> {
+    bec_sim::parse_erasures(text).map_err(value_error)
+}
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct Settings {
+    erasures: Vec<f64>,
+    decoders: Vec<String>,
+    frames: Option<u64>,
+    errors: Option<u64>,
+    time: Option<f64>,
+    seed: u64,
+    threads: Option<usize>,
+    name: String,
+    command: String,
+}
+
+#[pyclass(frozen, module = "polarfec._native")]
+pub(crate) struct Simulation {
+    code: Py<Code>,
+    settings: Settings,
+    decoders: Vec<DecoderKind>,
+    limits: Limits,
+}
+
+impl Simulation {
+    fn inner(&self) -> bec_sim::Simulation<'_> {
+        let Settings { erasures, seed, threads, name, command, .. } = &self.settings;
+        bec_sim::Simulation::new(self.code.get().artifact(), erasures.clone())
+            .decoders(self.decoders.clone())
+            .limits(self.limits)
+            .seed(*seed)
+            .threads(*threads)
+            .labels(name, command)
+    }
+}
+
+fn to_json(value: &impl serde::Serialize) -> PyResult<String> {
+    serde_json::to_string(value).map_err(value_error)
+}
+
+#[pymethods]
+impl Simulation {
+    #[new]
+    fn new(code: Py<Code>, settings: Settings) -> PyResult<Self> {
+        let decoders = settings
+            .decoders
+            .iter()
+            .map(|name| name.parse())
+            .collect::<Result<_, _>>()
+            .map_err(value_error)?;
+        let time = settings
+            .time
+            .map(Duration::try_from_secs_f64)
+            .transpose()
+            .map_err(|error| value_error(format!("time: {error}")))?;
+        let limits =
+            Limits::new().frames(settings.frames).errors(settings.errors).time(time).or_default();
+        let simulation = Self { code, settings, decoders, limits };
+        simulation.inner().check(&[]).map_err(value_error)?;
+        Ok(simulation)
+    }
+
+    /// The frames in a chunk, and the most frames at a point.
+    fn sizes(&self) -> (u64, u64) {
+        (self.inner().chunk_frames(), self.limits.frames.unwrap_or(u64::MAX))
+    }
+
+    fn run(&self, python: Python<'_>) -> PyResult<String> {
+        let mut interrupt = None;
+        let watch = |_: bec_sim::Progress<'_>| {
+            interrupt = Python::attach(|python| python.check_signals()).err();
+            if interrupt.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        };
+        let rows = python.detach(|| self.inner().run(Vec::new(), watch)).map_err(value_error)?;
+        interrupt.map_or_else(|| to_json(&rows), Err)
+    }
+
+    fn count(&self, python: Python<'_>, erasure: f64, first: u64, end: u64) -> PyResult<String> {
+        to_json(&python.detach(|| self.inner().count(erasure, first..end)).map_err(value_error)?)
+    }
+
+    /// The rows for these counts, and whether they meet the limit on errors or time.
+    fn rows(&self, erasure: f64, counts: &str, seconds: f64) -> PyResult<(String, bool)> {
+        let (simulation, counts): (_, Vec<Counts>) =
+            (self.inner(), serde_json::from_str(counts).map_err(value_error)?);
+        let rows: Vec<Row> = simulation.rows(erasure, &counts, seconds);
+        Ok((to_json(&rows)?, simulation.has_ended(&rows)))
+    }
+}

@@ -1,0 +1,161 @@
+import pickle
+import re
+import signal
+import subprocess
+import sys
+import threading
+
+import numpy as np
+import pytest
+
+import polarfec
+
+
+def symbols(text):
+    return np.array([{"0": 0, "1": 1, "?": -1}[symbol] for symbol in text])
+
+
+def channel(code, shape, erasure=0.3):
+    rng = np.random.default_rng(1)
+    messages = rng.integers(0, 2, (*shape, code.k))
+    return messages, code.encode(messages), rng.random((*shape, code.n)) < erasure
+
+
+def test_every_test_vector(vectors):
+    for vector in vectors:
+        code = polarfec.compile(
+            vector["n"],
+            vector["k"],
+            crc=vector["crc_width"] and f"{vector['crc_width']}:{vector['crc_poly']}",
+            construction=f"bec:{vector['design_erasure']}",
+            bit_reversed=vector["bit_reversed"],
+        )
+        assert code.info_set.tolist() == vector["info_set"]
+        for frame in vector["frames"]:
+            assert (code.encode(symbols(frame["message"])) == symbols(frame["codeword"])).all()
+            result = code.decode(symbols(frame["received"]))
+            assert result.status == frame["status"]
+            assert result.nullity == (-1 if frame["nullity"] is None else frame["nullity"])
+            for name, length in [("message", code.k), ("codeword", code.n)]:
+                known, bits = getattr(result, f"{name}_determined"), getattr(result, name)
+                expected = symbols(frame[f"decoded_{name}"] or "?" * length)
+                assert (np.where(known, bits.astype(int), -1) == expected).all()
+
+
+@pytest.mark.parametrize("dtype", ["?", "u1", "i1", ">i4", "i8", "u8", "f2", "f4", "f8"])
+@pytest.mark.parametrize("order", ["C", "F"])
+def test_any_dtype_and_memory_order(code, dtype, order):
+    messages, sent, erased = channel(code, (3, 5))
+    convert = lambda array: np.asarray(array, dtype=dtype, order=order)  # noqa: E731
+    assert (code.encode(convert(messages)) == sent).all()
+    result = code.decode(convert(sent ^ erased), convert(erased))
+    assert (result.message == messages).all()
+    assert (result.codeword == sent).all()
+    assert result.status.shape == (3, 5)
+
+
+def test_shapes_strides_and_broadcasting(code):
+    messages, sent, erased = channel(code, (2500,))
+    assert (code.decode(sent[::-2], erased[::-2]).message == messages[::-2]).all()
+    assert (code.decode(sent, erased[0]).message == messages).all()
+    assert code.decode(sent[0].tolist(), erased[0]).message.shape == (256,)
+    assert code.decode(sent[:0], erased[:0]).message.shape == (0, 256)
+    assert code.encode(np.zeros((2, 0, 256))).shape == (2, 0, 512)
+    odd = polarfec.compile(nr="downlink", k=41, n=109, rnti=0x4601)
+    messages, sent, erased = channel(odd, (7,), 0.2)
+    assert (odd.decode(sent, erased).message == messages).all()
+
+
+def test_the_erasure_conventions_agree(code):
+    _, sent, erased = channel(code, (50,), 0.46)
+    expected = code.decode(np.where(erased, np.nan, sent), erased)
+    assert set(expected.status) == {"decoded", "ambiguous"}
+    ratios = np.where(erased, 0.0, np.where(sent, 100.0, -np.inf))
+    for result in [
+        code.decode(np.where(erased, -1.0, sent)),
+        code.decode(ratios, llr="positive-is-one"),
+        code.decode(-ratios, llr="positive-is-zero"),
+        code.decode(sent, erased, references_per_step=4, reference_rule="random"),
+    ]:
+        assert (result.message == expected.message).all()
+        assert (result.nullity == expected.nullity).all()
+    assert result.steps.sum() > 0
+
+
+def one_bad(value, length=512):
+    frames = np.zeros((3, 700, length))
+    frames[2, 5, 9] = value
+    return frames
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        (lambda code: code.encode(np.zeros(255)), "shape (255,)"),
+        (lambda code: code.encode(1), "shape ()"),
+        (lambda code: code.encode(["1"] * 256), "dtype"),
+        (lambda code: code.encode(one_bad(0.5, 256)), "messages[2, 5, 9] is 0.5"),
+        (lambda code: code.decode(one_bad(3.5)), "state their sign"),
+        (lambda code: code.decode(one_bad(-1), np.zeros(512)), "received[2, 5, 9] is -1.0"),
+        (lambda code: code.decode(one_bad(0), one_bad(2)), "erased[2, 5, 9] is 2.0"),
+        (lambda code: code.decode(one_bad(np.nan), llr="positive-is-one"), "is nan"),
+        (lambda code: code.decode(np.zeros((2, 512)), np.zeros((3, 512))), "erased has shape"),
+        (lambda code: code.decode(np.zeros(512), llr=True), "positive-is-one"),
+        (lambda code: code.decode(np.zeros(512), np.zeros(512), llr="positive-is-one"), "not both"),
+    ],
+)
+def test_bad_input_names_the_cause(code, call, cause):
+    with pytest.raises(ValueError, match=re.escape(cause)):
+        call(code)
+
+
+def test_saving_loading_and_pickling(code, tmp_path):
+    code.save(tmp_path / "code.pcm")
+    for copy in [
+        polarfec.load(tmp_path / "code.pcm"),
+        polarfec.load("paper-512"),
+        pickle.loads(pickle.dumps(code)),
+    ]:
+        assert copy == code
+        assert bytes(copy) == bytes(code)
+    assert code != polarfec.load(polarfec.codes()[0])
+    (tmp_path / "cut.pcm").write_bytes(bytes(code)[:100])
+    with pytest.raises(ValueError, match=r"cut\.pcm: the artifact is truncated"):
+        polarfec.load(tmp_path / "cut.pcm")
+    with pytest.raises(FileNotFoundError):
+        polarfec.load(tmp_path / "none.pcm")
+
+
+def test_a_call_releases_the_gil():
+    # The interpreter never switches threads by itself here, so the other runs only if let.
+    interval, go, ran = sys.getswitchinterval(), threading.Event(), []
+    native = polarfec.compile(8192, 4096)._native
+    thread = threading.Thread(target=lambda: (go.wait(), ran.append(True)))
+    sys.setswitchinterval(1000)
+    try:
+        thread.start()
+        go.set()
+        native.decode(bytes(1024 * 20), b"\xff" * 1024 * 20, 0, False)
+        assert ran
+    finally:
+        sys.setswitchinterval(interval)
+        thread.join()
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        "polarfec.simulate(code, 0.1, frames=1e15)",
+        "code.decode(np.broadcast_to(np.int8(-1), (200_000, 4096)))",
+    ],
+)
+def test_ctrl_c_stops_a_long_call(call):
+    script = f"""
+import os, signal, threading, numpy as np, polarfec
+signal.signal(signal.SIGINT, signal.default_int_handler)
+code = polarfec.compile(4096, 2048)
+threading.Timer(0.3, os.kill, [os.getpid(), signal.SIGINT]).start()
+{call}"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=60)
+    assert done.returncode == -signal.SIGINT
+    assert b"KeyboardInterrupt" in done.stderr

@@ -1,0 +1,23 @@
+//! No stream makes unpacking panic, hang or take much memory, even with sound checksums.
+#![no_main]
+
+use std::io;
+
+use packet_stream::Unpacker;
+use polarfec_tests::forgery::repair_checksum;
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    let (mut stream, mut at) = (bytes.to_vec(), 0);
+    while let Some(&[0xf5, b'P', b'F', b'C', _, _, low, high]) = stream.get(at..at + 8) {
+        let end = at + usize::from(u16::from_le_bytes([low, high])).max(8);
+        stream.get_mut(at..end).into_iter().for_each(repair_checksum);
+        at = end;
+    }
+    let memory = if stream.len() % 2 == 0 { 1000 } else { usize::MAX };
+    let mut unpacker = Unpacker::new(io::empty()).keep_after_gaps().memory_limit(memory);
+    if stream.chunks(777).try_for_each(|piece| unpacker.push(piece)).is_ok()
+        && let Ok(summary) = unpacker.finish()
+    {
+        assert!(!summary.verified || summary.missing.is_empty());
+    }
+});

@@ -1,0 +1,92 @@
+//! The `pcm-compiler` command, as a user runs it.
+
+use std::fs;
+use std::path::Path;
+use std::process::Command;
+
+/// The status, the output and the errors.
+fn run(folder: &Path, arguments: &str) -> (i32, String, String) {
+    let done = Command::new(env!("CARGO_BIN_EXE_pcm-compiler"))
+        .args(arguments.split(' '))
+        .current_dir(folder)
+        .output()
+        .unwrap();
+    (
+        done.status.code().unwrap(),
+        String::from_utf8(done.stdout).unwrap(),
+        String::from_utf8(done.stderr).unwrap(),
+    )
+}
+
+#[test]
+fn build_inspect_and_verify() {
+    let folder = tempfile::tempdir().unwrap();
+    let run = |arguments| run(folder.path(), arguments);
+    assert_eq!(run("build -n 256 -k 128 --crc 6 --construction bec:0.45 -o code.pcm").0, 0);
+    let facts: serde_json::Value =
+        serde_json::from_str(&run("inspect code.pcm --json --svg code.svg").1).unwrap();
+    let numbers = ["n", "k", "crc_width", "rows", "columns", "ones", "crc_rows"]
+        .map(|key| facts[key].as_u64().unwrap());
+    assert_eq!(
+        (numbers, facts["info_set"].as_array().unwrap().len()),
+        ([256, 128, 6, 291, 425, 1108, 6], 134)
+    );
+    let removed = |key: &str| {
+        facts["removed"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|rule| rule[key].as_u64().unwrap())
+            .sum::<u64>()
+    };
+    assert_eq!((removed("rows"), removed("columns")), (256 * 8 - 291, 256 * 9 - 425));
+    assert_eq!(
+        fs::read_to_string(folder.path().join("code.svg")).unwrap().matches("h1v1").count() as u64,
+        1108 + facts["crc_ones"].as_u64().unwrap()
+    );
+    assert!(run("verify code.pcm").1.contains("291 x 425 matrix has full row rank"));
+
+    // The exported set builds the same code again.
+    assert_eq!(run("export code.pcm --format info-set --one-based -o set.txt").0, 0);
+    assert_eq!(run("build -n 256 -k 128 --crc 6 --info-set set.txt --one-based -o again.pcm").0, 0);
+    assert!(run("inspect again.pcm").1.contains(facts["identity"].as_str().unwrap()));
+}
+
+#[test]
+fn exports_of_a_small_code() {
+    let folder = tempfile::tempdir().unwrap();
+    run(folder.path(), "build -n 4 -k 3 -o 1*.pcm");
+    let export = |format| run(folder.path(), &format!("export 1*.pcm --format {format}"));
+    assert_eq!(export("alist").1, "4 1\n1 4\n1 1 1 1\n4\n1\n1\n1\n1\n1 2 3 4\n");
+    assert!(export("alist").2.contains("Columns 1 to 4 are sent"));
+    assert!(export("mtx").1.ends_with("No column is hidden.\n1 4 4\n1 1 1\n1 2 1\n1 3 1\n1 4 1\n"));
+    assert!(
+        export("c").1.contains("static const uint8_t code_1__artifact[CODE_1__ARTIFACT_BYTES]")
+    );
+}
+
+#[test]
+fn a_failed_build_says_why_and_leaves_the_old_file() {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("old"), "precious").unwrap();
+    let cases = [
+        ("build -n 8 -k 9 -o old", "do not fit"),
+        ("build -n 65537 -k 9 -o old", "from 2 to 65536"),
+        ("build -n 8 -k 4 --crc 7 -o old", "WIDTH:POLY"),
+        ("build -n 8 -k 4 --construction bec:1 -o old", "strictly between"),
+        ("build -n 8 -k 4 --max-check-degree 2 -o old", "check degree"),
+        ("build -n 8 -k 4 --info-set old -o old", "old:1: the file has no numbers"),
+        ("build -n 8 -k 4 --info-set old --construction rm -o old", "cannot be used with"),
+        ("build --nr uplink -n 100 -k 20 --crc 6 -o old", "cannot be used with"),
+        ("build --nr uplink -n 100 -k 5 -o old", "start at 12 bits"),
+        ("build -n 100 -k 20 --crc 6 --rnti 5 -o old", "--nr"),
+        ("build -n 8 -k 4 -o missing/old", "cannot write"),
+        ("verify old", "old: not a polarfec artifact"),
+    ];
+    for (arguments, cause) in cases {
+        let (status, _, errors) = run(folder.path(), arguments);
+        assert!(status == 2 && errors.contains(cause), "{arguments}: {errors}");
+    }
+    assert_eq!(fs::read(folder.path().join("old")).unwrap(), b"precious");
+    assert_eq!(fs::read_dir(&folder).unwrap().count(), 1);
+}

@@ -1,0 +1,254 @@
+//! The `polarfec` command, as a user runs it.
+
+use std::fs;
+use std::io::{BufRead, BufReader, Write};
+use std::path::Path;
+use std::process::{Child, Command, Stdio};
+use std::time::Duration;
+
+use serde_json::Value;
+
+struct Ran {
+    status: i32,
+    out: Vec<u8>,
+    errors: String,
+}
+
+impl Ran {
+    fn text(&self) -> &str {
+        std::str::from_utf8(&self.out).unwrap()
+    }
+
+    fn json(&self) -> Vec<Value> {
+        self.text().lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+    }
+
+    #[track_caller]
+    fn assert_fails(&self, status: i32, cause: &str) {
+        assert!(
+            self.status == status && self.errors.contains(cause),
+            "{}: {}",
+            self.status,
+            self.errors
+        );
+    }
+}
+
+fn start(folder: &Path, arguments: &str) -> Child {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_polarfec"));
+    command.args(arguments.split(' ')).current_dir(folder);
+    command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
+}
+
+fn run_in(folder: &Path, arguments: &str, input: impl AsRef<[u8]>) -> Ran {
+    let mut child = start(folder, arguments);
+    let (mut pipe, input) = (child.stdin.take().unwrap(), input.as_ref());
+    let done = std::thread::scope(|scope| {
+        scope.spawn(move || pipe.write_all(input));
+        child.wait_with_output().unwrap()
+    });
+    Ran {
+        status: done.status.code().unwrap(),
+        out: done.stdout,
+        errors: String::from_utf8(done.stderr).unwrap(),
+    }
+}
+
+fn run(arguments: &str, input: impl AsRef<[u8]>) -> Ran {
+    run_in(Path::new("."), arguments, input)
+}
+
+fn messages(count: u64) -> String {
+    (1..=count).map(|i| format!("{:064b}\n", i.wrapping_mul(0x9e37_79b9_7f4a_7c15))).collect()
+}
+
+fn received(count: u64, erasure: f64) -> String {
+    run(
+        &format!("erase --erasure {erasure} --seed 3"),
+        run("encode paper-128", messages(count)).out,
+    )
+    .text()
+    .into()
+}
+
+#[test]
+fn many_frames_come_back_in_order() {
+    let frames = received(40_000, 0.1);
+    assert!((500_000..525_000).contains(&frames.matches('?').count()));
+    for options in
+        ["", " --threads 1 --vector-path portable", " --strategy parallel --references-per-step 3"]
+    {
+        let decoded = run(&format!("decode paper-128{options}"), &frames);
+        assert!(decoded.status == 0 && decoded.text() == messages(40_000));
+    }
+}
+
+#[test]
+fn the_three_outcomes_and_their_status() {
+    let sent = received(1, 0.0);
+    let flipped = format!("{}{}", if sent.starts_with('0') { '1' } else { '0' }, &sent[1..]);
+    let frames = format!("{sent}{}\n{flipped}", "?".repeat(128));
+    let plain = run("decode paper-128", &frames);
+    plain.assert_fails(1, "2 of 3 frames were not decoded: 1 ambiguous, 1 inconsistent");
+    assert_eq!(plain.text(), messages(1) + &("?".repeat(64) + "\n").repeat(2));
+
+    let [decoded, ambiguous, inconsistent] =
+        &run("decode paper-128 --json --strategy parallel", &frames).json()[..]
+    else {
+        panic!()
+    };
+    assert_eq!(
+        (&decoded["status"], &decoded["codeword"], &decoded["references"]),
+        (&"decoded".into(), &sent.trim().into(), &0.into())
+    );
+    assert!(
+        ambiguous["nullity"] == 64
+            && ambiguous["steps"].as_u64() > Some(64)
+            && ambiguous["equations"].as_u64() >= Some(6)
+    );
+    assert!(inconsistent["status"] == "inconsistent" && inconsistent["message"].is_null());
+}
+
+#[test]
+fn frames_as_people_save_them() {
+    let frames = received(3, 0.1);
+    let laid_out = |separator: &str, symbol: &dyn Fn(char) -> String| -> String {
+        frames
+            .lines()
+            .map(|line| line.chars().map(symbol).collect::<Vec<_>>().join(separator) + "\n")
+            .collect()
+    };
+    let float = |symbol| {
+        if symbol == '?' { "nan".into() } else { format!("{symbol}.000000000000000000e+00") }
+    };
+    let numbered: Vec<String> = (0..128).map(|column| column.to_string()).collect();
+    let variants = [
+        laid_out(" ", &float),
+        laid_out("\t", &String::from).replace('\n', "\r\n"),
+        laid_out(";", &|symbol| format!("\"{symbol}\"")) + ";;;\n",
+        format!("{}\n{}", numbered.join(","), laid_out(",", &String::from)),
+        format!(
+            "\u{feff}Received frames, run 1\n# a comment\n\n{}",
+            frames.replace('\n', " % more\n\n")
+        ),
+        frames.replace('\n', "\r").trim_end().into(),
+    ];
+    for text in variants {
+        let wide: Vec<u8> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
+        for bytes in [text.as_bytes(), &wide] {
+            assert_eq!(run("decode paper-128", bytes).text(), messages(3), "{text}");
+        }
+    }
+}
+
+#[test]
+fn bad_input_names_the_line_after_answering_those_before() {
+    let good = received(1, 0.0);
+    let cases = [
+        (format!("{good}\r\n{}", &good[1..]), "<stdin>:3: 127 symbols, but this code sends 128"),
+        (format!("{good}{}2{}", &good[..70], &good[71..]), "<stdin>:2: column 71 has \"2\""),
+        (format!("{good}a late title\n"), "<stdin>:2: column 1"),
+        (format!("{good}{}", "0".repeat(5 << 20)), "<stdin>:2: the line is longer than 4 MiB"),
+    ];
+    for (text, cause) in cases {
+        let ran = run("decode paper-128", text);
+        ran.assert_fails(2, cause);
+        assert_eq!(ran.text(), messages(1));
+    }
+    run("decode paper-128", format!("x{}{good}", &good[1..])).assert_fails(2, ":1: column 1");
+    run("decode paper-128", "only words\n").assert_fails(2, ":1: column 1");
+    run("encode paper-128", "?".repeat(64)).assert_fails(2, "cannot have an erased bit");
+    run("decode paper-129", "").assert_fails(2, "polarfec codes");
+    run("decode Cargo.toml", "").assert_fails(2, "not a polarfec artifact");
+    run("decode paper-128 --references-per-step 2", "").assert_fails(2, "--strategy parallel");
+    run("erase --erasure 1.1", "").assert_fails(2, "from 0 to 1");
+    assert_eq!(run("decode paper-128", "").status, 0);
+}
+
+#[test]
+fn it_answers_a_waiting_writer_and_ends_quietly_on_a_closed_pipe() {
+    let (mut child, frame) = (start(Path::new("."), "decode paper-128"), received(1, 0.1));
+    let (mut pipe, mut line) = (child.stdin.take().unwrap(), String::new());
+    pipe.write_all(frame.as_bytes()).unwrap();
+    BufReader::new(child.stdout.take().unwrap()).read_line(&mut line).unwrap();
+    assert_eq!(line, messages(1));
+    while pipe.write_all(frame.as_bytes()).is_ok() {}
+    let done = child.wait_with_output().unwrap();
+    assert!(done.status.success() && done.stderr.is_empty());
+}
+
+#[test]
+fn a_killed_simulation_resumes_and_shards_merge() {
+    let folder = tempfile::tempdir().unwrap();
+    let (folder, simulate) = (folder.path(), "simulate paper-128 --erasure 0.4 --json --threads 1");
+    let mut endless = start(folder, &format!("{simulate} --frames 1e15 -o run"));
+    while !folder.join("run/results.json").exists() {
+        std::thread::sleep(Duration::from_millis(10));
+    }
+    endless.kill().unwrap();
+    endless.wait().unwrap();
+    let frames =
+        run_in(folder, "merge run --json", "").json()[0]["frames"].as_u64().unwrap() + 1000;
+    let errors = |arguments: &str| {
+        let row = run_in(folder, arguments, "").json().remove(0);
+        (row["frames"].as_u64(), row["frame_errors"].as_u64(), row["references"].as_u64())
+    };
+    let whole = format!("{simulate} --frames {frames}");
+    let expected = errors(&whole);
+    assert_eq!((expected.0, errors(&format!("{whole} -o run"))), (Some(frames), expected));
+
+    errors(&format!("{whole} --shard 1/2 -o a"));
+    fs::write(folder.join("b.jsonl"), run(&format!("{whole} --shard 2/2"), "").out).unwrap();
+    assert_eq!(errors("merge a/results.csv b.jsonl --json -o all"), expected);
+    run_in(folder, "merge a run", "").assert_fails(2, "overlapping");
+    run_in(folder, "merge b.jsonl -o a", "").assert_fails(2, "would be lost");
+    run_in(folder, &format!("{whole} --seed 1 -o run"), "").assert_fails(2, "another seed");
+    run_in(folder, &format!("{whole} -o b.jsonl/x"), "").assert_fails(2, "b.jsonl/x");
+    assert!(
+        run_in(folder, "plot all run -o - --metric fer,references", "")
+            .text()
+            .contains("Berlekamp bound")
+    );
+}
+
+#[test]
+fn files_are_packed_repaired_and_never_overwritten() {
+    let folder = tempfile::tempdir().unwrap();
+    let (folder, file) = (folder.path(), messages(5000));
+    let stream = run("pack - -o - --redundancy 50% --packet-size 700", &file).out;
+    assert_eq!(run("unpack - -o -", &stream[stream.len() / 4..]).text(), file);
+
+    fs::write(folder.join("copy"), "precious").unwrap();
+    run_in(folder, "unpack - -o copy", &stream).assert_fails(2, "--force");
+    run_in(folder, "pack - -o copy", &stream).assert_fails(2, "--force");
+    let half = run_in(folder, "unpack - -o copy --force", &stream[..stream.len() / 2]);
+    half.assert_fails(1, "missing bytes");
+    assert_eq!(fs::read(folder.join("copy")).unwrap(), b"precious");
+    assert_eq!(fs::read(folder.join("copy.partial")).unwrap().len(), file.len());
+    assert_eq!(run_in(folder, "unpack - -o copy --force", &stream).status, 0);
+    assert_eq!(fs::read_to_string(folder.join("copy")).unwrap(), file);
+
+    run_in(folder, "unpack copy -o other", "").assert_fails(1, "not a polarfec stream");
+    run_in(folder, "pack copy -o other --redundancy 25", "").assert_fails(2, "25%");
+    assert_eq!(fs::read_dir(folder).unwrap().count(), 2);
+    if cfg!(target_os = "linux") {
+        run_in(folder, "unpack - -o /dev/full --force", &stream).assert_fails(2, "No space left");
+    }
+}
+
+#[test]
+fn it_describes_itself() {
+    assert!(
+        run("codes --json", "")
+            .json()
+            .iter()
+            .any(|code| code["name"] == "paper-512" && code["k"] == 256)
+    );
+    assert!(run("--version", "").text().contains(env!("CARGO_PKG_VERSION")));
+    assert!(run("completions bash", "").text().contains("--references-per-step"));
+    for command in
+        ["codes", "encode", "erase", "decode", "simulate", "merge", "plot", "pack", "unpack"]
+    {
+        assert!(run(&format!("{command} --help"), "").text().contains("Example"));
+    }
+}
