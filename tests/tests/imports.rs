@@ -78,6 +78,8 @@ fn mistakes_name_the_line_and_the_likely_cause() {
         ("3\n5.5\n6\n7", 2, "not a whole number"),
         ("3\n-5\n6\n7", 2, "negative"),
         ("3 5 6 x", 1, "\"x\" is not a number"),
+        ("3\n#N/A\n5\n6\n7", 2, "\"#N/A\" is not a number"),
+        ("title\n#REF!,5,6,7", 2, "\"#REF!\" is not a number"),
         ("[3 5 ... 7]", 1, "savetxt"),
         ("0 0 0 1 0 1 1 1", 1, "--frozen-mask"),
         ("0 1 2 4 3 5 6 7", 1, "--ranking"),

@@ -242,6 +242,9 @@ fn result_files_read_back_and_keep_text_as_text() {
     }
     let text = |name| std::fs::read_to_string(path.path().join(name)).unwrap();
     assert!(text("results.csv").contains(",'=<b>"));
+    let spoilt = path.path().join("spoilt.csv");
+    std::fs::write(&spoilt, text("results.csv").replacen("\n0.", "\n#REF!,0.", 1)).unwrap();
+    assert!(results::read(&spoilt).unwrap_err().to_string().contains("csv:2: the first cell"));
     for svg in ["fer.svg", "ber.svg", "references.svg", "equations.svg"].map(text) {
         assert!(
             svg.contains("=&lt;b&gt;&amp;")

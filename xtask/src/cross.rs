@@ -78,7 +78,9 @@ pub(crate) fn neon(project: &Project) -> Result<()> {
     let tests = ["kernels", "exactness", "packets", "snapshots"]
         .into_iter()
         .flat_map(|test| ["--test", test]);
-    Ok(cmd!(shell, "cargo test {flags...} --package polarfec-tests {tests...}")
+    // Optimising std and the dependencies would take longer than it saves.
+    let quick = "--config=profile.dev.package.'*'.opt-level=0";
+    Ok(cmd!(shell, "cargo test {flags...} {quick} --package polarfec-tests {tests...}")
         .env("INSTA_WORKSPACE_ROOT", &project.root)
         .run()?)
 }

@@ -5,4 +5,4 @@ mod atomic;
 mod text;
 
 pub use atomic::{PendingFile, write_atomically};
-pub use text::{read_text, utf8_reader};
+pub use text::{read_text, utf8_reader, without_comment};

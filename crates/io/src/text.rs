@@ -44,6 +44,24 @@ pub fn read_text(path: &Path, limit: u64) -> io::Result<String> {
     Ok(String::from_utf8_lossy(&bytes).replace("\r\n", "\n").replace('\r', "\n"))
 }
 
+/// The part of a line before a comment, which starts at `#` or `%`.
+///
+/// A spreadsheet's error value, such as `#N/A`, starts none: its row is data with a fault in it.
+pub fn without_comment(line: &str) -> &str {
+    let is_error_value = |after: &str| {
+        let name = |c: char| c.is_uppercase() || c == '/' || c == '0';
+        let rest = after.trim_start_matches(name);
+        let ends_cell = |rest: &str| rest.chars().next().is_none_or(|c| ",;|\"\t".contains(c));
+        match rest.strip_prefix(['!', '?']) {
+            Some(after_mark) => rest.len() < after.len() && ends_cell(after_mark.trim_end()),
+            None => after.starts_with("N/A") || after.starts_with("NV") && ends_cell(rest),
+        }
+    };
+    let mut marks = line.match_indices(['#', '%']);
+    let comment = marks.find(|&(at, mark)| mark == "%" || !is_error_value(&line[at + 1..]));
+    comment.map_or(line, |(at, _)| &line[..at])
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -62,6 +80,16 @@ mod tests {
             for bytes in [text.as_bytes(), &little, &big] {
                 assert_eq!(read(bytes, 100).unwrap(), "3 5\n6\n", "{bytes:?}");
             }
+        }
+    }
+
+    #[test]
+    fn a_spreadsheets_error_is_not_a_comment() {
+        for line in ["#N/A,1", "#DIV/0!;1", "0,#REF!", "#NAME?\t1", "\"#WERT!\",0", "#NV;1"] {
+            assert_eq!(without_comment(line), line);
+        }
+        for comment in ["# N/A", "#N=512", "#NOTE! see above", "#!/bin/cat", "#", "%REF!"] {
+            assert_eq!(without_comment(&format!("1 0 {comment}")), "1 0 ");
         }
     }
 

@@ -147,6 +147,7 @@ fn bad_input_names_the_line_after_answering_those_before() {
     let cases = [
         (format!("{good}\r\n{}", &good[1..]), "<stdin>:3: 127 symbols, but this code sends 128"),
         (format!("{good}{}2{}", &good[..70], &good[71..]), "<stdin>:2: column 71 has \"2\""),
+        (format!("{good}#N/A,0,1\n"), "<stdin>:2: column 1 has \"#N/A\""),
         (format!("{good}a late title\n"), "<stdin>:2: column 1"),
         (format!("{good}{}", "0".repeat(5 << 20)), "<stdin>:2: the line is longer than 4 MiB"),
     ];

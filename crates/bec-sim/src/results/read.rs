@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use polarfec_io::without_comment;
 use serde::Deserialize;
 
 use super::{FORMAT, JSON_NAME, VERSION, aff3ct};
@@ -91,6 +92,10 @@ fn from_json(text: &str) -> Result<Vec<Row>, Fault> {
 fn from_csv(text: &str) -> Result<Vec<Row>, Fault> {
     let header = text.lines().next().unwrap_or(text);
     let delimiter = header.bytes().find(|byte| b",;\t|".contains(byte)).unwrap_or(b',');
+    let is_faulty = |line: &str| line.starts_with('#') && !without_comment(line).is_empty();
+    if let Some(index) = text.lines().position(is_faulty) {
+        return Err((index + 1, "the first cell holds a spreadsheet's error value".into()));
+    }
     let mut builder = csv::ReaderBuilder::new();
     let mut reader = builder
         .delimiter(delimiter)

@@ -12,7 +12,7 @@ pub(super) struct Number {
 /// The lines that are neither blank nor comments, with their numbers.
 pub(super) fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
     let lines = (1..).zip(text.lines()).map(|(number, line)| {
-        let line = line.split(['#', '%']).next().unwrap_or(line);
+        let line = polarfec_io::without_comment(line);
         (number, line.split("//").next().unwrap_or(line))
     });
     lines.filter(|(_, line)| fields(line).next().is_some())
@@ -60,7 +60,7 @@ pub(super) fn is_heading(line: &str) -> bool {
 pub(super) fn read<'a>(
     lines: impl Iterator<Item = (usize, &'a str)>,
 ) -> Result<Vec<Number>, Fault> {
-    let mut numbers = Vec::new();
+    let (mut numbers, mut near_miss) = (Vec::new(), None);
     for (line, mut text) in lines {
         if numbers.is_empty() {
             // `x = [`, `array([` and the like.
@@ -69,6 +69,9 @@ pub(super) fn read<'a>(
                 .filter(|(name, _)| name.trim_end().ends_with(['=', '(']));
             text = opened.map_or(text, |(_, rest)| rest);
             if is_heading(text) {
+                if fields(text).any(|field| value(field).is_some()) {
+                    near_miss = fields(text).find_map(|field| whole(field, line).err());
+                }
                 continue;
             }
         }
@@ -80,7 +83,10 @@ pub(super) fn read<'a>(
             numbers.push(whole(field, line)?);
         }
     }
-    if numbers.is_empty() { Err((1, "the file has no numbers".into())) } else { Ok(numbers) }
+    if numbers.is_empty() {
+        return Err(near_miss.unwrap_or((1, "the file has no numbers".into())));
+    }
+    Ok(numbers)
 }
 
 /// The second column, if `numbers` is a table of two whose first counts its rows from 0 or 1.

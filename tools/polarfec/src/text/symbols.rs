@@ -43,7 +43,7 @@ pub(crate) fn write(out: &mut Vec<u8>, ones: &[u64], erased: Option<&[u64]>, len
 
 /// The fields of a line before any comment, with the column at which each starts.
 fn fields(line: &str) -> impl Iterator<Item = (usize, &str)> {
-    let data = line.split(['#', '%']).next().unwrap_or(line);
+    let data = polarfec_io::without_comment(line);
     let fields = data.split(|c: char| c.is_whitespace() || ",;|[]()\"'\u{feff}\u{1a}".contains(c));
     fields
         .filter(|field| !field.is_empty())
