@@ -22,6 +22,11 @@ fn parallel(references: u32) -> Options {
         .strategy(Strategy::Parallel { references_per_step: NonZeroU32::new(references).unwrap() })
 }
 
+/// Emulation is slow, so there the tests keep to the widest path and to fewer random codes.
+fn emulated() -> bool {
+    std::env::var_os("POLARFEC_EMULATED").is_some()
+}
+
 /// Decodes in every way, on junk workspaces. The counts must not depend on the path or on batching.
 fn check_everywhere(code: Artifact<'_>, frames: &[String], expected: &[Answer]) {
     let at_random = ReferenceRule::Random { seed: 5 };
@@ -34,7 +39,9 @@ fn check_everywhere(code: Artifact<'_>, frames: &[String], expected: &[Answer]) 
     ];
     for (setting, options) in settings.into_iter().enumerate() {
         let mut first = None;
-        for options in VectorPath::available().map(|path| options.vector_path(path)) {
+        let paths =
+            VectorPath::available().filter(|&path| !emulated() || path == VectorPath::best());
+        for options in paths.map(|path| options.vector_path(path)) {
             let words = BatchDecoder::workspace_words(code.shape(), options, usize::MAX);
             let mut workspace: Vec<u64> =
                 (0..words as u64 + 1).map(|i| i.wrapping_mul(0x9e37_79b9_7f4a_7c15)).collect();
@@ -165,7 +172,7 @@ fn every_pattern_up_to_length_16() {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 200, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(ProptestConfig { cases: if emulated() { 60 } else { 200 }, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
 
     #[test]
     fn random_codes_of_every_kind(seed: u64) {

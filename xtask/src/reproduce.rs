@@ -40,7 +40,7 @@ pub(crate) fn run(project: &Project, args: &Args) -> Result<()> {
     plot(&paper, "fer,ber,references,equations", "paper-figure.svg")?;
 
     let compared =
-        simulate("paper-512", "ml,scl:32,scl:8,bp,sc", "0.33:0.01:0.48", args.frames.div_ceil(10))?;
+        simulate("paper-512", "ml,scl:32,scl:8,bp,sc", "0.35:0.01:0.48", args.frames.div_ceil(25))?;
     plot(&[compared], "fer", "decoders.svg")?;
 
     let designs = [
