@@ -20,17 +20,33 @@ fn threads(bench: &Bench) -> Result<()> {
     }
     let (code, pool) = (paper_code(512)?, rayon::ThreadPoolBuilder::new().num_threads(2).build()?);
     let (frames, options) =
-        (Frames::with_count(code.artifact(), 0.40, 4 * 51_200, 4)?, bench.options());
+        (Frames::with_count(code.artifact(), 0.40, 16 * 12_288, 16)?, bench.options());
     let (mut one, mut alone) =
         (BatchDecoder::new(code.artifact(), bench.options())?, frames.answers());
     let (mut two, mut shared) =
         (pool.install(|| ThreadedDecoder::new(code.artifact(), options))?, frames.answers());
-    let [one, two] = bench.race(
+    let pair =
+        || Ok::<_, anyhow::Error>((BatchDecoder::new(code.artifact(), options)?, frames.answers()));
+    let (mut left, mut right) = (pair()?, pair()?);
+    let [one, two, apart] = bench.race(
         frames.pieces,
-        [&mut |piece| in_a_batch(&mut one, &frames, &mut alone, piece), &mut |piece| {
-            let (output, reports) = shared.space(frames.piece(piece));
-            Ok(pool.install(|| two.decode(frames.received(frames.piece(piece)), output, reports))?)
-        }],
+        [
+            &mut |piece| in_a_batch(&mut one, &frames, &mut alone, piece),
+            &mut |piece| {
+                let (output, reports) = shared.space(frames.piece(piece));
+                Ok(pool.install(|| {
+                    two.decode(frames.received(frames.piece(piece)), output, reports)
+                })?)
+            },
+            // What the machine allows: two threads that each do all of the work, and share nothing.
+            &mut |piece| {
+                let (left, right) = pool.join(
+                    || in_a_batch(&mut left.0, &frames, &mut left.1, piece),
+                    || in_a_batch(&mut right.0, &frames, &mut right.1, piece),
+                );
+                left.and(right)
+            },
+        ],
     )?;
     alone.check(&frames)?;
     ensure!(alone == shared, "{CASE}: the threads' answers differ");
@@ -38,7 +54,11 @@ fn threads(bench: &Bench) -> Result<()> {
         CASE,
         one / two,
         Some(1.8),
-        &[("us", frames.microseconds_each(two)), ("one_thread_us", frames.microseconds_each(one))],
+        &[
+            ("us", frames.microseconds_each(two)),
+            ("one_thread_us", frames.microseconds_each(one)),
+            ("unshared_ratio", 2.0 * one / apart),
+        ],
     );
     Ok(())
 }

@@ -294,9 +294,9 @@ fn sc_agrees_with_aff3ct() {
     assert_eq!(points.len(), 21);
     for point in points {
         let code = build(&spec(1024, 512, "none", &format!("bec:{}", point[0])).systematic(true));
-        let row = &run(
-            &simulation(code.artifact(), point[0], "sc", 1).limits(Limits::new().errors(4000))
-        )[0];
+        // AFF3CT's 500 errors a point use up most of the margin, so our own noise must be small.
+        let limits = Limits::new().errors(20_000).frames(3_000_000);
+        let row = &run(&simulation(code.artifact(), point[0], "sc", 1).limits(limits))[0];
         let ratio = row.fer_guess / point[5].parse::<f64>().unwrap();
         println!("erasure {}: {:.3e}, {ratio:.3} times AFF3CT's", point[0], row.fer_guess);
         assert!((ratio - 1.0).abs() < 0.15);

@@ -8,11 +8,10 @@ use crate::project::Project;
 pub(crate) fn run(project: &Project) -> Result<()> {
     let ([compiler], shell) = (project.build(["pcm-compiler"])?, &project.shell);
     shell.change_dir(&project.root);
-    cmd!(shell, "cargo build --release --package polarfec-c").run()?;
+    let built = project.build_into(&["polarfec-c"])?;
     cmd!(shell, "cargo rustc --profile embedded --package polarfec-c --no-default-features --crate-type staticlib").run()?;
 
-    let (folder, release) =
-        (shell.create_dir(project.target.join("c-example"))?, project.target.join("release"));
+    let folder = shell.create_dir(project.target.join("c-example"))?;
     cmd!(shell, "{compiler} export artifacts/paper-512.pcm --format c -o {folder}/paper_512.h")
         .run()?;
     let text = |path: std::path::PathBuf| path.display().to_string();
@@ -21,7 +20,7 @@ pub(crate) fn run(project: &Project) -> Result<()> {
         (
             "static",
             vec![
-                text(release.join("libpolarfec.a")),
+                text(built.join("libpolarfec.a")),
                 "-lpthread".into(),
                 "-ldl".into(),
                 "-lm".into(),
@@ -31,8 +30,8 @@ pub(crate) fn run(project: &Project) -> Result<()> {
         (
             "shared",
             vec![
-                format!("-L{}", release.display()),
-                format!("-Wl,-rpath,{}", release.display()),
+                format!("-L{}", built.display()),
+                format!("-Wl,-rpath,{}", built.display()),
                 "-lpolarfec".into(),
             ],
             packets,

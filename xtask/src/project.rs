@@ -28,10 +28,21 @@ impl Project {
 
     /// Builds each package's binary of the same name, in a plain release build.
     pub(crate) fn build<const N: usize>(&self, packages: [&str; N]) -> Result<[PathBuf; N]> {
+        let folder = self.build_into(&packages)?;
+        Ok(packages.map(|package| folder.join(format!("{package}{EXE_SUFFIX}"))))
+    }
+
+    /// Builds packages, and returns the folder that they are in.
+    ///
+    /// CI runs a debug build of xtask, which reuses what `cargo test --workspace` compiled.
+    pub(crate) fn build_into(&self, packages: &[&str]) -> Result<PathBuf> {
         let _inside = self.shell.push_dir(&self.root);
-        let wanted = packages.into_iter().flat_map(|package| ["--package", package]);
+        if cfg!(debug_assertions) {
+            cmd!(self.shell, "cargo build --workspace --lib --bins --tests").quiet().run()?;
+            return Ok(self.target.join("debug"));
+        }
+        let wanted = packages.iter().flat_map(|package| ["--package", package]);
         cmd!(self.shell, "cargo build --release {wanted...}").quiet().run()?;
-        Ok(packages
-            .map(|package| self.target.join("release").join(format!("{package}{EXE_SUFFIX}"))))
+        Ok(self.target.join("release"))
     }
 }

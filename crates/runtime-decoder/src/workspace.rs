@@ -87,11 +87,11 @@ impl<'a> Storage<'a> {
     pub(crate) fn grow(&mut self, needed: usize) -> Result<(), Error> {
         let found = self.len();
         #[cfg(feature = "alloc")]
-        if let Self::Owned(words) = self {
-            if let Some(Ok(larger)) = (needed > found).then(|| u64::new_vec_zeroed(needed)) {
-                *words = larger;
-                return Ok(());
-            }
+        if let Self::Owned(words) = self
+            && let Some(Ok(larger)) = (needed > found).then(|| u64::new_vec_zeroed(needed))
+        {
+            *words = larger;
+            return Ok(());
         }
         Err(Error::WorkspaceTooSmall { found, needed })
     }
