@@ -24,9 +24,10 @@ def vectors():
 @pytest.fixture(scope="session")
 def tool():
     """Runs one of the command-line tools, and returns what it printed."""
-    packages = ["-p", "polarfec", "-p", "pcm-compiler"]
-    subprocess.run(["cargo", "build", "--quiet", "--release", *packages], cwd=ROOT, check=True)
-    folder = ROOT / os.environ.get("CARGO_TARGET_DIR", "target") / "release"
+    # The same build as that of the Rust tests, so that there is seldom anything to compile.
+    build = ["cargo", "build", "--quiet", "--workspace", "--lib", "--bins", "--tests"]
+    subprocess.run(build, cwd=ROOT, check=True)
+    folder = ROOT / os.environ.get("CARGO_TARGET_DIR", "target") / "debug"
 
     def run(name, arguments):
         return subprocess.run(
