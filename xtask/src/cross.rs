@@ -80,13 +80,8 @@ pub(crate) fn neon(project: &Project) -> Result<()> {
         .flat_map(|test| ["--test", test]);
     // It takes minutes here, and its frames fill a quarter of one word.
     let slow = "every_pattern_up_to_length_16";
-    // Optimising std and the dependencies would take longer than it saves.
-    let quick = "--config=profile.dev.package.'*'.opt-level=0";
-    Ok(cmd!(
-        shell,
-        "cargo test {flags...} {quick} --package polarfec-tests {tests...} -- --skip {slow}"
-    )
-    .env("POLARFEC_EMULATED", "1")
-    .env("INSTA_WORKSPACE_ROOT", &project.root)
-    .run()?)
+    Ok(cmd!(shell, "cargo test {flags...} --package polarfec-tests {tests...} -- --skip {slow}")
+        .env("POLARFEC_EMULATED", "1")
+        .env("INSTA_WORKSPACE_ROOT", &project.root)
+        .run()?)
 }
