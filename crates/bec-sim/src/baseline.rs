@@ -88,7 +88,8 @@ impl<'a> Baseline<'a> {
             };
             let sure = message(code, sure, &codeword);
             // BP leaves zeros where it is unsure, which for a random message is a coin's guess.
-            let guess = guess.map_or_else(|| sure.clone(), |guess| message(code, guess, &codeword));
+            // SC and SCL answer with their decisions encoded again and nothing else, as AFF3CT does.
+            let guess = guess.map_or_else(|| sure.clone(), |guess| message(code, guess, &[]));
 
             let (in_use, mut lost, mut misguessed) = (bits::last_word_mask(coins.len()), 0, 0);
             for ((sure, guess), sent) in
@@ -96,11 +97,11 @@ impl<'a> Baseline<'a> {
             {
                 let wrong = (!sure.known | (sure.value ^ sent)) & in_use;
                 counts.bit_errors += u64::from(wrong.count_ones());
-                (lost, misguessed) =
-                    (lost | wrong, misguessed | (sure.or(guess).value ^ sent) & in_use);
+                (lost, misguessed) = (lost | wrong, misguessed | (guess.value ^ sent) & in_use);
             }
             counts.frame_errors += u64::from(lost.count_ones());
-            counts.guess_errors += u64::from(misguessed.count_ones());
+            // A frame that is determined needs no guess.
+            counts.guess_errors += u64::from((misguessed & lost).count_ones());
         }
         counts
     }
