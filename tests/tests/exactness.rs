@@ -1,5 +1,6 @@
 //! Every decoder, option and vector path gives the answer of dense elimination.
 
+use std::collections::BTreeSet;
 use std::num::NonZeroU32;
 
 use pcm_compiler::polar_code::{Construction, Crc, Link};
@@ -191,6 +192,29 @@ fn codes_that_need_hundreds_of_references() {
         3,
         12,
     );
+}
+
+/// Up to 30 references are carried through peeling, 31 still fit in one block, and 63 in one word.
+#[test]
+fn each_number_of_references_around_the_limits_of_the_shortcuts() {
+    for spec in
+        [spec(256, 128, "none", "rm").pac("133".parse().unwrap()), spec(256, 100, "24c", "rm")]
+    {
+        let code = build(&spec);
+        let (code, mut random) = (code.artifact(), random(10));
+        let (oracle, mut decoder) =
+            (Oracle::new(code), Decoder::new(code, Options::new()).unwrap());
+        let mut wanted = BTreeSet::from([29, 30, 31, 32, 33, 61, 62, 63, 64]);
+        for _ in 0..2000 {
+            let erasure = random.random_range(0.4..0.8);
+            let frame = random_frame(&mut random, code, erasure, 0.0);
+            let (answer, report) = decode(&mut decoder, code, &frame).unwrap();
+            if wanted.remove(&report.references) {
+                assert_eq!(answer, oracle.decode(&frame), "{report:?} {frame}");
+            }
+        }
+        assert!(wanted.is_empty(), "no frame needed {wanted:?} references");
+    }
 }
 
 #[test]

@@ -48,6 +48,15 @@ fn check<S: Simd>(simd: S) {
             .enumerate()
             .all(|(to, from)| bits::get(&packed, to) == bits::get(&source, from))
     );
+    for kept in [0, 5, 64, 127] {
+        let mut longer = noise(random, 10);
+        let front = bools(&longer)[..kept].to_vec();
+        let mut packer = Packer::after([&mut longer[..]], kept);
+        source.iter().zip(&mask).for_each(|(&word, &mask)| packer.push(simd, [word], mask));
+        packer.finish();
+        let expected = [front, bools(&packed)[..bits::weight(&mask)].to_vec()].concat();
+        assert!(bools(&longer).starts_with(&expected), "after {kept} bits");
+    }
     bits::expand(simd, &packed, mask.iter().copied(), &mut spread);
     assert!((0..8).all(|at| spread[at] == source[at] & mask[at]));
 

@@ -108,6 +108,13 @@ impl<'a, const N: usize> Packer<'a, N> {
         Self { targets, open: [0; N], count: 0 }
     }
 
+    /// Starts after the first `count` bits of each target, which must be longer than that.
+    #[inline(always)]
+    pub fn after(targets: [&'a mut [u64]; N], count: usize) -> Self {
+        let open = core::array::from_fn(|i| targets[i][count / 64] & !(u64::MAX << (count % 64)));
+        Self { targets, open, count }
+    }
+
     /// Appends to each target the bits of its word that `mask` selects.
     #[inline(always)]
     pub fn push<S: Simd>(&mut self, simd: S, words: [u64; N], mask: u64) {

@@ -16,8 +16,7 @@ pub fn spread<S: Simd>(simd: S, packed: &[u64], lanes: &mut [u32]) {
         || {
             for (entries, &word) in lanes.as_chunks_mut::<64>().0.iter_mut().zip(packed) {
                 for (at, entries) in entries.chunks_exact_mut(2 * S::WORDS).enumerate() {
-                    let halves = simd
-                        .keep_halves(simd.splat(1 << 32 | 1), (word >> (at * 2 * S::WORDS)) as u32);
+                    let halves = simd.keep_halves_at(simd.splat(1 << 32 | 1), word, at);
                     simd.store_bytes(entries.as_mut_bytes(), halves);
                 }
             }
@@ -31,8 +30,8 @@ pub fn dot<S: Simd>(simd: S, lanes: &[u32], mask: impl Iterator<Item = u64>) -> 
     let mut sums = simd.splat(0);
     for (entries, mask) in lanes.as_chunks::<64>().0.iter().zip(mask) {
         for (at, entries) in entries.chunks_exact(2 * S::WORDS).enumerate() {
-            let picked = (mask >> (at * 2 * S::WORDS)) as u32;
-            sums = simd.xor(sums, simd.keep_halves(simd.load_bytes(entries.as_bytes()), picked));
+            let entries = simd.load_bytes(entries.as_bytes());
+            sums = simd.xor(sums, simd.keep_halves_at(entries, mask, at));
         }
     }
     let mut words = [0; MAX_WORDS];

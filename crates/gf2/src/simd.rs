@@ -74,6 +74,12 @@ pub trait Simd: Copy {
     /// Keeps half `i` if bit `i` of `bits` is set, and zeroes it otherwise.
     fn keep_halves(self, a: Self::Vector, bits: u32) -> Self::Vector;
 
+    /// [`keep_halves`](Self::keep_halves) for vector number `at` of the 64 halves that `bits` flags.
+    #[inline(always)]
+    fn keep_halves_at(self, a: Self::Vector, bits: u64, at: usize) -> Self::Vector {
+        self.keep_halves(a, (bits >> (at * 2 * Self::WORDS)) as u32)
+    }
+
     /// Gathers the bits of `word` under `mask` at the low end.
     #[inline(always)]
     fn extract(self, word: u64, mask: u64) -> u64 {

@@ -169,7 +169,8 @@ impl<'a, I: Index, const HEAD: usize> Lists<'a, I, HEAD> {
         if last < self.slots() {
             visit(last);
         } else {
-            for index in self.tail(last) {
+            let count = last - self.slots();
+            for index in &self.tails[count + 1..][..self.tails[count].value()] {
                 visit(index.value());
             }
         }

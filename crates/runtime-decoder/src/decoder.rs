@@ -130,7 +130,7 @@ fn solve_residue<S: Simd>(
     Memory { vectors, peeling, residue, row_sums, shared }: &mut Memory<'_>,
 ) -> Result<(u32, Report), NoRoom> {
     let parallel = options.eliminate_rows.map(|eliminate_rows| (eliminate_rows, &mut **row_sums));
-    let (triangle, lanes) = triangulate(simd, code, options, residue, peeling, shared); // stage 2
+    let (triangle, lanes) = triangulate(simd, code, options, true, residue, peeling, shared); // stage 2
     let mut expressions = back_substitute(simd, code, residue, triangle, lanes, parallel); // stage 3
     let nullity = solve(&mut expressions, shared, vectors)?; // stage 4
 

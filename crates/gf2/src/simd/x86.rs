@@ -76,8 +76,16 @@ impl Simd for Avx2 {
 
     #[inline(always)]
     fn keep_halves(self, a: __m256i, bits: u32) -> __m256i {
-        let each: __m256i = pulp::cast([1u32, 2, 4, 8, 16, 32, 64, 128]);
-        self.and(a, self.0.avx2._mm256_cmpeq_epi32(self.and(pulp::cast([bits; 8]), each), each))
+        self.keep_halves_at(a, bits.into(), 0)
+    }
+
+    /// Four vectors share one broadcast.
+    #[inline(always)]
+    fn keep_halves_at(self, a: __m256i, bits: u64, at: usize) -> __m256i {
+        let each: __m256i =
+            pulp::cast([1u32, 2, 4, 8, 16, 32, 64, 128].map(|bit| bit << (at % 4 * 8)));
+        let flags = self.and(pulp::cast([(bits >> (at / 4 * 32)) as u32; 8]), each);
+        self.and(a, self.0.avx2._mm256_cmpeq_epi32(flags, each))
     }
 
     #[inline(always)]

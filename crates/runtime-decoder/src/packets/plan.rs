@@ -360,7 +360,8 @@ fn analyse<S: Simd, T>(
     }
 
     // Stage 1 is the peeling that stage 2 starts with: its order is part of the plan.
-    let (triangle, lanes) = triangulate(simd, code, &Options::new(), &residue, &mut peeling, rest);
+    let (triangle, lanes) =
+        triangulate(simd, code, &Options::new(), false, &residue, &mut peeling, rest);
     let mut expressions = back_substitute(simd, code, &residue, triangle, lanes, None);
     let references = triangle.reference_count;
     let mut system = System::new(&expressions, words(references), rest)?;

@@ -1,15 +1,20 @@
-//! Peeling the residue: solving, in structure only, each row that has a single unknown.
+//! Peeling the residue: solving each row that has a single unknown.
 //!
 //! This is the hottest loop of the decoder. Which row comes next is a coin toss, so the loop is
-//! written to have no branch that depends on it.
+//! written to have no branch that depends on it. It still spends much of its time waiting for
+//! loads, so it can *carry* the first block of stage 3: the row sums fill those waits.
 
+use gf2::lanes::LANES;
 use gf2::simd::Simd;
 use gf2::{SMALL_FLASH, bits};
-use pcm_format::tables::{COLUMN_HEAD, Columns, FILLERS, Index};
+use pcm_format::tables::{Columns, FILLERS, Index, Matrix, Rows};
 use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout};
 
-/// The mark of a column that is still unknown. A known one is marked with its value.
-pub(super) const UNKNOWN: u32 = 2;
+/// The lanes of a column that is still unknown. Carried expressions leave this lane free.
+pub(super) const UNKNOWN: u32 = 1 << CARRIED_TERMS;
+
+/// The most terms in a carried expression.
+pub(super) const CARRIED_TERMS: usize = LANES - 1;
 
 // A row's state is a word of three fields. From the bottom: the sum of its unknowns' indices,
 // which names the last one with no scan; its own number; and its unknowns less two. So the
@@ -67,10 +72,11 @@ pub(super) struct Ends {
 
 pub(super) struct Peeler<'a, 'w, S, I> {
     simd: S,
-    columns: Columns<'a, I>,
+    matrix: &'a Matrix<'a, I>,
     /// Whole groups of 16, the rows' and then the fillers'.
     states: &'w mut [u64],
-    pub(super) marks: &'w mut [u32],
+    /// For each column: [`UNKNOWN`], its value, its carried expression, or else zero.
+    pub(super) lanes: &'w mut [u32],
     queue: &'w mut [Step],
     pub(super) ends: Ends,
     /// The unknowns that are not leaves.
@@ -87,11 +93,12 @@ impl<'a, 'w, S: Simd, I: Index> Peeler<'a, 'w, S, I> {
     #[inline(always)]
     pub(super) fn new(
         simd: S,
-        columns: Columns<'a, I>,
+        matrix: &'a Matrix<'a, I>,
         unknown: &[u64],
         defer_leaves: bool,
-        (states, marks, queue): (&'w mut [u64], &'w mut [u32], &'w mut [u64]),
+        (states, lanes, queue): (&'w mut [u64], &'w mut [u32], &'w mut [u64]),
     ) -> Self {
+        let columns = matrix.columns;
         let states = &mut states[..columns.slots().next_multiple_of(16)];
         let mut empty = with_unknowns(0);
         for state in &mut *states {
@@ -99,16 +106,15 @@ impl<'a, 'w, S: Simd, I: Index> Peeler<'a, 'w, S, I> {
         }
         // The fillers only lose unknowns, and are not counted, so they start far from one.
         states[columns.bound()..][..FILLERS].fill(with_unknowns(2 * SET_ASIDE - 1));
-        let (marks, queue): (_, &mut [Step]) =
-            (&mut marks[..columns.count()], zerocopy::transmute_mut!(queue));
+        let queue: &mut [Step] = zerocopy::transmute_mut!(queue);
         let leaves = simd.enter(
             #[inline(always)]
-            || count(columns, unknown, defer_leaves, states, marks, queue),
+            || count(columns, unknown, defer_leaves, states, lanes, queue),
         );
 
         let core = bits::weight(unknown) - (queue.len() - leaves);
         let ends = Ends { diagonal: 0, ready: 0, equations: leaves, leaves };
-        let mut peeler = Self { simd, columns, states, marks, queue, ends, core, first_row: 0 };
+        let mut peeler = Self { simd, matrix, states, lanes, queue, ends, core, first_row: 0 };
         // Mostly none is ready, which the greatest half of any state shows at less cost.
         let halves: &[u32] = zerocopy::transmute_ref!(&*peeler.states);
         let any_ready = SMALL_FLASH
@@ -155,29 +161,33 @@ impl<'a, 'w, S: Simd, I: Index> Peeler<'a, 'w, S, I> {
         None
     }
 
-    /// Takes a reference out of the unknowns.
+    /// Takes a reference out of the unknowns, and gives it these `lanes`.
     #[inline(always)]
-    pub(super) fn remove(&mut self, column: usize) {
-        self.marks[column] = 0;
-        self.ends.ready = remove(&self.columns, column, self.states, self.queue, self.ends.ready);
+    pub(super) fn remove(&mut self, column: usize, lanes: u32) {
+        self.lanes[column] = lanes;
+        self.ends.ready =
+            remove(&self.matrix.columns, column, self.states, self.queue, self.ends.ready);
     }
 
-    /// Peels until no row is ready.
+    /// Peels until no row is ready. With `carry`, each column found becomes the sum of its row.
     #[inline(always)]
-    pub(super) fn peel(&mut self) {
+    pub(super) fn peel(&mut self, carry: bool) {
+        let Self { matrix, states, lanes, queue, ends, .. } = self;
         if SMALL_FLASH {
             while self.ends.diagonal < self.ends.ready {
                 self.extend_diagonal();
             }
+        } else if carry {
+            peel::<I, false, true>(matrix, states, lanes, queue, ends);
         } else {
-            peel::<I, false>(&self.columns, self.states, self.marks, self.queue, &mut self.ends);
+            peel::<I, false, false>(matrix, states, lanes, queue, ends);
         }
     }
 
     /// Peels only the rows that are ready now: one of the paper's diagonal extension steps.
     #[inline(always)]
     pub(super) fn extend_diagonal(&mut self) {
-        peel::<I, true>(&self.columns, self.states, self.marks, self.queue, &mut self.ends);
+        peel::<I, true, false>(self.matrix, self.states, self.lanes, self.queue, &mut self.ends);
     }
 
     /// Forgets the equations so far.
@@ -194,22 +204,22 @@ fn count<I: Index>(
     unknown: &[u64],
     defer_leaves: bool,
     states: &mut [u64],
-    marks: &mut [u32],
+    lanes: &mut [u32],
     queue: &mut [Step],
 ) -> usize {
-    let (rows, marks) = (&mut states[..columns.bound()], &mut marks[..columns.count()]);
+    let (rows, lanes) = (&mut states[..columns.bound()], &mut lanes[..columns.count()]);
     let mut leaves = queue.len();
     for (word, &flags) in unknown.iter().enumerate() {
         for column in bits::ones_of_word(flags).map(|bit| word * 64 + bit) {
             // Neighbouring columns have like degrees, so here it pays to branch on the fillers.
             let [a, b, c, last] = columns.head(column);
-            marks[column] = UNKNOWN;
+            lanes[column] = UNKNOWN;
             let add = |state: &mut u64| *state = state.wrapping_add(share(column));
             let Some(second) = rows.get_mut(b) else {
                 match rows.get_mut(a) {
                     Some(only) if defer_leaves && unknowns(*only) < SET_ASIDE => {
                         *only = only.wrapping_add(SET_ASIDE << COUNT_SHIFT);
-                        (marks[column], leaves) = (0, leaves - 1);
+                        (lanes[column], leaves) = (0, leaves - 1);
                         queue[leaves] = Step((a as u64) << INDEX_BITS | column as u64);
                     }
                     Some(only) => add(only),
@@ -231,20 +241,20 @@ fn count<I: Index>(
 }
 
 #[inline(never)]
-fn peel<I: Index, const ONE_STEP: bool>(
-    columns: &Columns<'_, I>,
+fn peel<I: Index, const ONE_STEP: bool, const CARRY: bool>(
+    Matrix { rows, columns, .. }: &Matrix<'_, I>,
     states: &mut [u64],
-    marks: &mut [u32],
+    lanes: &mut [u32],
     queue: &mut [Step],
     ends: &mut Ends,
 ) {
-    let (states, marks) = (&mut states[..columns.slots()], &mut marks[..columns.count()]);
+    let (states, queue) = (&mut states[..columns.slots()], &mut queue[..columns.slots()]);
+    let lanes = &mut lanes[..rows.slots()];
     let (mut next, mut ready, mut step_end) = (ends.diagonal, ends.ready, ends.ready);
     while next < if ONE_STEP { step_end } else { ready } {
         let mut step = queue[next];
         loop {
-            let mark = &mut marks[step.column()];
-            if *mark == 0 {
+            if lanes[step.column()] != UNKNOWN {
                 // Another row gave the column first, so this one is an equation.
                 ready -= 1;
                 step_end = if ONE_STEP { step_end - 1 } else { next };
@@ -253,18 +263,43 @@ fn peel<I: Index, const ONE_STEP: bool>(
                 queue[ends.equations] = step;
                 break;
             }
-            (*mark, next) = (0, next + 1);
-            // Read before the pushes, so that it need not wait for their addresses.
-            let (following, is_there) =
-                (queue[next], next < if ONE_STEP { step_end } else { ready });
-            ready = remove(columns, step.column(), states, queue, ready);
-            if !is_there {
+            next += 1;
+            let (column, row) = (step.column(), step.row());
+            let mut solve = {
+                #[inline(always)]
+                |queue: &mut [Step], ready| {
+                    let ready = remove(columns, column, states, queue, ready);
+                    lanes[column] = if CARRY { row_sum(rows, row, lanes) ^ UNKNOWN } else { 0 };
+                    ready
+                }
+            };
+            if ONE_STEP || next == ready {
+                ready = solve(queue, ready);
                 break;
             }
-            step = following;
+            // Read before the pushes, so that it need not wait for their addresses.
+            step = queue[next];
+            ready = solve(queue, ready);
         }
     }
     (ends.diagonal, ends.ready) = (next, ready);
+}
+
+/// The sum of the lanes of a row's columns.
+#[inline(always)]
+pub(super) fn row_sum<I: Index>(rows: &Rows<'_, I>, row: usize, lanes: &[u32]) -> u32 {
+    gf2::once_in_flash(
+        #[inline(always)]
+        || {
+            let mut sum = 0;
+            rows.for_each_slot(
+                row,
+                #[inline(always)]
+                |column| sum ^= lanes[column],
+            );
+            sum
+        },
+    )
 }
 
 /// Takes a column out of its rows, and queues those that it leaves with one unknown.
@@ -281,28 +316,15 @@ fn remove<I: Index>(
         || {
             let states = &mut states[..columns.slots()];
             // Each step is written, and kept only if it is due.
-            let mut subtract = |row: usize, place: &mut Step| {
-                let (state, due) = states[row].overflowing_sub(share(column));
-                (states[row], *place) = (state, Step(state));
-                usize::from(due)
+            let subtract = |row: usize| {
+                let (state, place) = (&mut states[row], &mut queue[ready]);
+                let (left, due) = state.overflowing_sub(share(column));
+                (*state, *place) = (left, Step(left));
+                ready += usize::from(due);
             };
-            if SMALL_FLASH {
-                for row in columns.entries(column) {
-                    ready += subtract(row, &mut queue[ready]);
-                }
-                return ready;
-            }
-            let [a, b, c, last] = columns.head(column);
-            let free = &mut queue[ready..ready + COLUMN_HEAD];
-            let mut kept = subtract(a, &mut free[0]);
-            kept += subtract(b, &mut free[kept]);
-            kept += subtract(c, &mut free[kept]);
-            if last < columns.slots() {
-                return ready + kept + subtract(last, &mut free[kept]);
-            }
-            ready += kept;
-            for row in columns.tail(last) {
-                ready += subtract(row.value(), &mut queue[ready]);
+            match SMALL_FLASH {
+                true => columns.entries(column).for_each(subtract),
+                false => columns.for_each_slot(column, subtract),
             }
             ready
         },

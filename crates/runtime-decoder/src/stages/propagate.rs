@@ -270,13 +270,16 @@ impl<'w, S: Simd> Graph<'w, S> {
     fn write_residue(&self, code: &Artifact<'_>, residue: &mut Residue<'_>) {
         let (length, columns) = (code.shape().length(), code.shape().columns());
         let Residue { unknown, values } = residue;
-        let mut packer = Packer::new([&mut **unknown, &mut **values]);
         // The codeword's layer comes first, and whole.
-        for layer in (0..=self.stages).map(|turn| turn.checked_sub(1).unwrap_or(self.stages)) {
-            let mut hidden = code.hidden_nodes(layer).words();
-            for (word, nodes) in self.words(layer).take(words(length)).enumerate() {
-                let whole = || bits::last_word_mask((length - 64 * word).min(64));
-                packer.push(self.simd, nodes, hidden.next().unwrap_or_else(whole));
+        for ((known, value), nodes) in
+            unknown.iter_mut().zip(&mut **values).zip(self.words(self.stages))
+        {
+            [*known, *value] = nodes;
+        }
+        let mut packer = Packer::after([&mut **unknown, &mut **values], length);
+        for layer in 0..self.stages {
+            for (nodes, hidden) in self.words(layer).zip(code.hidden_nodes(layer).words()) {
+                packer.push(self.simd, nodes, hidden);
             }
         }
         packer.finish();

@@ -1,9 +1,11 @@
 //! Stage 4: solve the small dense system for the references.
 
+mod one_block;
+
 use gf2::bits::{self, words};
 use gf2::lanes::{self, LANES};
 use gf2::simd::Simd;
-use gf2::{Echelon, SMALL_FLASH, transform};
+use gf2::{Echelon, SMALL_FLASH};
 use pcm_format::MessageLayer;
 
 use super::substitute::Expressions;
@@ -12,9 +14,6 @@ use crate::workspace::{NoRoom, Vectors, take, take_indices};
 /// Equations held beyond one for each reference. More are read in further rounds if these do not
 /// give full rank, so the memory depends on n_r alone.
 const SPARE_EQUATIONS: usize = 32;
-
-/// Up to this nullity, evaluating each difference between solutions beats a pass for 32 of them.
-const FEW_DIFFERENCES: usize = 8;
 
 /// The equations in the references, reduced. Bit `t` of a row is the coefficient of term `t`, but
 /// the constant term is moved to the bit after those.
@@ -113,25 +112,12 @@ impl<'w> System<'w> {
         expressions: &mut Expressions<'_, '_, S>,
         codeword: &mut [u64],
     ) {
-        if self.terms <= LANES && !SMALL_FLASH {
-            return expressions.evaluate(self.pivots_with(self.terms) | 1, codeword);
-        }
         self.flags.fill(0);
         for (row, &pivot) in self.echelon.pivots().iter().enumerate() {
             bits::add(self.flags, pivot as usize, bits::get(self.echelon.row(row), self.terms));
         }
         expressions.substitute(true, &mut |term| bits::get(self.flags, term).into());
         expressions.evaluate(1, codeword);
-    }
-
-    /// In a system of one block, the pivots of the rows that have `bit`.
-    #[inline(always)]
-    fn pivots_with(&self, bit: usize) -> u32 {
-        let mut found = 0;
-        for (row, &pivot) in self.echelon.pivots().iter().enumerate() {
-            found |= u32::from(bits::get(self.echelon.row(row), bit)) << pivot;
-        }
-        found
     }
 
     /// Makes `flags` the references that no equation fixes.
@@ -187,32 +173,20 @@ impl<'w> System<'w> {
         let (at_input, taps) = (shape.message_layer() == MessageLayer::Input, shape.convolution());
         vectors.codeword_erased.fill(0);
         vectors.layer_erased.fill(0);
-        if self.terms > LANES || self.nullity() > FEW_DIFFERENCES || taps != 1 || SMALL_FLASH {
-            return self.null_space(
-                expressions,
-                #[inline(always)]
-                |differences| {
-                    lanes::mark_any(simd, differences, vectors.codeword_erased);
-                    if at_input {
-                        lanes::transform(differences, shape.stages());
-                    }
-                    if taps != 1 {
-                        lanes::deconvolve(differences, taps);
-                    }
-                    lanes::mark_any(simd, differences, vectors.layer_erased);
-                },
-            );
-        }
-        self.find_free();
-        let difference = &mut vectors.input[..words(shape.length())];
-        for free in bits::ones_of_word(self.flags[0]) {
-            expressions.evaluate(self.pivots_with(free) | 1 << free, difference);
-            bits::unite(vectors.codeword_erased, difference);
-            if at_input {
-                transform::packed(simd, difference, shape.stages());
-            }
-            bits::unite(vectors.layer_erased, difference);
-        }
+        self.null_space(
+            expressions,
+            #[inline(always)]
+            |differences| {
+                lanes::mark_any(simd, differences, vectors.codeword_erased);
+                if at_input {
+                    lanes::transform(differences, shape.stages());
+                }
+                if taps != 1 {
+                    lanes::deconvolve(differences, taps);
+                }
+                lanes::mark_any(simd, differences, vectors.layer_erased);
+            },
+        );
     }
 }
 
@@ -228,6 +202,9 @@ pub(crate) fn solve<S: Simd>(
     vectors: &mut Vectors<'_>,
 ) -> Result<u32, NoRoom> {
     let simd = expressions.simd;
+    if expressions.terms() <= LANES && !SMALL_FLASH {
+        return Ok(one_block::solve(expressions, vectors));
+    }
     simd.enter(
         #[inline(always)]
         || {

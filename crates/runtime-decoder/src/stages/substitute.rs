@@ -4,6 +4,7 @@
 //! coefficients are held for one block of 32 terms at a time. That bounds the workspace whatever
 //! the number of references, and nearly every frame needs only the first block.
 
+use gf2::SMALL_FLASH;
 use gf2::bits::{self, words};
 use gf2::lanes::{self, LANES};
 use gf2::simd::Simd;
@@ -11,7 +12,7 @@ use pcm_format::by_width;
 use pcm_format::tables::{Index, Rows};
 
 use super::parallel::EliminateRows;
-use super::peel::Step;
+use super::peel::{Step, row_sum};
 use super::triangulate::Triangle;
 use crate::Artifact;
 use crate::workspace::Residue;
@@ -31,7 +32,7 @@ pub(crate) struct Expressions<'a, 'w, S> {
     block: Option<usize>,
 }
 
-/// Computes the first block, from `lanes` that hold the known values.
+/// Computes the first block, from the `lanes` that stage 2 left.
 #[inline(always)]
 pub(crate) fn back_substitute<'a, 'w, S: Simd>(
     simd: S,
@@ -44,7 +45,12 @@ pub(crate) fn back_substitute<'a, 'w, S: Simd>(
     let (unknown, values) = (&*residue.unknown, &*residue.values);
     let mut expressions =
         Expressions { simd, code, triangle, unknown, values, lanes, parallel, block: Some(0) };
-    expressions.complete(|term| unit(term, 0));
+    if triangle.carried && !SMALL_FLASH {
+        let leaves = [&[], triangle.diagonal[1]];
+        by_width!(code.matrix(), |matrix| along_diagonal(&matrix.rows, leaves, expressions.lanes));
+    } else {
+        expressions.complete(|term| unit(term, 0));
+    }
     expressions
 }
 
@@ -148,22 +154,6 @@ impl<S: Simd> Expressions<'_, '_, S> {
             },
         )
     }
-}
-
-#[inline(always)]
-pub(super) fn row_sum<I: Index>(rows: &Rows<'_, I>, row: usize, lanes: &[u32]) -> u32 {
-    gf2::once_in_flash(
-        #[inline(always)]
-        || {
-            let mut sum = 0;
-            rows.for_each_slot(
-                row,
-                #[inline(always)]
-                |column| sum ^= lanes[column],
-            );
-            sum
-        },
-    )
 }
 
 /// Each row of the diagonal sums to zero, and its unknown is still zero, so it is the row's sum.

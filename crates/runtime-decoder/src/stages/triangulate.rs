@@ -3,12 +3,12 @@
 //! Nothing is permuted. The order in which rows are peeled is the paper's triangle H(1,3).
 
 use gf2::simd::Simd;
-use gf2::{bits, lanes};
+use gf2::{SMALL_FLASH, bits, lanes};
 use pcm_format::by_width;
 use pcm_format::tables::{Index, Rows};
 use rand_xoshiro::SplitMix64;
 
-use super::peel::{Ends, Peeler, Step, UNKNOWN};
+use super::peel::{CARRIED_TERMS, Ends, Peeler, Step, UNKNOWN};
 use crate::workspace::{Peeling, Residue};
 use crate::{Artifact, Options, ReferenceRule, Strategy};
 
@@ -25,6 +25,9 @@ pub(crate) struct Triangle<'w> {
     pub(crate) reference_count: usize,
     /// Sequential steps, under the parallel strategy.
     pub(crate) sequential_steps: u32,
+    /// Whether the lanes already hold the expressions of all but the leaves, with the references
+    /// numbered in the order of their choice.
+    pub(crate) carried: bool,
 }
 
 impl<'w> Triangle<'w> {
@@ -37,53 +40,59 @@ impl<'w> Triangle<'w> {
 /// Triangulates the residue. It need not be a fixed point of stage 1: whatever peels without a
 /// reference is peeled first, so the references depend on the erasures alone.
 ///
-/// Also returns an entry for each column: its value if it is known, and else zero.
+/// Also returns the lanes of each column: its value if it is known, and else zero. With
+/// `may_carry`, they hold [expressions](Triangle::carried) instead if those fit.
 #[inline(never)]
 pub(crate) fn triangulate<'w, S: Simd>(
     simd: S,
     code: &Artifact<'_>,
     options: &Options,
+    may_carry: bool,
     residue: &Residue<'_>,
     Peeling { lanes, references, queue }: &'w mut Peeling<'_>,
     states: &mut [u64],
 ) -> (Triangle<'w>, &'w mut [u32]) {
     // The random rule may choose any codeword bit, leaves too.
     let defer_leaves = options.rule == ReferenceRule::FewestUnknowns;
-    let (ends, reference_count, sequential_steps) = by_width!(code.matrix(), |matrix| {
+    let (ends, reference_count, sequential_steps, carried) = by_width!(code.matrix(), |matrix| {
         simd.enter(
             #[inline(always)]
             || {
+                let carry = may_carry && !options.is_parallel() && !SMALL_FLASH;
                 lanes::spread(simd, residue.values, lanes);
-                let peeler = Peeler::new(
-                    simd,
-                    matrix.columns,
-                    residue.unknown,
-                    defer_leaves,
-                    (states, lanes, queue),
-                );
-                choose_and_peel(peeler, matrix.rows, code.shape().length(), options, references)
+                let memory = (&mut *states, &mut **lanes, &mut **queue);
+                let peeler = Peeler::new(simd, matrix, residue.unknown, defer_leaves, memory);
+                let chooser = Chooser::new(matrix.rows, options, code.shape().length());
+                let (ends, count, steps) = choose_and_peel(peeler, chooser, carry, references);
+                let carried = carry && count < CARRIED_TERMS;
+                if carry && !carried {
+                    lanes::spread(simd, residue.values, lanes);
+                }
+                (ends, count, steps, carried)
             },
         )
     });
     let queue: &[Step] = zerocopy::transmute_ref!(&**queue);
     let diagonal = [&queue[..ends.diagonal], &queue[ends.leaves..]];
     let equations = &queue[ends.equations..ends.leaves];
-    (Triangle { diagonal, equations, references, reference_count, sequential_steps }, lanes)
+    (
+        Triangle { diagonal, equations, references, reference_count, sequential_steps, carried },
+        lanes,
+    )
 }
 
 #[inline(always)]
 fn choose_and_peel<S: Simd, I: Index>(
     mut peeler: Peeler<'_, '_, S, I>,
-    rows: Rows<'_, I>,
-    length: usize,
-    options: &Options,
+    mut chooser: Chooser<'_, I>,
+    carry: bool,
     references: &mut [u64],
 ) -> (Ends, usize, u32) {
-    peeler.peel();
+    peeler.peel(carry);
     // That was the end of stage 1, whose spare checks say nothing about any reference.
     peeler.drop_equations();
 
-    let mut chooser = Chooser { rows, options, random: None, length, first_column: 0 };
+    let options = chooser.options;
     let per_step = match options.strategy {
         Strategy::Sequential => 1,
         Strategy::Parallel { references_per_step } => references_per_step.get(),
@@ -94,13 +103,13 @@ fn choose_and_peel<S: Simd, I: Index>(
         for _ in 0..per_step {
             let Some(column) = chooser.choose(&mut peeler) else { break };
             bits::set(references, column);
-            peeler.remove(column);
             count += 1;
+            peeler.remove(column, if carry && count < CARRIED_TERMS { 1 << count } else { 0 });
         }
         if options.is_parallel() {
             steps += 1 + count_extensions(&mut peeler);
         } else {
-            peeler.peel();
+            peeler.peel(carry);
         }
     }
     // The leaves make one last extension.
@@ -129,23 +138,28 @@ struct Chooser<'a, I> {
     first_column: usize,
 }
 
-impl<I: Index> Chooser<'_, I> {
+impl<'a, I: Index> Chooser<'a, I> {
+    #[inline(always)]
+    fn new(rows: Rows<'a, I>, options: &'a Options, length: usize) -> Self {
+        Self { rows, options, random: None, length, first_column: 0 }
+    }
+
     /// An unknown column, unless the rows that are ready leave none to choose.
     #[inline(always)]
     fn choose<S: Simd>(&mut self, peeler: &mut Peeler<'_, '_, S, I>) -> Option<usize> {
         if let (ReferenceRule::Random { seed }, Some(draw)) = (self.options.rule, self.options.draw)
-            && let Some(column) = draw(&mut self.random, seed, &peeler.marks[..self.length])
+            && let Some(column) = draw(&mut self.random, seed, &peeler.lanes[..self.length])
         {
             return Some(column);
         }
         let row = peeler.row_with_fewest_unknowns();
-        let is_unknown = |column: &usize| peeler.marks[*column] == UNKNOWN;
+        let is_unknown = |column: &usize| peeler.lanes[*column] == UNKNOWN;
         match row {
             Some(row) => self.rows.entries(row).find(is_unknown),
             None if peeler.ends.diagonal < peeler.ends.ready => None,
             // What is left is in no row that could give it.
             None => {
-                self.first_column = (self.first_column..peeler.marks.len()).find(is_unknown)?;
+                self.first_column = (self.first_column..peeler.lanes.len()).find(is_unknown)?;
                 Some(self.first_column)
             }
         }
