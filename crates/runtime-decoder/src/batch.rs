@@ -28,7 +28,16 @@ impl<'a> BatchDecoder<'a> {
             .saturating_add(Self::slice_words(shape))
     }
 
-    pub(crate) const fn is_sliced(shape: &Shape) -> bool {
+    /// The fewest frames at a call with which it reaches its full speed.
+    #[cfg(feature = "rayon")]
+    pub(crate) fn group(&self) -> usize {
+        fn frames<S: Simd>(_: S) -> usize {
+            Slices::<S>::FRAMES
+        }
+        if self.slices.len() > 0 { dispatch!(self.decoder.backend, |simd| frames(simd)) } else { 1 }
+    }
+
+    const fn is_sliced(shape: &Shape) -> bool {
         shape.length() <= MAX_SLICED_LENGTH
     }
 

@@ -5,6 +5,9 @@ use std::sync::{Mutex, PoisonError};
 
 use crate::{Artifact, BatchDecoder, Error, Options, Output, Received, Report};
 
+/// Frames that are worth a task, of a code too long to be decoded in groups.
+const SMALLEST_UNIT: usize = 8;
+
 /// A [`BatchDecoder`] for each thread of a rayon pool, with the same results.
 ///
 /// It uses the global pool, or the one whose `install` it is made and called in.
@@ -12,15 +15,18 @@ use crate::{Artifact, BatchDecoder, Error, Options, Output, Received, Report};
 pub struct ThreadedDecoder<'a> {
     code: Artifact<'a>,
     decoders: Vec<Mutex<BatchDecoder<'a>>>,
+    /// The frames of one task. The smaller it is, the less one thread waits for another at the end.
+    unit: usize,
 }
 
 impl<'a> ThreadedDecoder<'a> {
     /// A decoder with a workspace for each thread of the current pool.
     pub fn new(code: Artifact<'a>, options: Options) -> Result<Self, Error> {
         let decoders = (0..rayon::current_num_threads())
-            .map(|_| BatchDecoder::new(code, options).map(Mutex::new))
-            .collect::<Result<_, _>>()?;
-        Ok(Self { code, decoders })
+            .map(|_| BatchDecoder::new(code, options))
+            .collect::<Result<Vec<_>, _>>()?;
+        let unit = decoders.iter().map(BatchDecoder::group).fold(SMALLEST_UNIT, usize::max);
+        Ok(Self { code, decoders: decoders.into_iter().map(Mutex::new).collect(), unit })
     }
 
     /// Decodes as many frames as there are `reports`. After an error, the output is unspecified.
@@ -41,14 +47,12 @@ impl<'a> ThreadedDecoder<'a> {
         mut output: Output<'_>,
         reports: &mut [Report],
     ) -> Result<(), Error> {
-        // Whole groups of the widest path; long codes are not sliced, and need a finer share.
-        let unit = if BatchDecoder::is_sliced(self.code.shape()) { 512 } else { 8 };
-        if reports.len() <= unit {
+        if reports.len() <= self.unit {
             let thread = rayon::current_thread_index().unwrap_or(0) % self.decoders.len();
             let mut decoder = self.decoders[thread].lock().unwrap_or_else(PoisonError::into_inner);
             return decoder.decode(received, output, reports);
         }
-        let half = (reports.len() / 2).next_multiple_of(unit);
+        let half = (reports.len() / 2).next_multiple_of(self.unit);
         let front = (received.take(&self.code, half), output.take(&self.code, half));
         let (front_reports, back_reports) = reports.split_at_mut(half);
         let (front, back) = rayon::join(
