@@ -53,6 +53,29 @@ fn build_inspect_and_verify() {
 }
 
 #[test]
+fn every_command_ends_quietly_on_a_closed_pipe() {
+    let folder = tempfile::tempdir().unwrap();
+    run(folder.path(), "build -n 8 -k 4 -o code.pcm");
+    for arguments in [
+        "build -n 8 -k 4 -o -",
+        "inspect code.pcm",
+        "inspect code.pcm --json",
+        "verify code.pcm",
+        "export code.pcm --format mtx",
+        "completions bash",
+    ] {
+        let (_, writer) = std::io::pipe().unwrap();
+        let done = Command::new(env!("CARGO_BIN_EXE_pcm-compiler"))
+            .args(arguments.split(' '))
+            .current_dir(folder.path())
+            .stdout(writer)
+            .output()
+            .unwrap();
+        assert!(done.status.success(), "{arguments}: {done:?}");
+    }
+}
+
+#[test]
 fn exports_of_a_small_code() {
     let folder = tempfile::tempdir().unwrap();
     run(folder.path(), "build -n 4 -k 3 -o 1*.pcm");

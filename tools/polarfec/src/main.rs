@@ -49,7 +49,7 @@ enum Command {
 fn main() -> ExitCode {
     match run(Command::parse()) {
         Ok(status) => status,
-        Err(error) if streams::is_closed_pipe(&error) => ExitCode::SUCCESS,
+        Err(error) if polarfec_io::is_closed_pipe(&*error) => ExitCode::SUCCESS,
         Err(error) => {
             streams::note(format_args!("{error:#}"));
             ExitCode::from(2)

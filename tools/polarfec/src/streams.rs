@@ -77,11 +77,6 @@ impl Destination {
     }
 }
 
-pub(crate) fn is_closed_pipe(error: &anyhow::Error) -> bool {
-    let mut causes = error.chain().filter_map(|cause| cause.downcast_ref::<io::Error>());
-    causes.any(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
-}
-
 /// A line on standard error. If that is closed, there is no one to tell.
 pub(crate) fn note(line: impl Display) {
     _ = writeln!(io::stderr(), "polarfec: {line}");

@@ -133,7 +133,7 @@ pub(crate) fn run(args: &Args) -> Result<()> {
         }
         match if finished { bar.suspend(|| table.print(point)) } else { Ok(()) } {
             // The files are still wanted when no one reads the table.
-            Err(error) if folder.is_none() || error.kind() != std::io::ErrorKind::BrokenPipe => {
+            Err(error) if folder.is_none() || !polarfec_io::is_closed_pipe(&error) => {
                 Err(error.into())
             }
             _ => Ok(()),

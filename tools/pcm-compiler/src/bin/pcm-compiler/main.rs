@@ -49,8 +49,7 @@ enum Command {
 
 fn main() -> ExitCode {
     run(Command::parse()).unwrap_or_else(|error| {
-        if error.downcast_ref::<io::Error>().is_some_and(|e| e.kind() == io::ErrorKind::BrokenPipe)
-        {
+        if polarfec_io::is_closed_pipe(&*error) {
             return ExitCode::SUCCESS;
         }
         note(format_args!("pcm-compiler: {error:#}"));
