@@ -125,6 +125,7 @@ impl<'a> Simulation<'a> {
                 format!("{decoder}: at this length a list has from 1 to {most} paths")
             })?;
         }
+        // Refuses a vector path that the processor lacks. The workspace is never touched.
         runtime_decoder::Decoder::new(self.code, self.options)?;
 
         let identity = format!("{:016x}", self.code.identity());

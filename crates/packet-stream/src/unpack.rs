@@ -113,7 +113,8 @@ struct Rebuilder<W> {
     output: Output<W>,
     /// The stream that is being written, once it is chosen.
     stream: Option<u64>,
-    codes: Vec<Compiled>,
+    /// Each with its identity.
+    codes: Vec<(Compiled, u64)>,
     /// The block that is being decoded.
     packets: Vec<u8>,
     summary: Summary,
@@ -257,16 +258,18 @@ impl<W: Write> Rebuilder<W> {
 
 /// The code that a block names, if it is the one that this reader builds.
 fn code_for<'c>(
-    codes: &'c mut Vec<Compiled>,
+    codes: &'c mut Vec<(Compiled, u64)>,
     block: &Block,
 ) -> Result<Option<&'c Compiled>, Error> {
     let has_size = |code: &Compiled| {
         (code.artifact().n(), code.artifact().k()) == (block.n.into(), block.k.into())
     };
-    if !codes.iter().any(has_size) && codes.len() < MAX_CODES {
-        codes.push(codes::build(block.n.into(), block.k.into())?);
+    if !codes.iter().any(|(code, _)| has_size(code)) && codes.len() < MAX_CODES {
+        let code = codes::build(block.n.into(), block.k.into())?;
+        let identity = code.artifact().identity();
+        codes.push((code, identity));
     }
-    Ok(codes
-        .iter()
-        .find(|code| has_size(code) && code.artifact().identity() == block.code_identity))
+    let found =
+        codes.iter().find(|(code, identity)| *identity == block.code_identity && has_size(code));
+    Ok(found.map(|(code, _)| code))
 }

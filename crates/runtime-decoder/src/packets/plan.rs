@@ -123,13 +123,11 @@ impl<'a> Plan<'a> {
         options: Options,
         mut storage: Storage<'a>,
     ) -> Result<Self, Error> {
-        let memory = storage.aligned();
-        if !is_packet_code(&code, &mut memory[..words(code.shape().length())]) {
+        if !is_packet_code(&code, &mut storage.aligned()[..words(code.shape().length())]) {
             return Err(Error::NotAPacketCode);
         }
-        memory[..words(code.n())].fill(0);
         let backend = options.backend()?;
-        Ok(Self {
+        let mut plan = Self {
             code,
             backend,
             storage,
@@ -137,7 +135,15 @@ impl<'a> Plan<'a> {
             check_surplus: false,
             program: 0,
             slots: 0,
-        })
+        };
+        plan.clear();
+        Ok(plan)
+    }
+
+    /// Leaves a plan that does nothing, and has no packet available.
+    fn clear(&mut self) {
+        (self.program, self.slots) = (0, 0);
+        self.storage.aligned()[..words(self.code.n())].fill(0);
     }
 
     /// Makes the plans from now on also test the packets that they did not need, at about twice the
@@ -149,8 +155,7 @@ impl<'a> Plan<'a> {
     /// Plans to rebuild every `wanted` packet that the packets in the mask `held` determine.
     /// After an error, the plan does nothing.
     pub fn solve(&mut self, held: &[u64], wanted: Wanted<'_>) -> Result<Recovery, Error> {
-        (self.program, self.slots) = (0, 0);
-        self.storage.aligned()[..words(self.code.n())].fill(0);
+        self.clear();
         Buffer::PacketMask.check(held.len(), words(self.code.n()))?;
         if let Wanted::Mask(mask) = wanted {
             Buffer::PacketMask.check(mask.len(), held.len())?;
@@ -235,8 +240,8 @@ impl<'a> Plan<'a> {
             match attempt(self) {
                 Ok(done) => return Ok(done),
                 Err(NoRoom { references }) => {
+                    self.clear();
                     let shape = self.code.shape();
-                    self.storage.aligned()[..words(shape.n())].fill(0);
                     let spare =
                         if self.storage.is_borrowed() { 0 } else { Self::wide_strip_words(shape) };
                     self.storage
