@@ -10,7 +10,7 @@ use runtime_decoder::{Options, VectorPath};
 use serde_json::json;
 
 /// Runs decoders side by side, checks their answers, and prints ratios. Higher is always better.
-#[derive(clap::Parser)]
+#[derive(Clone, clap::Parser)]
 #[command(name = "cargo xtask bench")]
 pub(crate) struct Bench {
     /// Run only the cases whose names contain one of these.
@@ -60,6 +60,10 @@ impl Bench {
             println!("{:<44}{:>8}{:>8}        vector path: {path}", "case", "ratio", "target");
         }
         Ok(())
+    }
+
+    pub(crate) fn with_rounds_times(&self, factor: u16) -> Self {
+        Self { rounds: self.rounds.saturating_mul(factor), ..self.clone() }
     }
 
     /// Gives each contender every piece in turn, so that a slow spell hits all alike. Returns each

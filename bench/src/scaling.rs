@@ -28,7 +28,8 @@ fn threads(bench: &Bench) -> Result<()> {
     let pair =
         || Ok::<_, anyhow::Error>((BatchDecoder::new(code.artifact(), options)?, frames.answers()));
     let (mut left, mut right) = (pair()?, pair()?);
-    let [one, two, apart] = bench.race(
+    // On a shared machine both cores are seldom undisturbed at once, so this takes more rounds.
+    let [one, two, apart] = bench.with_rounds_times(4).race(
         frames.pieces,
         [
             &mut |piece| in_a_batch(&mut one, &frames, &mut alone, piece),
