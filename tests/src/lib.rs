@@ -2,6 +2,7 @@
 #![forbid(unsafe_code)]
 
 pub mod codes;
+#[cfg(feature = "verify")]
 pub mod forgery;
 pub mod oracle;
 pub mod text;

@@ -178,6 +178,7 @@ proptest! {
     #[test]
     fn random_codes_of_every_kind(seed: u64) {
         let code = codes::any(&mut random(seed), 256);
+        #[cfg(feature = "verify")]
         prop_assert_eq!(pcm_compiler::verify(&code.artifact()), Ok(()));
         check_random_frames(code.artifact(), seed, 24);
     }

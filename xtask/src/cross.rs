@@ -80,7 +80,8 @@ pub(crate) fn neon(project: &Project) -> Result<()> {
         .flat_map(|test| ["--test", test]);
     // It takes minutes here, and its frames fill a quarter of one word.
     let slow = "every_pattern_up_to_length_16";
-    Ok(cmd!(shell, "cargo test {flags...} --package polarfec-tests {tests...} -- --skip {slow}")
+    let package = ["--package", "polarfec-tests", "--no-default-features"];
+    Ok(cmd!(shell, "cargo test {flags...} {package...} {tests...} -- --skip {slow}")
         .env("POLARFEC_EMULATED", "1")
         .env("INSTA_WORKSPACE_ROOT", &project.root)
         .run()?)
