@@ -6,6 +6,9 @@
 //! 3. [`substitute`]: write each unknown as u = A r + a. [`parallel`] does it by row elimination.
 //! 4. [`solve`]: find r from the checks that are left.
 //!
+//! For the usual frame, of at most 30 references, the row sums of stage 3 are taken as stage 2
+//! finds each row, and only the leaves are left for [`substitute`].
+//!
 //! No stage looks for contradictions. They yield a codeword that fits if any does, and
 //! [`answer`](crate::answer) then tests it against the whole code.
 

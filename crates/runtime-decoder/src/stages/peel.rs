@@ -240,6 +240,7 @@ fn count<I: Index>(
     leaves
 }
 
+/// Takes rows off the queue: all, or with `ONE_STEP` those that are there at the start.
 #[inline(never)]
 fn peel<I: Index, const ONE_STEP: bool, const CARRY: bool>(
     Matrix { rows, columns, .. }: &Matrix<'_, I>,

@@ -32,7 +32,8 @@ pub(crate) struct Expressions<'a, 'w, S> {
     block: Option<usize>,
 }
 
-/// Computes the first block, from the `lanes` that stage 2 left.
+/// Computes the first block, from the `lanes` that stage 2 left. If they were carried, it is the
+/// only block, and must not be computed again: that would number the references anew.
 #[inline(always)]
 pub(crate) fn back_substitute<'a, 'w, S: Simd>(
     simd: S,

@@ -75,12 +75,12 @@ pub(crate) fn triangulate<'w, S: Simd>(
     let queue: &[Step] = zerocopy::transmute_ref!(&**queue);
     let diagonal = [&queue[..ends.diagonal], &queue[ends.leaves..]];
     let equations = &queue[ends.equations..ends.leaves];
-    (
-        Triangle { diagonal, equations, references, reference_count, sequential_steps, carried },
-        lanes,
-    )
+    let triangle =
+        Triangle { diagonal, equations, references, reference_count, sequential_steps, carried };
+    (triangle, lanes)
 }
 
+/// Returns the queue's parts, the number of references, and the sequential steps.
 #[inline(always)]
 fn choose_and_peel<S: Simd, I: Index>(
     mut peeler: Peeler<'_, '_, S, I>,
