@@ -206,15 +206,14 @@ fn each_number_of_references_around_the_limits_of_the_shortcuts() {
         let (oracle, mut decoder) =
             (Oracle::new(code), Decoder::new(code, Options::new()).unwrap());
         let mut wanted = BTreeSet::from([29, 30, 31, 32, 33, 61, 62, 63, 64]);
-        for _ in 0..2000 {
-            let erasure = random.random_range(0.4..0.8);
-            let frame = random_frame(&mut random, code, erasure, 0.0);
-            let (answer, report) = decode(&mut decoder, code, &frame).unwrap();
-            if wanted.remove(&report.references) {
-                assert_eq!(answer, oracle.decode(&frame), "{report:?} {frame}");
-            }
-        }
+        let frames: Vec<String> = (0..2000)
+            .map(|frame| random_frame(&mut random, code, 0.4 + f64::from(frame % 40) / 100.0, 0.0))
+            .filter(|frame| wanted.remove(&decode(&mut decoder, code, frame).unwrap().1.references))
+            .take(9)
+            .collect();
         assert!(wanted.is_empty(), "no frame needed {wanted:?} references");
+        let expected: Vec<Answer> = frames.iter().map(|frame| oracle.decode(frame)).collect();
+        check_everywhere(code, &frames, &expected);
     }
 }
 

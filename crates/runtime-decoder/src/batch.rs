@@ -60,7 +60,14 @@ impl<'a> BatchDecoder<'a> {
     /// A decoder that owns its workspace, as [`Decoder::new`] does.
     #[cfg(feature = "alloc")]
     pub fn new(code: Artifact<'a>, options: Options) -> Result<Self, Error> {
-        let words = Self::slice_words(code.shape());
+        // Narrower paths find room for the syndromes among the slices of the widest.
+        let shape = code.shape();
+        let spare = if Self::is_sliced(shape) {
+            crate::stages::syndromes::syndrome_words(shape)
+        } else {
+            0
+        };
+        let words = Self::slice_words(shape) + spare;
         Ok(Self { decoder: Decoder::new(code, options)?, slices: Storage::owned(words, words) })
     }
 
@@ -124,15 +131,20 @@ impl<'a> BatchDecoder<'a> {
             bits::add(&mut agreeing, frame, agree);
             slices.put(frame, erased, values);
         }
-        slices.propagate(&code, reports.len());
+        let mut syndromes = slices.propagate(&code, reports.len());
 
         for (frame, report) in reports.iter_mut().enumerate() {
+            let complete = !slices.stalled(frame);
+            let syndromes = match &mut syndromes {
+                Some(syndromes) if !complete => syndromes.of_frame(frame),
+                _ => &mut [],
+            };
             *report = decoder.finish(
                 simd,
                 &mut output.take(&code, 1),
+                syndromes,
                 #[inline(always)]
                 |_, memory| {
-                    let complete = !slices.stalled(frame);
                     if complete {
                         slices.values(frame, &mut memory.vectors.codeword[..used]);
                         bits::trim(memory.vectors.codeword, length);

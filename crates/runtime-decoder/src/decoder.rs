@@ -1,9 +1,12 @@
 //! Decoding one frame at a time.
 
+use core::mem::take;
+
 use gf2::dispatch;
 use gf2::simd::{Backend, Simd};
 
 use crate::answer::answer;
+use crate::stages::carry::Carry;
 use crate::stages::propagate::{Propagated, propagate};
 use crate::stages::solve::solve;
 use crate::stages::substitute::back_substitute;
@@ -80,6 +83,7 @@ impl<'a> Decoder<'a> {
         self.finish(
             simd,
             output,
+            &mut [],
             #[inline(always)]
             |code, memory| {
                 let Memory { vectors, shared, residue, .. } = memory;
@@ -91,12 +95,13 @@ impl<'a> Decoder<'a> {
         )
     }
 
-    /// Decodes a frame, given its `stage_one`.
+    /// Decodes a frame, given its `stage_one` and its rows' `syndromes`, which may be empty.
     #[inline(always)]
     pub(crate) fn finish<S: Simd>(
         &mut self,
         simd: S,
         output: &mut Output<'_>,
+        mut syndromes: &mut [u32],
         mut stage_one: impl FnMut(&Artifact<'_>, &mut Memory<'_>) -> Propagated,
     ) -> Result<Report, Error> {
         let Self { code, options, storage, .. } = self;
@@ -105,7 +110,7 @@ impl<'a> Decoder<'a> {
             let Propagated { complete, consistent } = stage_one(code, &mut memory);
             let solved = match complete {
                 true => Ok((0, Report::default())),
-                false => solve_residue(simd, code, options, &mut memory),
+                false => solve_residue(simd, code, options, take(&mut syndromes), &mut memory),
             };
             match solved {
                 Ok((nullity, report)) => {
@@ -127,12 +132,19 @@ fn solve_residue<S: Simd>(
     simd: S,
     code: &Artifact<'_>,
     options: &Options,
+    syndromes: &mut [u32],
     Memory { vectors, peeling, residue, row_sums, shared }: &mut Memory<'_>,
 ) -> Result<(u32, Report), NoRoom> {
     let parallel = options.eliminate_rows.map(|eliminate_rows| (eliminate_rows, &mut **row_sums));
-    let (triangle, lanes) = triangulate(simd, code, options, true, residue, peeling, shared); // stage 2
-    let mut expressions = back_substitute(simd, code, residue, triangle, lanes, parallel); // stage 3
-    let nullity = solve(&mut expressions, shared, vectors)?; // stage 4
+    let mut carry = match syndromes {
+        _ if options.is_parallel() => Carry::Nothing,
+        [] => Carry::RowSums,
+        _ => Carry::Elimination(syndromes),
+    };
+    // Stages 2, 3 and 4.
+    let (triangle, lanes) = triangulate(simd, code, options, &mut carry, residue, peeling, shared);
+    let mut expressions = back_substitute(simd, code, residue, triangle, lanes, carry, parallel);
+    let nullity = solve(&mut expressions, shared, vectors)?;
 
     let references = triangle.reference_count as u32;
     let equations = if references > 0 { expressions.equation_count() as u32 } else { 0 };

@@ -6,12 +6,12 @@
 //! 3. [`substitute`]: write each unknown as u = A r + a. [`parallel`] does it by row elimination.
 //! 4. [`solve`]: find r from the checks that are left.
 //!
-//! For the usual frame, of at most 30 references, the row sums of stage 3 are taken as stage 2
-//! finds each row, and only the leaves are left for [`substitute`].
+//! For the usual frame, of at most 30 references, stage 2 can [`carry`] stage 3 along.
 //!
 //! No stage looks for contradictions. They yield a codeword that fits if any does, and
 //! [`answer`](crate::answer) then tests it against the whole code.
 
+pub(crate) mod carry;
 pub(crate) mod parallel;
 pub(crate) mod peel;
 pub(crate) mod propagate;
@@ -19,4 +19,5 @@ pub(crate) mod random;
 pub(crate) mod sliced;
 pub(crate) mod solve;
 pub(crate) mod substitute;
+pub(crate) mod syndromes;
 pub(crate) mod triangulate;

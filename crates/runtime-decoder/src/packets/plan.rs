@@ -10,6 +10,7 @@ use zerocopy::IntoBytes;
 
 use super::record::{Recorder, Solved};
 use super::replay::{self, Buffers, Place};
+use crate::stages::carry::Carry;
 use crate::stages::solve::System;
 use crate::stages::substitute::{Expressions, back_substitute};
 use crate::stages::triangulate::triangulate;
@@ -366,8 +367,9 @@ fn analyse<S: Simd, T>(
 
     // Stage 1 is the peeling that stage 2 starts with: its order is part of the plan.
     let (triangle, lanes) =
-        triangulate(simd, code, &Options::new(), false, &residue, &mut peeling, rest);
-    let mut expressions = back_substitute(simd, code, &residue, triangle, lanes, None);
+        triangulate(simd, code, &Options::new(), &mut Carry::Nothing, &residue, &mut peeling, rest);
+    let mut expressions =
+        back_substitute(simd, code, &residue, triangle, lanes, Carry::Nothing, None);
     let references = triangle.reference_count;
     let mut system = System::new(&expressions, words(references), rest)?;
     if rest.len() < (references + 1).div_ceil(2) {

@@ -8,7 +8,7 @@
 
 use pcm_format::by_width;
 
-use super::peel::row_sum;
+use super::carry::row_sum;
 use super::triangulate::Triangle;
 use crate::Artifact;
 

@@ -1,20 +1,14 @@
 //! Peeling the residue: solving each row that has a single unknown.
 //!
 //! This is the hottest loop of the decoder. Which row comes next is a coin toss, so the loop is
-//! written to have no branch that depends on it. It still spends much of its time waiting for
-//! loads, so it can *carry* the first block of stage 3: the row sums fill those waits.
+//! written to have no branch that depends on it.
 
-use gf2::lanes::LANES;
 use gf2::simd::Simd;
 use gf2::{SMALL_FLASH, bits};
-use pcm_format::tables::{Columns, FILLERS, Index, Matrix, Rows};
+use pcm_format::tables::{Columns, FILLERS, Index, Matrix};
 use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout};
 
-/// The lanes of a column that is still unknown. Carried expressions leave this lane free.
-pub(super) const UNKNOWN: u32 = 1 << CARRIED_TERMS;
-
-/// The most terms in a carried expression.
-pub(super) const CARRIED_TERMS: usize = LANES - 1;
+use super::carry::{Carrier, Carry, UNKNOWN};
 
 // A row's state is a word of three fields. From the bottom: the sum of its unknowns' indices,
 // which names the last one with no scan; its own number; and its unknowns less two. So the
@@ -161,33 +155,42 @@ impl<'a, 'w, S: Simd, I: Index> Peeler<'a, 'w, S, I> {
         None
     }
 
-    /// Takes a reference out of the unknowns, and gives it these `lanes`.
+    /// Takes a reference out of the unknowns, and gives it this `expression`.
     #[inline(always)]
-    pub(super) fn remove(&mut self, column: usize, lanes: u32) {
-        self.lanes[column] = lanes;
-        self.ends.ready =
-            remove(&self.matrix.columns, column, self.states, self.queue, self.ends.ready);
+    pub(super) fn remove(&mut self, column: usize, expression: u32, carry: &mut Carry<'_>) {
+        let Self { matrix: Matrix { columns, .. }, states, queue, ends, .. } = self;
+        self.lanes[column] = expression;
+        ends.ready = match carry {
+            Carry::Elimination(sums) if !SMALL_FLASH => {
+                remove(columns, (column, expression), states, queue, ends.ready, sums)
+            }
+            _ => remove(columns, (column, expression), states, queue, ends.ready, &mut ()),
+        };
     }
 
-    /// Peels until no row is ready. With `carry`, each column found becomes the sum of its row.
+    /// Peels until no row is ready.
     #[inline(always)]
-    pub(super) fn peel(&mut self, carry: bool) {
-        let Self { matrix, states, lanes, queue, ends, .. } = self;
-        if SMALL_FLASH {
-            while self.ends.diagonal < self.ends.ready {
-                self.extend_diagonal();
+    pub(super) fn peel(&mut self, carry: &mut Carry<'_>) {
+        let Self { matrix: Matrix { rows, columns, .. }, states, lanes, queue, ends, .. } = self;
+        match carry {
+            _ if SMALL_FLASH => {
+                while self.ends.diagonal < self.ends.ready {
+                    self.extend_diagonal();
+                }
             }
-        } else if carry {
-            peel::<I, false, true>(matrix, states, lanes, queue, ends);
-        } else {
-            peel::<I, false, false>(matrix, states, lanes, queue, ends);
+            Carry::Nothing => peel::<I, false>(columns, states, lanes, queue, ends, ()),
+            Carry::RowSums => peel::<I, false>(columns, states, lanes, queue, ends, *rows),
+            Carry::Elimination(sums) => {
+                peel::<I, false>(columns, states, lanes, queue, ends, &mut **sums)
+            }
         }
     }
 
     /// Peels only the rows that are ready now: one of the paper's diagonal extension steps.
     #[inline(always)]
     pub(super) fn extend_diagonal(&mut self) {
-        peel::<I, true, false>(self.matrix, self.states, self.lanes, self.queue, &mut self.ends);
+        let Self { matrix, states, lanes, queue, ends, .. } = self;
+        peel::<I, true>(&matrix.columns, states, lanes, queue, ends, ());
     }
 
     /// Forgets the equations so far.
@@ -242,15 +245,16 @@ fn count<I: Index>(
 
 /// Takes rows off the queue: all, or with `ONE_STEP` those that are there at the start.
 #[inline(never)]
-fn peel<I: Index, const ONE_STEP: bool, const CARRY: bool>(
-    Matrix { rows, columns, .. }: &Matrix<'_, I>,
+fn peel<I: Index, const ONE_STEP: bool>(
+    columns: &Columns<'_, I>,
     states: &mut [u64],
     lanes: &mut [u32],
     queue: &mut [Step],
     ends: &mut Ends,
+    mut carrier: impl Carrier,
 ) {
     let (states, queue) = (&mut states[..columns.slots()], &mut queue[..columns.slots()]);
-    let lanes = &mut lanes[..rows.slots()];
+    let lanes = carrier.fit(states.len(), lanes);
     let (mut next, mut ready, mut step_end) = (ends.diagonal, ends.ready, ends.ready);
     while next < if ONE_STEP { step_end } else { ready } {
         let mut step = queue[next];
@@ -269,8 +273,10 @@ fn peel<I: Index, const ONE_STEP: bool, const CARRY: bool>(
             let mut solve = {
                 #[inline(always)]
                 |queue: &mut [Step], ready| {
-                    let ready = remove(columns, column, states, queue, ready);
-                    lanes[column] = if CARRY { row_sum(rows, row, lanes) ^ UNKNOWN } else { 0 };
+                    let early = carrier.before(row);
+                    let ready =
+                        remove(columns, (column, early), states, queue, ready, &mut carrier);
+                    lanes[column] = early ^ carrier.after(row, lanes);
                     ready
                 }
             };
@@ -286,31 +292,15 @@ fn peel<I: Index, const ONE_STEP: bool, const CARRY: bool>(
     (ends.diagonal, ends.ready) = (next, ready);
 }
 
-/// The sum of the lanes of a row's columns.
-#[inline(always)]
-pub(super) fn row_sum<I: Index>(rows: &Rows<'_, I>, row: usize, lanes: &[u32]) -> u32 {
-    gf2::once_in_flash(
-        #[inline(always)]
-        || {
-            let mut sum = 0;
-            rows.for_each_slot(
-                row,
-                #[inline(always)]
-                |column| sum ^= lanes[column],
-            );
-            sum
-        },
-    )
-}
-
 /// Takes a column out of its rows, and queues those that it leaves with one unknown.
 #[inline(always)]
 fn remove<I: Index>(
     columns: &Columns<'_, I>,
-    column: usize,
+    (column, expression): (usize, u32),
     states: &mut [u64],
     queue: &mut [Step],
     mut ready: usize,
+    carrier: &mut impl Carrier,
 ) -> usize {
     gf2::once_in_flash(
         #[inline(always)]
@@ -322,6 +312,7 @@ fn remove<I: Index>(
                 let (left, due) = state.overflowing_sub(share(column));
                 (*state, *place) = (left, Step(left));
                 ready += usize::from(due);
+                carrier.add(row, expression);
             };
             match SMALL_FLASH {
                 true => columns.entries(column).for_each(subtract),

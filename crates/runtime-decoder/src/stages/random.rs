@@ -3,7 +3,7 @@
 use rand_xoshiro::SplitMix64;
 use rand_xoshiro::rand_core::{Rng, SeedableRng};
 
-use super::peel::UNKNOWN;
+use super::carry::UNKNOWN;
 
 pub(crate) type Draw = fn(&mut Option<SplitMix64>, u64, &[u32]) -> Option<usize>;
 

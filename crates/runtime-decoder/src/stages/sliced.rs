@@ -7,11 +7,12 @@ use pcm_format::by_width;
 use pcm_format::tables::{Index, Rows};
 use zerocopy::{FromBytes, IntoBytes};
 
+use super::syndromes::Syndromes;
 use crate::workspace::{Residue, column_words};
 use crate::{Artifact, Shape};
 
 /// A column's unknown flags, and its values, which are zero where it is unknown.
-type Slice<S> = [<S as Simd>::Words; 2];
+pub(super) type Slice<S> = [<S as Simd>::Words; 2];
 
 /// The columns of a group of frames.
 ///
@@ -22,6 +23,8 @@ pub(crate) struct Slices<'w, S: Simd> {
     blocks: &'w mut [[Slice<S>; 64]],
     /// Flags for the frames in which a codeword bit stayed unknown.
     stalled: [u64; MAX_WORDS],
+    /// The memory after the blocks.
+    spare: &'w mut [u8],
 }
 
 /// The words that [`Slices`] takes on the widest path.
@@ -35,13 +38,10 @@ impl<'w, S: Simd> Slices<'w, S> {
 
     #[inline(always)]
     pub(crate) fn new(simd: S, shape: &Shape, memory: &'w mut [u64]) -> Self {
-        let blocks =
-            FromBytes::mut_from_prefix_with_elems(memory.as_mut_bytes(), column_words(shape));
-        Self {
-            simd,
-            blocks: blocks.map(|(blocks, _)| blocks).unwrap_or_default(),
-            stalled: [0; MAX_WORDS],
-        }
+        let (blocks, spare) =
+            FromBytes::mut_from_prefix_with_elems(memory.as_mut_bytes(), column_words(shape))
+                .unwrap_or_default();
+        Self { simd, blocks, stalled: [0; MAX_WORDS], spare }
     }
 
     /// Stores a frame's erasures and values on the mother code.
@@ -64,8 +64,14 @@ impl<'w, S: Simd> Slices<'w, S> {
     }
 
     /// Peels the first `frames` frames until few still gain. Stage 2 finishes those.
+    ///
+    /// Returns the rows' syndromes, if they fit and enough frames stall to repay them.
     #[inline(always)]
-    pub(crate) fn propagate(&mut self, code: &Artifact<'_>, frames: usize) {
+    pub(crate) fn propagate(
+        &mut self,
+        code: &Artifact<'_>,
+        frames: usize,
+    ) -> Option<Syndromes<'w, S>> {
         let (simd, length, columns) = (self.simd, code.shape().length(), code.shape().columns());
         let mut in_use = [0; MAX_WORDS];
         in_use[..words(frames)].fill(u64::MAX);
@@ -90,7 +96,12 @@ impl<'w, S: Simd> Slices<'w, S> {
             || peel(simd, code, matrix.rows, slices)
         ));
         simd.store(&mut self.stalled, stalled);
+        let syndromes = match bits::weight(&self.stalled) >= Self::FRAMES / 4 {
+            true => Syndromes::new(simd, code, slices, core::mem::take(&mut self.spare)),
+            false => None,
+        };
         self.transpose(if simd.is_zero(stalled) { words(length) } else { self.blocks.len() });
+        syndromes
     }
 
     #[inline(always)]

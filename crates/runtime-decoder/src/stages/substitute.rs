@@ -11,8 +11,9 @@ use gf2::simd::Simd;
 use pcm_format::by_width;
 use pcm_format::tables::{Index, Rows};
 
+use super::carry::{Carry, row_sum};
 use super::parallel::EliminateRows;
-use super::peel::{Step, row_sum};
+use super::peel::Step;
 use super::triangulate::Triangle;
 use crate::Artifact;
 use crate::workspace::Residue;
@@ -32,8 +33,8 @@ pub(crate) struct Expressions<'a, 'w, S> {
     block: Option<usize>,
 }
 
-/// Computes the first block, from the `lanes` that stage 2 left. If they were carried, it is the
-/// only block, and must not be computed again: that would number the references anew.
+/// Computes the first block, from the `lanes` that stage 2 left. If they were `carried`, only the
+/// leaves are left, and the block must not be computed again: that numbers the references anew.
 #[inline(always)]
 pub(crate) fn back_substitute<'a, 'w, S: Simd>(
     simd: S,
@@ -41,16 +42,21 @@ pub(crate) fn back_substitute<'a, 'w, S: Simd>(
     residue: &'w Residue<'_>,
     triangle: Triangle<'w>,
     lanes: &'w mut [u32],
+    carried: Carry<'_>,
     parallel: Option<(EliminateRows, &'w mut [u32])>,
 ) -> Expressions<'a, 'w, S> {
     let (unknown, values) = (&*residue.unknown, &*residue.values);
     let mut expressions =
         Expressions { simd, code, triangle, unknown, values, lanes, parallel, block: Some(0) };
-    if triangle.carried && !SMALL_FLASH {
-        let leaves = [&[], triangle.diagonal[1]];
-        by_width!(code.matrix(), |matrix| along_diagonal(&matrix.rows, leaves, expressions.lanes));
-    } else {
-        expressions.complete(|term| unit(term, 0));
+    let leaves = triangle.diagonal[1];
+    match carried {
+        Carry::RowSums if !SMALL_FLASH => by_width!(code.matrix(), |matrix| {
+            along_diagonal(&matrix.rows, [&[], leaves], expressions.lanes)
+        }),
+        Carry::Elimination(sums) if !SMALL_FLASH => {
+            leaves.iter().for_each(|leaf| expressions.lanes[leaf.column()] = sums[leaf.row()])
+        }
+        _ => expressions.complete(|term| unit(term, 0)),
     }
     expressions
 }

@@ -3,12 +3,13 @@
 //! Nothing is permuted. The order in which rows are peeled is the paper's triangle H(1,3).
 
 use gf2::simd::Simd;
-use gf2::{SMALL_FLASH, bits, lanes};
+use gf2::{bits, lanes};
 use pcm_format::by_width;
 use pcm_format::tables::{Index, Rows};
 use rand_xoshiro::SplitMix64;
 
-use super::peel::{CARRIED_TERMS, Ends, Peeler, Step, UNKNOWN};
+use super::carry::{CARRIED_TERMS, Carry, UNKNOWN};
+use super::peel::{Ends, Peeler, Step};
 use crate::workspace::{Peeling, Residue};
 use crate::{Artifact, Options, ReferenceRule, Strategy};
 
@@ -25,9 +26,6 @@ pub(crate) struct Triangle<'w> {
     pub(crate) reference_count: usize,
     /// Sequential steps, under the parallel strategy.
     pub(crate) sequential_steps: u32,
-    /// Whether the lanes already hold the expressions of all but the leaves, with the references
-    /// numbered in the order of their choice.
-    pub(crate) carried: bool,
 }
 
 impl<'w> Triangle<'w> {
@@ -40,44 +38,42 @@ impl<'w> Triangle<'w> {
 /// Triangulates the residue. It need not be a fixed point of stage 1: whatever peels without a
 /// reference is peeled first, so the references depend on the erasures alone.
 ///
-/// Also returns the lanes of each column: its value if it is known, and else zero. With
-/// `may_carry`, they hold [expressions](Triangle::carried) instead if those fit.
+/// Also returns the lanes of each column: its value if it is known, and else zero. If it can
+/// `carry`, they hold the expressions of all but the leaves instead, with the references numbered
+/// in the order of their choice. If it cannot, it makes `carry` nothing.
 #[inline(never)]
 pub(crate) fn triangulate<'w, S: Simd>(
     simd: S,
     code: &Artifact<'_>,
     options: &Options,
-    may_carry: bool,
+    carry: &mut Carry<'_>,
     residue: &Residue<'_>,
     Peeling { lanes, references, queue }: &'w mut Peeling<'_>,
     states: &mut [u64],
 ) -> (Triangle<'w>, &'w mut [u32]) {
     // The random rule may choose any codeword bit, leaves too.
     let defer_leaves = options.rule == ReferenceRule::FewestUnknowns;
-    let (ends, reference_count, sequential_steps, carried) = by_width!(code.matrix(), |matrix| {
+    let (ends, reference_count, sequential_steps) = by_width!(code.matrix(), |matrix| {
         simd.enter(
             #[inline(always)]
             || {
-                let carry = may_carry && !options.is_parallel() && !SMALL_FLASH;
                 lanes::spread(simd, residue.values, lanes);
                 let memory = (&mut *states, &mut **lanes, &mut **queue);
                 let peeler = Peeler::new(simd, matrix, residue.unknown, defer_leaves, memory);
                 let chooser = Chooser::new(matrix.rows, options, code.shape().length());
                 let (ends, count, steps) = choose_and_peel(peeler, chooser, carry, references);
-                let carried = carry && count < CARRIED_TERMS;
-                if carry && !carried {
+                if count >= CARRIED_TERMS && carry.is_something() {
+                    *carry = Carry::Nothing;
                     lanes::spread(simd, residue.values, lanes);
                 }
-                (ends, count, steps, carried)
+                (ends, count, steps)
             },
         )
     });
     let queue: &[Step] = zerocopy::transmute_ref!(&**queue);
     let diagonal = [&queue[..ends.diagonal], &queue[ends.leaves..]];
     let equations = &queue[ends.equations..ends.leaves];
-    let triangle =
-        Triangle { diagonal, equations, references, reference_count, sequential_steps, carried };
-    (triangle, lanes)
+    (Triangle { diagonal, equations, references, reference_count, sequential_steps }, lanes)
 }
 
 /// Returns the queue's parts, the number of references, and the sequential steps.
@@ -85,7 +81,7 @@ pub(crate) fn triangulate<'w, S: Simd>(
 fn choose_and_peel<S: Simd, I: Index>(
     mut peeler: Peeler<'_, '_, S, I>,
     mut chooser: Chooser<'_, I>,
-    carry: bool,
+    carry: &mut Carry<'_>,
     references: &mut [u64],
 ) -> (Ends, usize, u32) {
     peeler.peel(carry);
@@ -104,7 +100,8 @@ fn choose_and_peel<S: Simd, I: Index>(
             let Some(column) = chooser.choose(&mut peeler) else { break };
             bits::set(references, column);
             count += 1;
-            peeler.remove(column, if carry && count < CARRIED_TERMS { 1 << count } else { 0 });
+            let is_carried = carry.is_something() && count < CARRIED_TERMS;
+            peeler.remove(column, if is_carried { 1 << count } else { 0 }, carry);
         }
         if options.is_parallel() {
             steps += 1 + count_extensions(&mut peeler);
