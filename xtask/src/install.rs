@@ -34,7 +34,8 @@ assert (code.decode(code.encode(messages), rng.random((100, 512)) < 0.3).message
 pub(crate) fn run(project: &Project) -> Result<()> {
     let (shell, root, folder) = (&project.shell, &project.root, tempfile::tempdir()?);
     shell.change_dir(folder.path());
-    shell.set_var("CARGO_TARGET_DIR", project.target.join("install"));
+    // A new folder, since Cargo would take an earlier run's crate of the same version for this one.
+    shell.set_var("CARGO_TARGET_DIR", folder.path().join("target"));
     shell.set_var("CARGO_PROFILE_DEV_OPT_LEVEL", "0");
     shell.set_var("CARGO_PROFILE_DEV_DEBUG", "false");
     cmd!(shell, "git clone --quiet {root} clone").run()?;
@@ -47,7 +48,7 @@ pub(crate) fn run(project: &Project) -> Result<()> {
     .run()?;
     use_tools(shell, &folder.path().join("from-git/bin"))?;
     depend_by_git(shell, &url)?;
-    use_packages(shell, project)?;
+    use_packages(shell)?;
     use_python(shell, &url)?;
     println!("Every way of installing works.");
     Ok(())
@@ -81,7 +82,7 @@ fn depend_by_git(shell: &Shell, url: &str) -> Result<()> {
 }
 
 /// Unpacks what `cargo package` makes into a workspace of its own, and builds and uses that.
-fn use_packages(shell: &Shell, project: &Project) -> Result<()> {
+fn use_packages(shell: &Shell) -> Result<()> {
     let metadata =
         cmd!(shell, "cargo metadata --no-deps --format-version 1 --manifest-path clone/Cargo.toml")
             .read()?;
@@ -111,14 +112,14 @@ fn use_packages(shell: &Shell, project: &Project) -> Result<()> {
                 "{name} has no {key}"
             );
         }
-        let archive = project.target.join(format!("install/package/{name}-{version}.crate"));
+        let archive = shell.current_dir().join(format!("target/package/{name}-{version}.crate"));
         cmd!(shell, "tar -xzmf {archive} -C {unpacked}").quiet().run()?;
         manifest += &format!("{name} = {{ path = \"{name}-{version}\" }}\n");
     }
     shell.write_file(unpacked.join("Cargo.toml"), manifest)?;
     shell.copy_file("clone/Cargo.lock", &unpacked)?;
     cmd!(shell, "cargo build --quiet --workspace --manifest-path packages/Cargo.toml").run()?;
-    use_tools(shell, &project.target.join("install/debug"))
+    use_tools(shell, &shell.current_dir().join("target/debug"))
 }
 
 fn use_python(shell: &Shell, url: &str) -> Result<()> {
