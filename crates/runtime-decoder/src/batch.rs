@@ -131,7 +131,8 @@ impl<'a> BatchDecoder<'a> {
             bits::add(&mut agreeing, frame, agree);
             slices.put(frame, erased, values);
         }
-        let mut syndromes = slices.propagate(&code, reports.len());
+        // The parallel strategy carries nothing.
+        let mut syndromes = slices.propagate(&code, reports.len(), !parallel);
 
         for (frame, report) in reports.iter_mut().enumerate() {
             let complete = !slices.stalled(frame);

@@ -65,12 +65,13 @@ impl<'w, S: Simd> Slices<'w, S> {
 
     /// Peels the first `frames` frames until few still gain. Stage 2 finishes those.
     ///
-    /// Returns the rows' syndromes, if they fit and enough frames stall to repay them.
+    /// Returns the rows' syndromes, if they are wanted and fit, and enough frames stall to repay them.
     #[inline(always)]
     pub(crate) fn propagate(
         &mut self,
         code: &Artifact<'_>,
         frames: usize,
+        wants_syndromes: bool,
     ) -> Option<Syndromes<'w, S>> {
         let (simd, length, columns) = (self.simd, code.shape().length(), code.shape().columns());
         let mut in_use = [0; MAX_WORDS];
@@ -96,7 +97,7 @@ impl<'w, S: Simd> Slices<'w, S> {
             || peel(simd, code, matrix.rows, slices)
         ));
         simd.store(&mut self.stalled, stalled);
-        let syndromes = match bits::weight(&self.stalled) >= Self::FRAMES / 4 {
+        let syndromes = match wants_syndromes && bits::weight(&self.stalled) >= Self::FRAMES / 4 {
             true => Syndromes::new(simd, code, slices, core::mem::take(&mut self.spare)),
             false => None,
         };
