@@ -195,7 +195,7 @@ fn codes_that_need_hundreds_of_references() {
     );
 }
 
-/// Up to 30 references are carried through peeling, 31 still fit in one block, and 63 in one word.
+/// Up to 30 references are carried through peeling, 31 still fit in one block, and 62 in one word.
 #[test]
 fn each_number_of_references_around_the_limits_of_the_shortcuts() {
     for spec in

@@ -169,8 +169,9 @@ impl<'a, I: Index, const HEAD: usize> Lists<'a, I, HEAD> {
         if last < self.slots() {
             visit(last);
         } else {
-            let count = last - self.slots();
-            for index in &self.tails[count + 1..][..self.tails[count].value()] {
+            // This is `tail` for a link that loading has proved. Its tests would slow peeling.
+            let at = last - self.slots();
+            for index in &self.tails[at + 1..][..self.tails[at].value()] {
                 visit(index.value());
             }
         }
