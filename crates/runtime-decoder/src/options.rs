@@ -34,6 +34,9 @@ pub enum Strategy {
         /// References chosen at each stall: n'_r.
         references_per_step: NonZeroU32,
     },
+    /// Whichever method is quickest for the code and the work at hand. Its counts of references
+    /// and equations are not the paper's, and may change.
+    Quickest,
 }
 
 /// The settings of a decoder.

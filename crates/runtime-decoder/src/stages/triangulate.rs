@@ -90,7 +90,7 @@ fn choose_and_peel<S: Simd, I: Index>(
 
     let options = chooser.options;
     let per_step = match options.strategy {
-        Strategy::Sequential => 1,
+        Strategy::Sequential | Strategy::Quickest => 1,
         Strategy::Parallel { references_per_step } => references_per_step.get(),
     };
     let (mut count, mut steps) = (0, 0);
