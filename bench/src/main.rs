@@ -6,6 +6,7 @@ mod frames;
 mod harness;
 mod packets;
 mod scaling;
+mod simulator;
 mod strategies;
 mod tools;
 mod workload;
@@ -24,6 +25,7 @@ fn main() -> Result<ExitCode> {
     scaling::run(&bench)?;
     strategies::run(&bench)?;
     tools::run(&bench)?;
+    simulator::run(&bench)?;
     packets::run(&bench)?;
     Ok(bench.finish())
 }

@@ -1,11 +1,9 @@
-//! What surrounds the decoder: opening an artifact, the command line, and the simulator.
+//! What surrounds the decoder: opening an artifact, and the command line.
 
 use std::fs::{self, File};
-use std::ops::ControlFlow;
 use std::process::{Command, Stdio};
 
 use anyhow::{Result, ensure};
-use bec_sim::{Limits, Simulation};
 use gf2::bits::{self, words};
 use runtime_decoder::{BatchDecoder, MappedArtifact};
 
@@ -15,8 +13,7 @@ use crate::workload::{Frames, paper_code};
 
 pub(crate) fn run(bench: &Bench) -> Result<()> {
     [512, 4096, 65536].into_iter().try_for_each(|n| opening(bench, n))?;
-    command_line(bench)?;
-    simulator(bench)
+    command_line(bench)
 }
 
 /// Compiling in memory, against mapping and validating the file.
@@ -97,44 +94,6 @@ fn command_line(bench: &Bench) -> Result<()> {
             ("us", frames.microseconds_each(tool)),
             ("library_us", frames.microseconds_each(library)),
         ],
-    );
-    Ok(())
-}
-
-/// Source, encoder, channel, decoder and counting, on one thread.
-fn simulator(bench: &Bench) -> Result<()> {
-    const CASE: &str = "simulate/n512-e0.40";
-    if !bench.wants(CASE) {
-        return Ok(());
-    }
-    let code = paper_code(512)?;
-    let frames = Frames::with_count(code.artifact(), 0.40, 4 * 51_200, 4)?;
-    let simulation = Simulation::new(code.artifact(), vec![0.40])
-        .limits(Limits::new().frames(51_200))
-        .threads(1)
-        .vector_path(bench.path());
-    let (mut decoder, mut answers) =
-        (BatchDecoder::new(code.artifact(), bench.options())?, frames.answers());
-    let [batch, whole] = bench.race(
-        frames.pieces,
-        [&mut |piece| in_a_batch(&mut decoder, &frames, &mut answers, piece), &mut |piece| {
-            let rows = simulation
-                .clone()
-                .seed(piece as u64)
-                .run(Vec::new(), |_| ControlFlow::Continue(()))?;
-            ensure!(
-                (0.003..0.008).contains(&rows[0].fer),
-                "{CASE}: the error rate is {}",
-                rows[0].fer
-            );
-            Ok(())
-        }],
-    )?;
-    bench.report(
-        CASE,
-        batch / whole,
-        Some(0.7),
-        &[("us", frames.microseconds_each(whole)), ("batch_us", frames.microseconds_each(batch))],
     );
     Ok(())
 }

@@ -1,7 +1,7 @@
 //! The code of a block, which both ends build from its size.
 
-use pcm_compiler::polar_code::Construction;
-use pcm_compiler::{Code, Pruning, Spec, Stored, compile};
+use pcm_passes::polar_code::Construction;
+use pcm_passes::{Code, Pruning, Spec, Stored, compile};
 
 use crate::Error;
 

@@ -3,7 +3,7 @@
 use std::num::NonZeroU32;
 use std::path::PathBuf;
 
-use pcm_compiler::export;
+use pcm_passes::export;
 use pyo3::prelude::*;
 use runtime_decoder::{
     Artifact, BatchDecoder, Encoder, Options, Output, Received, ReferenceRule, Report, Stored,
@@ -47,7 +47,7 @@ impl Code {
     }
 
     fn save(&self, path: PathBuf) -> PyResult<()> {
-        Ok(pcm_compiler::save(&self.artifact(), path)?)
+        Ok(pcm_passes::save(&self.artifact(), path)?)
     }
 
     /// n, k, the identity and the options.
@@ -61,7 +61,7 @@ impl Code {
     }
 
     fn verify(&self, python: Python<'_>) -> PyResult<()> {
-        python.detach(|| pcm_compiler::verify(&self.artifact())).map_err(value_error)
+        python.detach(|| pcm_passes::verify(&self.artifact())).map_err(value_error)
     }
 
     /// Each row's columns, the number of columns, and the rows that sum to one.

@@ -3,8 +3,8 @@
 use std::error::Error;
 use std::path::PathBuf;
 
-use pcm_compiler::polar_code::import::{Importer, Source};
-use pcm_compiler::{Pruning, Spec};
+use pcm_passes::polar_code::import::{Importer, Source};
+use pcm_passes::{Pruning, Spec};
 use pyo3::prelude::*;
 
 use crate::code::Code;
@@ -56,14 +56,12 @@ pub(crate) struct Request {
 pub(crate) fn compile(python: Python<'_>, request: Request) -> PyResult<Code> {
     let build = || -> Result<Code, Failure> {
         let code = match &request.nr {
-            Some(link) => {
-                pcm_compiler::Code::nr(link.parse()?, request.k, request.n, request.rnti)?
-            }
-            None => pcm_compiler::Code::new(&spec(&request)?)?,
+            Some(link) => pcm_passes::Code::nr(link.parse()?, request.k, request.n, request.rnti)?,
+            None => pcm_passes::Code::new(&spec(&request)?)?,
         };
         let pruning =
             request.max_check_degree.map(|degree| Pruning::new().max_check_degree(degree));
-        Ok(Code(pcm_compiler::compile(&code, pruning.unwrap_or_default())?))
+        Ok(Code(pcm_passes::compile(&code, pruning.unwrap_or_default())?))
     };
     python.detach(build).map_err(value_error)
 }

@@ -14,18 +14,5 @@
 //! ```
 #![forbid(unsafe_code)]
 
-mod compile;
-pub mod export;
-mod graph;
-mod prune;
-mod schedule;
-mod thin;
-#[cfg(feature = "verify")]
-mod verify;
-
-pub use compile::{CompileError, compile, save};
-pub use pcm_format::{Artifact, Stored};
-pub use polar_code::{self, Code, Spec};
-pub use prune::Pruning;
-#[cfg(feature = "verify")]
-pub use verify::{VerifyError, verify};
+#[doc(inline)]
+pub use pcm_passes::*;

@@ -13,7 +13,7 @@ use std::process::ExitCode;
 use anyhow::Result;
 use clap::{CommandFactory, Parser};
 
-use crate::commands::{codes, decode, encode, erase, merge, pack, plot, simulate, unpack};
+use crate::commands::{codes, decode, encode, erase, files, merge, plot, simulate};
 
 /// Exact maximum-likelihood decoding of polar codes on the erasure channel.
 #[derive(Parser)]
@@ -36,8 +36,8 @@ enum Command {
     Simulate(simulate::Args),
     Merge(merge::Args),
     Plot(plot::Args),
-    Pack(pack::Args),
-    Unpack(unpack::Args),
+    #[command(flatten)]
+    Files(files::Command),
     /// Print a completion script for a shell.
     #[command(after_help = "Example:\n  source <(polarfec completions bash)")]
     Completions {
@@ -60,14 +60,13 @@ fn main() -> ExitCode {
 fn run(command: Command) -> Result<ExitCode> {
     match command {
         Command::Decode(args) => return decode::run(&args),
-        Command::Unpack(args) => return unpack::run(&args),
+        Command::Files(command) => return files::run(&command),
         Command::Codes(args) => codes::run(&args)?,
         Command::Encode(args) => encode::run(&args)?,
         Command::Erase(args) => erase::run(&args)?,
         Command::Simulate(args) => simulate::run(&args)?,
         Command::Merge(args) => merge::run(&args)?,
         Command::Plot(args) => plot::run(&args)?,
-        Command::Pack(args) => pack::run(&args)?,
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Command::command(), "polarfec", &mut script);

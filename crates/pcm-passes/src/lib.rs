@@ -1,0 +1,21 @@
+//! The passes that turn a polar code into an artifact: factor graph, pruning, thinning of the extra
+//! checks, and then verification and exports.
+//!
+//! `pcm-compiler` re-exports all of this, and its first page has an example.
+#![forbid(unsafe_code)]
+
+mod compile;
+pub mod export;
+mod graph;
+mod prune;
+mod schedule;
+mod thin;
+#[cfg(feature = "verify")]
+mod verify;
+
+pub use compile::{CompileError, compile, save};
+pub use pcm_format::{Artifact, Stored};
+pub use polar_code::{self, Code, Spec};
+pub use prune::Pruning;
+#[cfg(feature = "verify")]
+pub use verify::{VerifyError, verify};
