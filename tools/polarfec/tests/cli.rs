@@ -1,62 +1,13 @@
 //! The `polarfec` command, as a user runs it.
 
+mod common;
+
 use std::fs;
 use std::io::{BufRead, BufReader, Write};
 use std::path::Path;
-use std::process::{Child, Command, Stdio};
 use std::time::Duration;
 
-use serde_json::Value;
-
-struct Ran {
-    status: i32,
-    out: Vec<u8>,
-    errors: String,
-}
-
-impl Ran {
-    fn text(&self) -> &str {
-        std::str::from_utf8(&self.out).unwrap()
-    }
-
-    fn json(&self) -> Vec<Value> {
-        self.text().lines().map(|line| serde_json::from_str(line).unwrap()).collect()
-    }
-
-    #[track_caller]
-    fn assert_fails(&self, status: i32, cause: &str) {
-        assert!(
-            self.status == status && self.errors.contains(cause),
-            "{}: {}",
-            self.status,
-            self.errors
-        );
-    }
-}
-
-fn start(folder: &Path, arguments: &str) -> Child {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_polarfec"));
-    command.args(arguments.split(' ')).current_dir(folder);
-    command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
-}
-
-fn run_in(folder: &Path, arguments: &str, input: impl AsRef<[u8]>) -> Ran {
-    let mut child = start(folder, arguments);
-    let (mut pipe, input) = (child.stdin.take().unwrap(), input.as_ref());
-    let done = std::thread::scope(|scope| {
-        scope.spawn(move || pipe.write_all(input));
-        child.wait_with_output().unwrap()
-    });
-    Ran {
-        status: done.status.code().unwrap(),
-        out: done.stdout,
-        errors: String::from_utf8(done.stderr).unwrap(),
-    }
-}
-
-fn run(arguments: &str, input: impl AsRef<[u8]>) -> Ran {
-    run_in(Path::new("."), arguments, input)
-}
+use common::{run, run_in, start};
 
 fn messages(count: u64) -> String {
     (1..=count).map(|i| format!("{:064b}\n", i.wrapping_mul(0x9e37_79b9_7f4a_7c15))).collect()
@@ -210,31 +161,6 @@ fn a_killed_simulation_resumes_and_shards_merge() {
             .text()
             .contains("Berlekamp bound")
     );
-}
-
-#[test]
-fn files_are_packed_repaired_and_never_overwritten() {
-    let folder = tempfile::tempdir().unwrap();
-    let (folder, file) = (folder.path(), messages(5000));
-    let stream = run("pack - -o - --redundancy 50% --packet-size 700", &file).out;
-    assert_eq!(run("unpack - -o -", &stream[stream.len() / 4..]).text(), file);
-
-    fs::write(folder.join("copy"), "precious").unwrap();
-    run_in(folder, "unpack - -o copy", &stream).assert_fails(2, "--force");
-    run_in(folder, "pack - -o copy", &stream).assert_fails(2, "--force");
-    let half = run_in(folder, "unpack - -o copy --force", &stream[..stream.len() / 2]);
-    half.assert_fails(1, "missing bytes");
-    assert_eq!(fs::read(folder.join("copy")).unwrap(), b"precious");
-    assert_eq!(fs::read(folder.join("copy.partial")).unwrap().len(), file.len());
-    assert_eq!(run_in(folder, "unpack - -o copy --force", &stream).status, 0);
-    assert_eq!(fs::read_to_string(folder.join("copy")).unwrap(), file);
-
-    run_in(folder, "unpack copy -o other", "").assert_fails(1, "not a polarfec stream");
-    run_in(folder, "pack copy -o other --redundancy 25", "").assert_fails(2, "25%");
-    assert_eq!(fs::read_dir(folder).unwrap().count(), 2);
-    if cfg!(target_os = "linux") {
-        run_in(folder, "unpack - -o /dev/full --force", &stream).assert_fails(2, "No space left");
-    }
 }
 
 #[test]
