@@ -1,53 +1,21 @@
 //! The simulator against known rates, and its promise that counts depend on the seed alone.
 
+mod simulation {
+    mod baselines;
+    pub(crate) mod common;
+    mod files;
+    mod plain;
+}
+
 use std::ops::ControlFlow;
 
 use bec_sim::results::{self, Folder};
-use bec_sim::{Channel, DecoderKind, Limits, Row, Simulation, bounds, parse_erasures, plot};
-use polarfec_tests::codes::{self, build, spec};
-use polarfec_tests::{data, random, shared};
-use runtime_decoder::{Artifact, VectorPath};
+use bec_sim::{Channel, DecoderKind, Limits, bounds, parse_erasures, plot};
+use polarfec_tests::codes::{build, spec};
+use polarfec_tests::shared;
+use runtime_decoder::VectorPath;
 
-fn catalog(name: &str) -> Artifact<'static> {
-    Artifact::from_bytes(polarfec_catalog::find(name).unwrap().bytes).unwrap()
-}
-
-fn simulation<'a>(
-    code: Artifact<'a>,
-    erasures: &str,
-    decoders: &str,
-    frames: u64,
-) -> Simulation<'a> {
-    let decoders = decoders.split(',').map(|name| name.parse().unwrap()).collect();
-    Simulation::new(code, parse_erasures(erasures).unwrap())
-        .decoders(decoders)
-        .limits(Limits::new().frames(frames))
-}
-
-fn run(simulation: &Simulation<'_>) -> Vec<Row> {
-    simulation.run(Vec::new(), |_| ControlFlow::Continue(())).unwrap()
-}
-
-fn counts(rows: &[Row]) -> Vec<[u64; 6]> {
-    rows.iter()
-        .map(|row| {
-            [
-                row.frames,
-                row.frame_errors,
-                row.guess_errors,
-                row.bit_errors,
-                row.references,
-                row.equations,
-            ]
-        })
-        .collect()
-}
-
-/// Within four standard errors, and 3% for a reference of two digits.
-fn assert_rate(found: f64, expected: f64, frames: u64) {
-    let slack = 4.0 * (expected * (1.0 - expected) / frames as f64).sqrt() + 0.03 * expected;
-    assert!((found - expected).abs() <= slack, "{found} is not {expected}");
-}
+use self::simulation::common::{assert_rate, catalog, counts, run, simulation};
 
 #[test]
 fn the_reference_rates() {
@@ -77,26 +45,14 @@ fn the_reference_rates() {
 }
 
 #[test]
-fn ml_is_never_worse_on_the_same_frame_and_a_long_list_equals_it() {
-    for seed in 0..40 {
-        let code = codes::any(&mut random(seed), 64);
-        let (code, erasure) = (
-            code.artifact(),
-            0.8 * (1.0 - code.artifact().k() as f64 / code.artifact().n() as f64),
-        );
-        let simulation = simulation(code, "0", "ml,bp,sc,scl:1,scl:3,scl:200", 1).seed(seed);
-        for frame in 0..20 {
-            let [ml, others @ ..] = &simulation.count(erasure, frame..frame + 1).unwrap()[..]
-            else {
-                unreachable!()
-            };
-            assert!(
-                others.iter().all(|other| other.frame_errors >= ml.frame_errors
-                    && other.bit_errors >= ml.bit_errors)
-            );
-            assert!(others.iter().all(|other| other.guess_errors <= other.frame_errors));
-            assert!(code.k() > 7 || others[4].frame_errors == ml.frame_errors);
-        }
+fn the_quickest_decoder_loses_the_same_frames_and_counts_no_references() {
+    for (name, erasure) in
+        [("paper-512", "0.44"), ("ml-128-64", "0.42"), ("nr-uplink-400-200", "0.44")]
+    {
+        let rows = run(&simulation(catalog(name), erasure, "ml,ML:quickest", 5000));
+        let [ml, quickest] = counts(&rows)[..] else { unreachable!() };
+        assert!(ml[1] > 50 && ml[..4] == quickest[..4] && quickest[4..] == [0, 0], "{name}");
+        assert_eq!((&rows[1].decoder[..], rows[1].mean_references), ("ml:quickest", None));
     }
 }
 
@@ -112,18 +68,25 @@ fn sc_and_guessing_match_their_closed_forms() {
         assert_rate(row.fer, 0.25, 20_000);
         assert_rate(row.fer_guess, 0.125, 20_000);
     }
-    // SC on the (4,3) code needs u_1, which is erased with probability (1 - (1 - e)^2)^2.
-    let rows =
-        run(&simulation(build(&spec(4, 3, "none", "rm")).artifact(), "0.2", "sc,scl:1,ml", 50_000));
-    let first = (1.0 - 0.8f64.powi(2)).powi(2);
-    assert!(rows[0].fer >= first && rows[0].frame_errors == rows[1].frame_errors);
-    assert_rate(rows[2].fer, bounds::singleton(4, 3, 0.2), 50_000);
+    // On the (4,3) parity code, any two erasures are too many, and one is not. A
+    // guess is right with a chance of a half for two, a quarter for three and an eighth for four.
+    let code = build(&spec(4, 3, "none", "rm"));
+    let [two, three, four] = [6.0 * 0.04 * 0.64, 4.0 * 0.008 * 0.8, 0.0016];
+    for row in run(&simulation(code.artifact(), "0.2", "ml,ml:quickest,scl:8", 50_000)) {
+        assert_rate(row.fer, two + three + four, 50_000);
+        assert_rate(row.fer_guess, two / 2.0 + three * 0.75 + four * 0.875, 50_000);
+    }
+    // A list of one loses what SC loses, and its coin is as good as SC's.
+    let rows = run(&simulation(catalog("ml-128-64"), "0.2", "sc,scl:1", 10_000));
+    assert_eq!(rows[0].frame_errors, rows[1].frame_errors);
+    assert_rate(rows[1].fer_guess, rows[0].fer_guess, 5_000);
 }
 
 #[test]
 fn the_ml_design_is_near_the_random_coding_bound() {
     let row = &run(&simulation(catalog("ml-512-256"), "0.43", "ml", 100_000))[0];
-    assert!(row.fer < 1.3 * row.berlekamp_bound && row.mean_references.unwrap() <= 20.0, "{row:?}");
+    assert!((row.singleton_bound..1.3 * row.berlekamp_bound).contains(&row.fer), "{row:?}");
+    assert!((10.0..=20.0).contains(&row.mean_references.unwrap()), "{row:?}");
 }
 
 #[test]
@@ -167,7 +130,8 @@ fn bounds_intervals_ranges_and_the_channel() {
 
 #[test]
 fn counts_depend_on_the_seed_alone() {
-    let whole = simulation(catalog("paper-128"), "0.35,0.4", "ml,sc,scl:4", 3001).seed(7);
+    let whole =
+        simulation(catalog("paper-128"), "0.35,0.4", "ml,ml:quickest,sc,scl:4", 3001).seed(7);
     let expected = counts(&run(&whole.clone().threads(1)));
     assert!(expected.iter().all(|counts| counts[0] == 3001));
     for path in VectorPath::available() {
@@ -201,6 +165,9 @@ fn counts_depend_on_the_seed_alone() {
     let until_errors = whole.limits(Limits::new().errors(40));
     let stopped = run(&until_errors.clone().threads(1));
     assert!(stopped.iter().all(|row| row.frame_errors >= 40));
+    // One chunk earlier, ML had fewer.
+    let chunks_before = stopped[0].frames - until_errors.chunk_frames();
+    assert!(until_errors.count(0.35, 0..chunks_before).unwrap()[0].frame_errors < 40);
     assert_eq!(counts(&run(&until_errors.threads(5))), counts(&stopped));
 }
 
@@ -223,56 +190,14 @@ fn a_run_resumes_from_its_folder_and_counts_nothing_twice() {
     );
 
     let others = [
-        whole.clone().seed(1),
-        whole.clone().decoders(vec![DecoderKind::Ml]),
-        whole.clone().shard("1/2".parse().unwrap()),
-        whole.limits(Limits::new().frames(10)),
+        (simulation(catalog("ml-128-64"), "0.35", "ml,sc", 5000), "another code"),
+        (whole.clone().seed(1), "another seed"),
+        (whole.clone().decoders(vec![DecoderKind::Ml]), "other decoders"),
+        (whole.clone().shard("1/2".parse().unwrap()), "another shard"),
+        (whole.limits(Limits::new().frames(10)), "more frames"),
     ];
-    assert!(others.iter().all(|other| other.check(&earlier).is_err()));
-}
-
-#[test]
-fn result_files_read_back_and_keep_text_as_text() {
-    let rows = run(&simulation(catalog("paper-128"), "0,0.4", "ml,bp", 600)
-        .labels("=<b>&\u{7}", "polarfec \"a,b\" </desc>"));
-    let path = tempfile::tempdir().unwrap();
-    Folder::open(path.path()).unwrap().save(&rows).unwrap();
-    for name in ["", "results.json", "results.csv"] {
-        assert_eq!(results::read(&path.path().join(name)).unwrap(), rows);
-    }
-    let text = |name| std::fs::read_to_string(path.path().join(name)).unwrap();
-    assert!(text("results.csv").contains(",'=<b>"));
-    let spoilt = path.path().join("spoilt.csv");
-    std::fs::write(&spoilt, text("results.csv").replacen("\n0.", "\n#REF!,0.", 1)).unwrap();
-    assert!(results::read(&spoilt).unwrap_err().to_string().contains("csv:2: the first cell"));
-    for svg in ["fer.svg", "ber.svg", "references.svg", "equations.svg"].map(text) {
-        assert!(
-            svg.contains("=&lt;b&gt;&amp;")
-                && !svg.contains(['\u{7}'])
-                && svg.matches("</desc>").count() == 1
-        );
-    }
-    assert!(text("fer.svg").contains("Berlekamp") && plot::svg(&[], &plot::Metric::FIGURE).is_ok());
-    std::fs::write(
-        path.path().join("results.json"),
-        text("results.json").replace("\"version\": 1", "\"version\": 2"),
-    )
-    .unwrap();
-    assert!(results::read(path.path()).unwrap_err().to_string().contains("newer polarfec"));
-}
-
-/// These files were written by the first release, and must never be replaced. A later release must
-/// also draw the same frames, or a resumed run would mix two streams.
-#[test]
-fn version_1_results_still_open_and_repeat() {
-    let again = run(&simulation(catalog("paper-128"), "0.3,0.4", "ml,bp,sc,scl:4", 1000).seed(3));
-    for name in ["frozen/v1-results.json", "frozen/v1-results.csv"] {
-        let errors = |rows: &[Row]| {
-            rows.iter()
-                .map(|row| (row.frames, row.frame_errors, row.bit_errors))
-                .collect::<Vec<_>>()
-        };
-        assert_eq!(errors(&results::read(&data(name)).unwrap()), errors(&again));
+    for (other, cause) in others {
+        assert!(other.check(&earlier).unwrap_err().to_string().contains(cause), "{cause}");
     }
 }
 

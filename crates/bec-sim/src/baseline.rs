@@ -7,6 +7,7 @@ mod bp;
 mod inputs;
 mod sc;
 mod scl;
+mod trits;
 
 use gf2::bits::{self, words};
 use gf2::simd::Portable;
@@ -15,34 +16,9 @@ use pcm_format::MessageLayer;
 use runtime_decoder::Artifact;
 
 use self::inputs::Inputs;
-use crate::counter::Frames;
+use self::trits::{Trits, add_high_half};
+use crate::source::Frames;
 use crate::{Counts, DecoderKind};
-
-/// One node in 64 frames. Where it is not known, its value is zero.
-#[derive(Clone, Copy, Default)]
-struct Trits {
-    known: u64,
-    value: u64,
-}
-
-impl Trits {
-    const ZERO: Self = Self { known: u64::MAX, value: 0 };
-
-    fn certain(value: u64) -> Self {
-        Self { known: u64::MAX, value }
-    }
-
-    /// The sum, where both are known.
-    fn plus(self, other: Self) -> Self {
-        let known = self.known & other.known;
-        Self { known, value: (self.value ^ other.value) & known }
-    }
-
-    /// This node, and where it is unknown the other.
-    fn or(self, other: Self) -> Self {
-        Self { known: self.known | other.known, value: self.value | other.value & !self.known }
-    }
-}
 
 enum Method {
     Bp(bp::Bp),
@@ -53,6 +29,8 @@ enum Method {
 pub(crate) struct Baseline<'a> {
     code: Artifact<'a>,
     method: Method,
+    /// What is known of a codeword before anything arrives.
+    prior: Vec<Trits>,
 }
 
 impl<'a> Baseline<'a> {
@@ -62,7 +40,8 @@ impl<'a> Baseline<'a> {
             DecoderKind::Sc => Method::Sc(Inputs::new(&code)),
             _ => Method::Bp(bp::Bp::new(&code)),
         };
-        Self { code, method }
+        let prior = |is_shortened| if is_shortened { Trits::ZERO } else { Trits::default() };
+        Self { code, method, prior: shortened_bits(&code).into_iter().map(prior).collect() }
     }
 
     pub(crate) fn count(&mut self, frames: &Frames<'_>) -> Counts {
@@ -70,7 +49,7 @@ impl<'a> Baseline<'a> {
         for (first, coins) in (0..).step_by(64).zip(frames.coins.chunks(64)) {
             let slice =
                 |packed: &[u64], bits: usize| sliced(&packed[first * words(bits)..], words(bits));
-            let mut codeword = vec![Trits::default(); code.shape().length()];
+            let mut codeword = self.prior.clone();
             let received =
                 slice(frames.erased, code.n()).into_iter().zip(slice(frames.bits, code.n()));
             for (position, (erased, value)) in received.enumerate() {
@@ -107,6 +86,24 @@ impl<'a> Baseline<'a> {
     }
 }
 
+/// The [`revision`](crate::Row::revision) of a decoder's counts on a code.
+pub(crate) fn revision(code: &Artifact<'_>, kind: DecoderKind) -> u32 {
+    (kind.cancels_successively() && shortened_bits(code).contains(&true)).into()
+}
+
+/// For each codeword bit, whether it is not sent because the frozen inputs make it zero.
+fn shortened_bits(code: &Artifact<'_>) -> Vec<bool> {
+    let shape = code.shape();
+    let mut is_zero: Vec<bool> = (0..shape.length()).map(|u| !code.unfrozen().get(u)).collect();
+    for span in (0..shape.stages()).map(|stage| 1 << stage) {
+        for low in (0..shape.length()).filter(|low| low & span == 0) {
+            is_zero[low] &= is_zero[low + span];
+        }
+    }
+    (0..code.n()).filter_map(|at| code.sent_bit(at)).for_each(|bit| is_zero[bit] = false);
+    is_zero
+}
+
 /// Up to 64 vectors of `width` words, as one word for each position.
 fn sliced(packed: &[u64], width: usize) -> Vec<u64> {
     let block = |word| {
@@ -136,9 +133,4 @@ fn message(code: &Artifact<'_>, mut layer: Vec<Trits>, codeword: &[Trits]) -> Ve
         }
     }
     code.message_positions().map(|position| layer[position]).collect()
-}
-
-fn add_high_half(block: &mut [Trits]) {
-    let (low, high) = block.split_at_mut(block.len() / 2);
-    low.iter_mut().zip(high).for_each(|(low, high)| *low = low.plus(*high));
 }

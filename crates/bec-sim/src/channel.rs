@@ -1,9 +1,13 @@
 //! The binary erasure channel.
 
+use gf2::simd::{Backend, MAX_WORDS};
 use rand_xoshiro::rand_core::{Rng, SeedableRng};
 use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
 
 use crate::Error;
+
+/// The channels that [`erase_each`] can run side by side.
+pub(crate) const LANES: usize = MAX_WORDS;
 
 /// A seeded source of erasures, the same on every platform.
 #[derive(Clone, Debug)]
@@ -38,6 +42,21 @@ impl Channel {
             *word = below;
         }
     }
+}
+
+/// Fills an equal part of `erased` for each seed, as a [`Channel`] with that seed does.
+pub(crate) fn erase_each(
+    backend: Backend,
+    erasure: f64,
+    seeds: &[u64],
+    erased: &mut [u64],
+) -> Result<(), Error> {
+    let _ = backend;
+    let part = erased.len() / seeds.len();
+    for (&seed, erased) in seeds.iter().zip(erased.chunks_exact_mut(part)) {
+        Channel::new(erasure, seed)?.erase(erased);
+    }
+    Ok(())
 }
 
 pub(crate) fn check_probability(erasure: f64) -> Result<(), Error> {

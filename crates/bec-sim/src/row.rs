@@ -1,9 +1,10 @@
 //! One decoder at one erasure probability: the unit of every result file.
 
+use pcm_format::MAX_LENGTH;
 use serde::{Deserialize, Serialize};
 
 use crate::span::Span;
-use crate::{Counts, bounds};
+use crate::{Counts, DecoderKind, bounds};
 
 /// What one decoder did at one erasure probability, with all that is needed to repeat, resume or
 /// merge it. The field names are the keys of the JSON and the columns of the CSV.
@@ -28,9 +29,9 @@ pub struct Row {
     pub fer_guess: f64,
     /// The rate of message bits that were not determined.
     pub ber: f64,
-    /// The mean n_r, for ML.
+    /// The mean n_r, for `ml` and `ml:random`.
     pub mean_references: Option<f64>,
-    /// The mean n_e, for ML.
+    /// The mean n_e, for the same.
     pub mean_equations: Option<f64>,
     /// The least frame error rate of any code of this size.
     pub singleton_bound: f64,
@@ -64,9 +65,24 @@ pub struct Row {
     pub spans: String,
     /// What made the row.
     pub command: String,
+    /// The options of `pcm-compiler build` that made the code. Empty if they were not recorded.
+    #[serde(default)]
+    pub options: String,
+    /// Counts of different revisions are never added. It is 1 for SC and SCL on a shortened code,
+    /// where revision 0 wrongly took the shortened bits for erased, and otherwise 0.
+    #[serde(default)]
+    pub revision: u32,
 }
 
+/// What is wrong with revision 0.
+pub(crate) const OLD_REVISION: &str = "come from an earlier polarfec, whose SC and SCL counts on \
+    shortened codes are wrong";
+
 impl Row {
+    /// What to tell the user of a row that [may be wrong](Self::may_be_wrong).
+    pub const CAVEAT: &str = "an earlier polarfec made these SC or SCL counts, which are wrong if \
+        the code is shortened; in that case simulate them again";
+
     /// Its counts.
     pub fn counts(&self) -> Counts {
         let Self { frames, frame_errors, guess_errors, bit_errors, references, equations, .. } =
@@ -93,7 +109,39 @@ impl Row {
         };
         (self.erasure, &self.decoder, &self.code_identity)
             == (other.erasure, &other.decoder, &other.code_identity)
+            && self.revision >= other.revision
             && others.iter().all(covered)
+    }
+
+    /// Whether these may be the wrong counts of [`revision`](Self::revision) 0. A row does not say
+    /// whether its code is shortened, but only one whose length is no power of two can be.
+    pub fn may_be_wrong(&self) -> bool {
+        self.cancels_successively()
+            && self.revision == 0
+            && self.options.is_empty()
+            && !self.n.is_power_of_two()
+    }
+
+    pub(crate) fn cancels_successively(&self) -> bool {
+        self.decoder.parse().is_ok_and(DecoderKind::cancels_successively)
+    }
+
+    /// Names a value that no run can have written.
+    pub(crate) fn check(&self) -> Result<(), String> {
+        let Self { erasure, frames, frame_errors, guess_errors, n, spans, .. } = self;
+        Err(if !(0.0..=1.0).contains(erasure) {
+            format!("erasure is {erasure}, which is not from 0 to 1")
+        } else if frame_errors > frames {
+            format!("frame_errors is {frame_errors}, which is more than the {frames} frames")
+        } else if guess_errors > frames {
+            format!("guess_errors is {guess_errors}, which is more than the {frames} frames")
+        } else if !(1..=MAX_LENGTH).contains(n) {
+            format!("n is {n}, which is not from 1 to {MAX_LENGTH}")
+        } else if Span::parse_all(spans).is_none_or(|spans| spans.is_empty()) {
+            format!("spans is {spans:?}, which is not of the form SEED:I/N:END")
+        } else {
+            return Ok(());
+        })
     }
 
     /// Adds counts, and updates the rates.
@@ -112,9 +160,9 @@ impl Row {
         (self.fer, self.fer_guess) = (mean(total.frame_errors), mean(total.guess_errors));
         (self.fer_low, self.fer_high) = bounds::interval(total.frame_errors, total.frames);
         self.ber = mean(total.bit_errors) / self.k.max(1) as f64;
-        let is_ml = self.decoder.starts_with("ml");
-        self.mean_references = is_ml.then_some(mean(total.references));
-        self.mean_equations = is_ml.then_some(mean(total.equations));
+        let counted = self.decoder.parse().is_ok_and(DecoderKind::counts_references);
+        self.mean_references = counted.then_some(mean(total.references));
+        self.mean_equations = counted.then_some(mean(total.equations));
         self.frames_per_second =
             if total.seconds > 0.0 { total.frames as f64 / total.seconds } else { 0.0 };
     }

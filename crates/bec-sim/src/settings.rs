@@ -4,13 +4,16 @@ use std::fmt;
 use std::str::FromStr;
 use std::time::Duration;
 
+use gf2::simd::Backend;
+use runtime_decoder::{Artifact, VectorPath};
+
 use crate::Error;
 use crate::channel::check_probability;
 
 const MAX_POINTS: usize = 10_000;
 pub(crate) const MAX_LIST: u32 = 65_536;
 
-/// A decoder to simulate. It parses from `ml`, `ml:random`, `bp`, `sc` or `scl:L`.
+/// A decoder to simulate. It parses from `ml`, `ml:quickest`, `ml:random`, `bp`, `sc` or `scl:L`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum DecoderKind {
@@ -24,6 +27,19 @@ pub enum DecoderKind {
     Sc,
     /// CRC-aided successive cancellation with a list of this size.
     Scl(u32),
+    /// The exact decoder by its quickest method. It loses the frames that [`Ml`](Self::Ml) does,
+    /// and does not count n_r and n_e.
+    MlQuickest,
+}
+
+impl DecoderKind {
+    pub(crate) fn cancels_successively(self) -> bool {
+        matches!(self, Self::Sc | Self::Scl(_))
+    }
+
+    pub(crate) fn counts_references(self) -> bool {
+        matches!(self, Self::Ml | Self::MlRandom)
+    }
 }
 
 impl FromStr for DecoderKind {
@@ -33,10 +49,11 @@ impl FromStr for DecoderKind {
         let name = text.trim().to_ascii_lowercase();
         let list = name.strip_prefix("scl:").and_then(|size| size.parse().ok());
         let list = list.filter(|size| (1..=MAX_LIST).contains(size)).map(Self::Scl);
-        let mut named = [Self::Ml, Self::MlRandom, Self::Bp, Self::Sc].into_iter();
+        let mut named =
+            [Self::Ml, Self::MlQuickest, Self::MlRandom, Self::Bp, Self::Sc].into_iter();
         list.or(named.find(|kind| kind.to_string() == name)).ok_or_else(|| {
             Error::Setting(format!(
-                "{text:?} is not a decoder: use ml, ml:random, bp, sc, or scl:L with L from 1 to {MAX_LIST}"
+                "{text:?} is not a decoder: use ml, ml:quickest, ml:random, bp, sc, or scl:L with L from 1 to {MAX_LIST}"
             ))
         })
     }
@@ -46,6 +63,7 @@ impl fmt::Display for DecoderKind {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str(match self {
             Self::Ml => "ml",
+            Self::MlQuickest => "ml:quickest",
             Self::MlRandom => "ml:random",
             Self::Bp => "bp",
             Self::Sc => "sc",
@@ -136,4 +154,14 @@ pub(crate) fn check_erasures(erasures: &[f64]) -> Result<(), Error> {
         format!("a run needs from 1 to {MAX_POINTS} erasure probabilities")
     })?;
     erasures.iter().copied().try_for_each(check_probability)
+}
+
+/// Refuses a vector path that the processor lacks.
+pub(crate) fn backend(path: VectorPath) -> Result<Backend, Error> {
+    Ok(Backend::new(path).ok_or(runtime_decoder::Error::PathUnavailable { path })?)
+}
+
+/// The options of `pcm-compiler build` that made a code, if its artifact has them.
+pub(crate) fn build_options(code: &Artifact<'_>) -> String {
+    code.description().map_or_else(|_| String::new(), |description| description.options.into())
 }

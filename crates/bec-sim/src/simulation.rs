@@ -1,22 +1,21 @@
 //! A run over several erasure probabilities, on several threads.
 
 use std::ops::{ControlFlow, Range};
-use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use rayon::prelude::*;
-use runtime_decoder::{Artifact, Options, VectorPath};
+use runtime_decoder::{Artifact, VectorPath};
 
+use crate::baseline::revision;
+use crate::channel::LANES;
 use crate::counter::Counter;
-use crate::settings::{MAX_LIST, check_erasures};
+use crate::row::OLD_REVISION;
+use crate::settings::{MAX_LIST, backend, build_options, check_erasures};
 use crate::span::{Span, chunk_frames};
+use crate::workers::{WAVE, Workers, check_threads};
 use crate::{Counts, DecoderKind, Error, Limits, Row, Shard, bounds};
 
-const MAX_THREADS: usize = 4096;
 /// The most that a list's size times the mother length may be: 128 MiB of paths a thread.
 const MAX_LIST_BITS: usize = 1 << 28;
-/// How often a run reports its progress and looks at its limits.
-const WAVE: Duration = Duration::from_millis(100);
 
 /// The settings of a run. See the [crate's example](crate).
 #[derive(Clone, Debug)]
@@ -28,7 +27,7 @@ pub struct Simulation<'a> {
     seed: u64,
     shard: Shard,
     threads: Option<usize>,
-    options: Options,
+    path: VectorPath,
     name: String,
     command: String,
 }
@@ -56,7 +55,7 @@ impl<'a> Simulation<'a> {
             seed: 0,
             shard: Shard::default(),
             threads: None,
-            options: Options::new(),
+            path: VectorPath::best(),
             name: format!("({},{})", code.n(), code.k()),
             command: String::new(),
         }
@@ -92,10 +91,10 @@ impl<'a> Simulation<'a> {
         Self { threads: threads.into(), ..self }
     }
 
-    /// Forces the ML decoder's vector path.
+    /// Forces the vector path of the channel and the ML decoder.
     #[must_use]
     pub fn vector_path(self, path: VectorPath) -> Self {
-        Self { options: self.options.vector_path(path), ..self }
+        Self { path, ..self }
     }
 
     /// Records the code's name and the command in each row.
@@ -110,10 +109,7 @@ impl<'a> Simulation<'a> {
         let Limits { frames, errors, time } = self.limits;
         let positive = frames != Some(0) && errors != Some(0) && time != Some(Duration::ZERO);
         Error::unless(positive, || "a limit on frames, errors or time must be above zero".into())?;
-        let threads = self.threads.unwrap_or(1);
-        Error::unless((1..=MAX_THREADS).contains(&threads), || {
-            format!("{threads} threads: use 1 to {MAX_THREADS}")
-        })?;
+        check_threads(self.threads)?;
         Error::unless((1..=64).contains(&self.decoders.len()), || {
             "a run needs from 1 to 64 decoders".into()
         })?;
@@ -125,12 +121,14 @@ impl<'a> Simulation<'a> {
                 format!("{decoder}: at this length a list has from 1 to {most} paths")
             })?;
         }
-        // Refuses a vector path that the processor lacks. The workspace is never touched.
-        runtime_decoder::Decoder::new(self.code, self.options)?;
+        backend(self.path)?;
 
         let identity = format!("{:016x}", self.code.identity());
+        let revisions: Vec<u32> =
+            self.decoders.iter().map(|&decoder| revision(&self.code, decoder)).collect();
         let points = earlier.chunks(self.decoders.len());
-        let fault = points.filter_map(|point| self.cannot_resume(point, &identity)).next();
+        let fault =
+            points.filter_map(|point| self.cannot_resume(point, &identity, &revisions)).next();
         fault.map_or(Ok(()), |fault| {
             Err(Error::Mismatch(format!(
                 "cannot resume the results that are there, which {fault}; use another folder"
@@ -138,7 +136,7 @@ impl<'a> Simulation<'a> {
         })
     }
 
-    fn cannot_resume(&self, point: &[Row], identity: &str) -> Option<String> {
+    fn cannot_resume(&self, point: &[Row], identity: &str, revisions: &[u32]) -> Option<String> {
         let row = point.first()?;
         let names = self.decoders.iter().map(DecoderKind::to_string);
         let whole =
@@ -147,6 +145,9 @@ impl<'a> Simulation<'a> {
             _ if row.code_identity != identity => format!("are for another code, {}", row.code),
             _ if !whole || !names.eq(point.iter().map(|row| row.decoder.clone())) => {
                 "are for other decoders".into()
+            }
+            _ if point.iter().zip(revisions).any(|(row, now)| row.revision != *now) => {
+                OLD_REVISION.into()
             }
             Some([span]) if span.seed != self.seed => format!("have another seed, {}", span.seed),
             Some([span]) if span.shard != self.shard => {
@@ -171,13 +172,14 @@ impl<'a> Simulation<'a> {
         mut watch: impl FnMut(Progress<'_>) -> ControlFlow<()>,
     ) -> Result<Vec<Row>, Error> {
         self.check(&earlier)?;
-        let (workers, mut rows) = (Workers::new(self)?, earlier);
+        let (workers, mut rows) = (Workers::new(self.threads, || self.counter())?, earlier);
+        rows.iter_mut().for_each(|row| row.options = build_options(&self.code));
         for &erasure in &self.erasures {
             let first = rows.iter().position(|row| row.erasure == erasure).unwrap_or_else(|| {
                 rows.extend(self.rows(erasure, &[], 0.0));
                 rows.len() - self.decoders.len()
             });
-            let (point, mut wave) = (first..first + self.decoders.len(), workers.counters.len());
+            let (point, mut wave) = (first..first + self.decoders.len(), workers.threads());
             loop {
                 let start = Instant::now();
                 let finished = self.advance(&workers, &mut rows[point.clone()], wave)?;
@@ -198,7 +200,7 @@ impl<'a> Simulation<'a> {
     /// thread would have. Returns whether the point has ended.
     fn advance(
         &self,
-        workers: &Workers<'_>,
+        workers: &Workers<Counter<'_>>,
         point: &mut [Row],
         wave: usize,
     ) -> Result<bool, Error> {
@@ -211,7 +213,9 @@ impl<'a> Simulation<'a> {
             return Ok(true);
         }
         let pieces: Vec<Range<u64>> = rest(span).take(wave).collect();
-        for (counts, piece) in workers.count(self.seed, erasure, &pieces)?.into_iter().zip(pieces) {
+        let counts = workers
+            .map(&pieces, LANES, |counter, pieces| counter.count(self.seed, erasure, pieces))?;
+        for (counts, piece) in counts.into_iter().flatten().zip(pieces) {
             point.iter_mut().zip(counts).for_each(|(row, counts)| row.add(counts));
             span.end = piece.end;
             if self.has_ended(point) {
@@ -248,14 +252,21 @@ impl<'a> Simulation<'a> {
     /// calling thread. The shard and the limits play no part.
     pub fn count(&self, erasure: f64, frames: Range<u64>) -> Result<Vec<Counts>, Error> {
         self.check(&[])?;
-        let mut counter = Counter::new(self.code, &self.decoders, self.options)?;
-        let mut totals = vec![Counts::default(); self.decoders.len()];
+        let (mut counter, mut totals) =
+            (self.counter()?, vec![Counts::default(); self.decoders.len()]);
         let span = Span { seed: self.seed, shard: Shard::default(), end: frames.start };
-        for piece in span.rest(frames.end, self.chunk_frames()) {
-            let counts = counter.count(self.seed, erasure + 0.0, piece)?;
-            totals.iter_mut().zip(counts).for_each(|(total, counts)| *total = *total + counts);
+        let mut rest = span.rest(frames.end, self.chunk_frames()).peekable();
+        while rest.peek().is_some() {
+            let pieces: Vec<Range<u64>> = rest.by_ref().take(LANES).collect();
+            for counts in counter.count(self.seed, erasure + 0.0, &pieces)? {
+                totals.iter_mut().zip(counts).for_each(|(total, counts)| *total = *total + counts);
+            }
         }
         Ok(totals)
+    }
+
+    fn counter(&self) -> Result<Counter<'a>, Error> {
+        Counter::new(self.code, &self.decoders, self.path)
     }
 
     /// The rows of a point, given each decoder's counts on its first frames and the time taken.
@@ -274,10 +285,15 @@ impl<'a> Simulation<'a> {
             seed: self.seed,
             spans: Span { seed: self.seed, shard: self.shard, end }.to_string(),
             command: self.command.clone(),
+            options: build_options(&self.code),
             ..Row::default()
         };
         let row = |(index, decoder): (usize, &DecoderKind)| {
-            let mut row = Row { decoder: decoder.to_string(), ..blank.clone() };
+            let mut row = Row {
+                decoder: decoder.to_string(),
+                revision: revision(&self.code, *decoder),
+                ..blank.clone()
+            };
             row.add(counts.get(index).copied().unwrap_or_default());
             row
         };
@@ -294,40 +310,4 @@ fn distinct<T: PartialEq>(items: impl IntoIterator<Item = T>) -> Vec<T> {
         }
     }
     kept
-}
-
-struct Workers<'a> {
-    pool: rayon::ThreadPool,
-    counters: Vec<Mutex<Counter<'a>>>,
-}
-
-impl<'a> Workers<'a> {
-    fn new(simulation: &Simulation<'a>) -> Result<Self, Error> {
-        let builder = rayon::ThreadPoolBuilder::new().num_threads(simulation.threads.unwrap_or(0));
-        let pool = builder.build().map_err(|error| Error::Threads(error.to_string()))?;
-        let counter = |_| {
-            Counter::new(simulation.code, &simulation.decoders, simulation.options).map(Mutex::new)
-        };
-        Ok(Self {
-            counters: (0..pool.current_num_threads()).map(counter).collect::<Result<_, _>>()?,
-            pool,
-        })
-    }
-
-    fn count(
-        &self,
-        seed: u64,
-        erasure: f64,
-        pieces: &[Range<u64>],
-    ) -> Result<Vec<Vec<Counts>>, Error> {
-        let count = |piece: &Range<u64>| {
-            let counter = &self.counters[rayon::current_thread_index().unwrap_or(0)];
-            counter.lock().unwrap_or_else(PoisonError::into_inner).count(
-                seed,
-                erasure,
-                piece.clone(),
-            )
-        };
-        self.pool.install(|| pieces.par_iter().with_max_len(1).map(count).collect())
-    }
 }

@@ -69,6 +69,13 @@ impl Span {
         pieces.take_while(|frames| !frames.is_empty())
     }
 
+    /// How many frames it has.
+    pub(crate) fn len(self, chunk: u64) -> u64 {
+        let (Shard { index, count }, whole) = (self.shard, self.end / chunk);
+        let last = if whole % count == index { self.end % chunk } else { 0 };
+        whole.saturating_sub(index).div_ceil(count) * chunk + last
+    }
+
     pub(crate) fn overlaps(self, other: Self, chunk: u64) -> bool {
         // The pattern of shared chunks repeats after `other.shard.count` of these.
         let own = Self { end: 0, ..self }.rest(self.end.min(other.end), chunk);

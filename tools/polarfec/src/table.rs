@@ -64,7 +64,7 @@ impl Table {
 }
 
 fn line(out: &mut impl Write, cells: impl Iterator<Item = String>) -> io::Result<()> {
-    const WIDTHS: [usize; 14] = [7, 9, 10, 7, 8, 8, 8, 9, 8, 6, 6, 9, 9, 8];
+    const WIDTHS: [usize; 14] = [7, 11, 10, 7, 8, 8, 8, 9, 8, 6, 6, 9, 9, 8];
     let padded: Vec<String> =
         cells.zip(WIDTHS).map(|(cell, width)| format!("{cell:>width$}")).collect();
     writeln!(out, "{}", padded.join(" "))

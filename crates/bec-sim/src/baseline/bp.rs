@@ -2,7 +2,7 @@
 
 use runtime_decoder::Artifact;
 
-use super::Trits;
+use super::trits::Trits;
 
 pub(super) struct Bp {
     frozen: Vec<Trits>,

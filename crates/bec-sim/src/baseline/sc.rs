@@ -3,7 +3,7 @@
 use gf2::bits;
 
 use super::inputs::{Input, Inputs};
-use super::{Trits, add_high_half};
+use super::trits::{Trits, add_high_half};
 
 /// The decided inputs. An erased one stays unknown, or if `guessing` is taken to be zero, which for
 /// a random message is a coin's guess.

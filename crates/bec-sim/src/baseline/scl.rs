@@ -3,6 +3,7 @@
 //! On the erasure channel all paths see the same erasures and are equally likely. They split at an
 //! erased input, and die when they contradict a frozen bit or a check. When the list overflows, a
 //! coin picks the survivors; the decoder can then no longer be sure that its answer is the only one.
+//! If the survivors all die, the next split leaves zeros for every decision so far.
 
 use gf2::bits::{self, Packer, words};
 use gf2::dispatch;
@@ -10,8 +11,8 @@ use gf2::simd::{Backend, Simd};
 use rand_xoshiro::SplitMix64;
 use rand_xoshiro::rand_core::{Rng, SeedableRng};
 
-use super::Trits;
 use super::inputs::{Input, Inputs};
+use super::trits::Trits;
 
 pub(super) struct Scl {
     inputs: Inputs,

@@ -1,7 +1,7 @@
 //! The tables that AFF3CT prints, alone or in its reference files.
 
-use super::read::Fault;
-use crate::plot::{Curve, Point};
+use super::fault::Fault;
+use crate::plot::{Curve, Origin, Point};
 
 fn cells(line: &str) -> Vec<&str> {
     line.trim_start_matches(['#', ' '])
@@ -19,7 +19,27 @@ pub(super) fn is_trace(text: &str) -> bool {
     text.lines().any(is_header)
 }
 
-/// AFF3CT lets a coin settle ties, so its FER is our `fer_guess`.
+/// The channel that a command line names, as in `--chn-type "BSC"`.
+fn channel_in_command(line: &str) -> Option<&str> {
+    let rest = line.split_once("--chn-type")?.1;
+    rest.split(|c: char| !c.is_ascii_alphanumeric() && c != '_').find(|word| !word.is_empty())
+}
+
+/// The channel that a line of the list of parameters names, given the module that it is under.
+fn channel_in_parameters<'t>(module: &str, line: &'t str) -> Option<&'t str> {
+    let (key, value) =
+        line.trim_start_matches(['#', ' ', '\t']).strip_prefix("**")?.split_once('=')?;
+    let is_type = key.split_whitespace().next()?.eq_ignore_ascii_case("type");
+    value.split_whitespace().next().filter(|_| is_type && module.eq_ignore_ascii_case("channel"))
+}
+
+/// The module whose parameters follow a line such as `# * Channel -----`.
+fn module_of(line: &str) -> Option<&str> {
+    line.trim_start_matches(['#', ' ', '\t']).strip_prefix("* ")?.split_whitespace().next()
+}
+
+/// The erasure channel and the binary symmetric one both have an `EP` column, so only the header
+/// tells them apart. AFF3CT lets a coin settle ties, so its FER is our `fer_guess`.
 pub(super) fn curve(text: &str) -> Result<Curve, Fault> {
     let title = text.lines().find_map(|line| line.trim().strip_prefix("title="));
     let mut curve = Curve {
@@ -27,9 +47,25 @@ pub(super) fn curve(text: &str) -> Result<Curve, Fault> {
         decoder: title.unwrap_or("").trim().into(),
         ..Curve::default()
     };
-    let mut names = Vec::new();
+    let (mut names, mut module, mut names_channel) = (Vec::new(), "", false);
     for (number, line) in (1..).zip(text.lines()) {
-        if is_header(line) {
+        module = module_of(line).unwrap_or(module);
+        if let Some(channel) = channel_in_command(line).or(channel_in_parameters(module, line)) {
+            if !channel.eq_ignore_ascii_case("BEC") {
+                let kind = match channel.eq_ignore_ascii_case("BSC") {
+                    true => "the binary symmetric channel (BSC), whose EP is the chance of a flip"
+                        .into(),
+                    false => format!("the channel {channel}"),
+                };
+                return Err((
+                    number,
+                    format!(
+                        "the curve is for {kind}; only the erasure channel (BEC) can be plotted"
+                    ),
+                ));
+            }
+            names_channel = true;
+        } else if is_header(line) {
             names = cells(line);
             if !names.contains(&"EP") {
                 return Err((
@@ -63,6 +99,6 @@ pub(super) fn curve(text: &str) -> Result<Curve, Fault> {
     if curve.points.is_empty() {
         Err((text.lines().count(), "the table has no rows".into()))
     } else {
-        Ok(curve)
+        Ok(Curve { origin: Origin::Aff3ct { names_channel }, ..curve })
     }
 }

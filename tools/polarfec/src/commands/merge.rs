@@ -3,8 +3,10 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
+use bec_sim::Row;
 use bec_sim::results::{self, Folder};
 
+use crate::streams;
 use crate::table::Table;
 
 /// Add up the shards of a run. Different codes and overlapping shards are refused.
@@ -26,6 +28,9 @@ pub(crate) fn run(args: &Args) -> Result<()> {
     let parts: Vec<_> =
         args.results.iter().map(|path| results::read(path)).collect::<Result<_, _>>()?;
     let rows = results::merge(parts.into_iter().flatten())?;
+    if rows.iter().any(Row::may_be_wrong) {
+        streams::note(Row::CAVEAT);
+    }
     if let Some(path) = &args.output {
         let folder = Folder::open(path)?;
         let is_kept = |old| rows.iter().any(|row| row.includes(old));

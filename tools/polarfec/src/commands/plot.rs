@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
-use bec_sim::plot::{self, Metric};
+use bec_sim::plot::{self, Curve, Metric};
 use bec_sim::results::{self, Folder};
 
 use crate::streams;
@@ -12,7 +12,8 @@ use crate::streams;
 /// Overlay result files, polarfec's and AFF3CT's, in SVG plots.
 #[derive(clap::Args)]
 #[command(after_help = "\
-AFF3CT lets a coin settle ties, so compare its curves with --metric fer_guess.
+AFF3CT lets a coin settle ties, so compare its curves with --metric fer_guess. Its BER counts
+wrong guesses and ours undetermined bits, and the legend says so.
 
 Examples:
   polarfec plot results-a results-b -o fer.svg
@@ -31,9 +32,14 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: &Args) -> Result<()> {
-    let curves: Vec<_> =
-        args.results.iter().map(|path| results::read_curves(path)).collect::<Result<_, _>>()?;
-    let (curves, path) = (curves.concat(), &args.output);
+    let (mut curves, path) = (Vec::new(), &args.output);
+    for file in &args.results {
+        let read = results::read_curves(file)?;
+        if let Some(caveat) = read.iter().find_map(Curve::caveat) {
+            streams::note(format_args!("{}: {caveat}", file.display()));
+        }
+        curves.extend(read);
+    }
     let svg =
         || plot::svg(&curves, if args.metric.is_empty() { &[Metric::Fer] } else { &args.metric });
     if streams::is_standard(path) {

@@ -32,7 +32,8 @@ pub(crate) struct Args {
     /// One probability, a list with commas, or START:STEP:END.
     #[arg(long, value_name = "P", required = true, allow_hyphen_values = true)]
     erasure: Vec<String>,
-    /// Any of ml, bp, sc, scl:L, and ml:random for references chosen at random.
+    /// Any of ml, bp, sc and scl:L. ml:quickest loses the same frames as ml, sooner, but counts no
+    /// references. ml:random chooses them at random.
     #[arg(long, value_name = "LIST", value_delimiter = ',', default_value = "ml")]
     decoder: Vec<DecoderKind>,
     /// Frames a point, over all shards.

@@ -1,0 +1,74 @@
+//! Counting the errors of the exact decoder.
+
+use gf2::bits::words;
+use runtime_decoder::{
+    Artifact, BatchDecoder, Options, Outcome, Output, Received, ReferenceRule, Report, Strategy,
+    VectorPath,
+};
+
+use crate::source::Frames;
+use crate::span::chunk_frames;
+use crate::{Counts, DecoderKind, Error};
+
+pub(crate) struct Ml<'a> {
+    decoder: BatchDecoder<'a>,
+    counts_references: bool,
+    messages: Vec<u64>,
+    unsure: Vec<u64>,
+    reports: Vec<Report>,
+}
+
+impl<'a> Ml<'a> {
+    pub(crate) fn new(
+        code: Artifact<'a>,
+        kind: DecoderKind,
+        path: VectorPath,
+    ) -> Result<Self, Error> {
+        let options = match kind {
+            DecoderKind::MlQuickest => Options::new().strategy(Strategy::Quickest),
+            DecoderKind::MlRandom => {
+                Options::new().reference_rule(ReferenceRule::Random { seed: 0 })
+            }
+            _ => Options::new(),
+        };
+        let chunk = chunk_frames(code.n()) as usize;
+        Ok(Self {
+            decoder: BatchDecoder::new(code, options.vector_path(path))?,
+            counts_references: kind.counts_references(),
+            messages: vec![0; chunk * words(code.k())],
+            unsure: vec![0; chunk * words(code.k())],
+            reports: vec![Report::default(); chunk],
+        })
+    }
+
+    pub(crate) fn count(&mut self, frames: &Frames<'_>) -> Result<Counts, Error> {
+        let (size, k) = (frames.messages.len(), frames.messages.len() / frames.count);
+        let output =
+            Output::new(&mut self.messages[..size]).message_erased(&mut self.unsure[..size]);
+        let reports = &mut self.reports[..frames.count];
+        self.decoder.decode(Received::new(frames.bits, frames.erased), output, reports)?;
+
+        let mut counts = Counts::default();
+        if self.counts_references {
+            counts.references = reports.iter().map(|report| u64::from(report.references)).sum();
+            counts.equations = reports.iter().map(|report| u64::from(report.equations)).sum();
+        }
+        let answers = self.messages.chunks_exact(k).zip(self.unsure.chunks_exact(k));
+        let questions = frames.messages.chunks_exact(k).zip(frames.coins);
+        for (((found, unsure), (sent, coins)), report) in answers.zip(questions).zip(&*reports) {
+            let words = || found.iter().zip(sent).map(|(found, sent)| found ^ sent).zip(unsure);
+            let bad = || words().map(|(differing, unsure)| differing | unsure);
+            if bad().fold(0, |any, bad| any | bad) == 0 && report.outcome == Outcome::Decoded {
+                continue;
+            }
+            let is_wrong = words().any(|(differing, unsure)| differing & !unsure != 0);
+            // The solutions are equally likely, so a pick is right if every free bit's coin is.
+            let lucky =
+                report.outcome.nullity().is_some_and(|nullity| coins.trailing_zeros() >= nullity);
+            counts.frame_errors += 1;
+            counts.guess_errors += u64::from(is_wrong || !lucky);
+            counts.bit_errors += bad().map(|bad| u64::from(bad.count_ones())).sum::<u64>();
+        }
+        Ok(counts)
+    }
+}

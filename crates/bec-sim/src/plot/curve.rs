@@ -1,0 +1,96 @@
+//! What is plotted.
+
+use crate::Row;
+
+/// One decoder on one code.
+#[derive(Clone, Debug, Default)]
+pub struct Curve {
+    /// The code, or the tool that the curve is from.
+    pub(crate) source: String,
+    pub(crate) decoder: String,
+    pub(crate) origin: Origin,
+    /// n and k, if they are known.
+    pub(crate) size: Option<(usize, usize)>,
+    /// The identity, the build options, the seed and the command.
+    pub(crate) provenance: String,
+    pub(crate) points: Vec<Point>,
+}
+
+impl Curve {
+    /// What a reader must know before relying on the curve, if anything.
+    pub fn caveat(&self) -> Option<&'static str> {
+        match self.origin {
+            Origin::Simulated { may_be_wrong: true } => Some(Row::CAVEAT),
+            Origin::Aff3ct { names_channel: false } => Some(
+                "the file does not name its channel; AFF3CT's EP is an erasure probability only \
+                 with --chn-type BEC",
+            ),
+            _ => None,
+        }
+    }
+}
+
+/// How a curve was made, which decides what it can be compared with.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Origin {
+    Simulated { may_be_wrong: bool },
+    Aff3ct { names_channel: bool },
+}
+
+impl Default for Origin {
+    fn default() -> Self {
+        Self::Simulated { may_be_wrong: false }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Point {
+    pub(crate) erasure: f64,
+    pub(crate) fer: f64,
+    pub(crate) interval: Option<(f64, f64)>,
+    pub(crate) fer_guess: f64,
+    pub(crate) ber: f64,
+    pub(crate) references: Option<f64>,
+    pub(crate) equations: Option<f64>,
+}
+
+fn provenance(identity: &str, options: &str, seed: u64, command: &str) -> String {
+    let options = if options.is_empty() { String::new() } else { format!(" ({options})") };
+    format!("code {identity}{options}, seed {seed}: {command}")
+}
+
+/// A curve for each code and decoder among `rows`.
+pub fn curves(rows: &[Row]) -> Vec<Curve> {
+    let mut keys: Vec<(&str, &str)> = Vec::new();
+    let mut curves: Vec<Curve> = Vec::new();
+    for row in rows.iter().filter(|row| row.frames > 0) {
+        let key = (row.code_identity.as_str(), row.decoder.as_str());
+        let index = keys.iter().position(|known| *known == key).unwrap_or_else(|| {
+            keys.push(key);
+            curves.push(Curve {
+                source: row.code.clone(),
+                decoder: row
+                    .decoder
+                    .to_uppercase()
+                    .replace(":RANDOM", ", random references")
+                    .replace(":QUICKEST", ", quickest")
+                    .replace(':', "-"),
+                origin: Origin::Simulated { may_be_wrong: row.may_be_wrong() },
+                size: Some((row.n, row.k)),
+                provenance: provenance(&row.code_identity, &row.options, row.seed, &row.command),
+                points: Vec::new(),
+            });
+            curves.len() - 1
+        });
+        curves[index].points.push(Point {
+            erasure: row.erasure,
+            fer: row.fer,
+            interval: Some((row.fer_low, row.fer_high)),
+            fer_guess: row.fer_guess,
+            ber: row.ber,
+            references: row.mean_references,
+            equations: row.mean_equations,
+        });
+    }
+    curves
+}

@@ -1,0 +1,51 @@
+//! Rows as JSON: `results.json`, and the saved output of `--json`.
+
+use serde::Deserialize;
+use serde_json::json;
+
+use super::fault::{Fault, check_version, in_json};
+use crate::Row;
+
+pub(super) const NAME: &str = "results.json";
+const FORMAT: &str = "polarfec-results";
+const VERSION: u64 = 1;
+
+pub(super) fn write(rows: &[Row]) -> String {
+    let first = rows.first().cloned().unwrap_or_default();
+    let document = json!({
+        "format": FORMAT,
+        "version": VERSION,
+        "code": first.code,
+        "code_identity": first.code_identity,
+        "options": first.options,
+        "seed": first.seed,
+        "command": first.command,
+        "points": rows,
+    });
+    format!("{document:#}\n")
+}
+
+pub(super) fn read(text: &str) -> Result<Vec<Row>, Fault> {
+    #[derive(Deserialize)]
+    struct Header {
+        format: Option<String>,
+        version: Option<u64>,
+    }
+    #[derive(Deserialize)]
+    struct Document {
+        points: Vec<Row>,
+    }
+    let values = || serde_json::Deserializer::from_str(text);
+    let header = Header::deserialize(&mut values()).map_err(in_json)?;
+    let rows: Vec<Row> = match header.format {
+        Some(format) => {
+            check_version(header.version.filter(|_| format == FORMAT).unwrap_or(0), VERSION)?;
+            serde_json::from_str::<Document>(text).map_err(in_json)?.points
+        }
+        None => values().into_iter().collect::<Result<_, _>>().map_err(in_json)?,
+    };
+    for (number, row) in (1..).zip(&rows) {
+        row.check().map_err(|cause| (1, format!("in point {number}, {cause}")))?;
+    }
+    Ok(rows)
+}

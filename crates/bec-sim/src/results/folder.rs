@@ -1,0 +1,63 @@
+//! The folder of a run.
+
+use std::fs::{self, File, TryLockError};
+use std::io;
+use std::path::{Path, PathBuf};
+
+use polarfec_io::{PendingFile, write_atomically};
+
+use super::read::read;
+use super::{document, sheet};
+use crate::plot::{self, Metric};
+use crate::{Error, Row};
+
+/// A folder of results, which no other run may use while this exists.
+#[derive(Debug)]
+pub struct Folder {
+    path: PathBuf,
+    _lock: Option<File>,
+}
+
+impl Folder {
+    /// Creates the folder if need be, and makes sure that it can be written.
+    pub fn open(path: &Path) -> Result<Self, Error> {
+        fs::create_dir_all(path).map_err(Error::io(path))?;
+        PendingFile::create(&path.join(document::NAME)).map_err(Error::io(path))?;
+        // Some systems and network file systems cannot lock a folder. The run goes ahead there.
+        let lock = File::open(path).ok();
+        if let Some(Err(TryLockError::WouldBlock)) = lock.as_ref().map(File::try_lock) {
+            return Err(Error::io(path)(io::Error::other("another run is using this folder")));
+        }
+        Ok(Self { path: path.into(), _lock: lock })
+    }
+
+    /// The rows that an earlier run left there.
+    pub fn rows(&self) -> Result<Vec<Row>, Error> {
+        if self.path.join(document::NAME).exists() { read(&self.path) } else { Ok(Vec::new()) }
+    }
+
+    /// Replaces `results.json`, from which a run resumes, in one step.
+    pub fn checkpoint(&self, rows: &[Row]) -> Result<(), Error> {
+        self.write(document::NAME, document::write(rows).as_bytes())
+    }
+
+    /// Writes `results.json`, `results.csv` and a plot of each metric.
+    pub fn save(&self, rows: &[Row]) -> Result<(), Error> {
+        self.checkpoint(rows)?;
+        self.write("results.csv", &sheet::write(rows).map_err(Error::io(&self.path))?)?;
+        self.save_plots(&plot::curves(rows))
+    }
+
+    /// Writes `fer.svg`, `ber.svg`, `references.svg` and `equations.svg`.
+    pub fn save_plots(&self, curves: &[plot::Curve]) -> Result<(), Error> {
+        let save = |metric: Metric| {
+            self.write(&format!("{metric}.svg"), plot::svg(curves, &[metric])?.as_bytes())
+        };
+        Metric::FIGURE.into_iter().try_for_each(save)
+    }
+
+    fn write(&self, name: &str, contents: &[u8]) -> Result<(), Error> {
+        let path = self.path.join(name);
+        write_atomically(&path, contents).map_err(Error::io(&path))
+    }
+}
