@@ -3,8 +3,11 @@
 mod simulation {
     mod baselines;
     pub(crate) mod common;
+    mod estimates;
+    mod exact;
     mod files;
     mod plain;
+    mod samples;
 }
 
 use std::ops::ControlFlow;

@@ -1,5 +1,8 @@
 //! What any code can do on the erasure channel, and how sure a measured rate is.
 
+/// The standard deviations on each side of a 95% interval.
+pub(crate) const Z: f64 = 1.959_963_984_540_054;
+
 /// The frame error rate of an ideal code, which fails only when more than `n - k` bits are erased.
 /// No code does better.
 pub fn singleton(n: usize, k: usize, erasure: f64) -> f64 {
@@ -27,7 +30,6 @@ fn expectation(n: usize, erasure: f64, failure: impl Fn(usize) -> f64) -> f64 {
 
 /// Wilson's 95% interval for a rate. With no errors it runs from 0 to about `3.84 / frames`.
 pub fn interval(errors: u64, frames: u64) -> (f64, f64) {
-    const Z: f64 = 1.959_963_984_540_054;
     let (count, total) = (errors.min(frames) as f64, frames as f64);
     let centre = count + Z * Z / 2.0;
     let radius = Z * (count * (total - count) / total.max(1.0) + Z * Z / 4.0).sqrt();

@@ -2,7 +2,8 @@
 //!
 //! Every decoder gets the same random frames, and its output is compared with what was sent. Frame
 //! `i` of a point depends on the seed, the erasure probability and `i` alone, so counts do not
-//! depend on threads, the vector path, shards or interruptions.
+//! depend on threads, the vector path, shards or interruptions. For rates too low to simulate, see
+//! [`estimate`].
 //!
 //! ```
 //! use bec_sim::{Limits, Simulation};
@@ -23,6 +24,7 @@ mod channel;
 mod counter;
 mod counts;
 mod error;
+pub mod estimate;
 mod ml;
 pub mod plot;
 pub mod results;

@@ -1,6 +1,7 @@
 //! Result files: writing, reading, resuming and merging.
 
 mod aff3ct;
+mod counts;
 mod document;
 mod fault;
 mod folder;
@@ -11,4 +12,4 @@ mod sheet;
 
 pub use folder::Folder;
 pub use merge::merge;
-pub use read::{read, read_curves};
+pub use read::{Contents, read, read_contents, read_curves};

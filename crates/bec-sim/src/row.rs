@@ -102,11 +102,7 @@ impl Row {
     pub fn includes(&self, other: &Self) -> bool {
         let [own, others] =
             [self, other].map(|row| Span::parse_all(&row.spans).unwrap_or_default());
-        let covered = |part: &Span| {
-            own.iter().any(|span| {
-                (span.seed, span.shard) == (part.seed, part.shard) && span.end >= part.end
-            })
-        };
+        let covered = |part: &Span| own.iter().any(|span| span.covers(*part));
         (self.erasure, &self.decoder, &self.code_identity)
             == (other.erasure, &other.decoder, &other.code_identity)
             && self.revision >= other.revision

@@ -10,7 +10,7 @@ use runtime_decoder::{Artifact, VectorPath};
 use crate::Error;
 use crate::channel::check_probability;
 
-const MAX_POINTS: usize = 10_000;
+pub(crate) const MAX_POINTS: usize = 10_000;
 pub(crate) const MAX_LIST: u32 = 65_536;
 
 /// A decoder to simulate. It parses from `ml`, `ml:quickest`, `ml:random`, `bp`, `sc` or `scl:L`.
@@ -164,4 +164,16 @@ pub(crate) fn backend(path: VectorPath) -> Result<Backend, Error> {
 /// The options of `pcm-compiler build` that made a code, if its artifact has them.
 pub(crate) fn build_options(code: &Artifact<'_>) -> String {
     code.description().map_or_else(|_| String::new(), |description| description.options.into())
+}
+
+/// The first of each, in order.
+pub(crate) fn distinct<T: PartialEq>(items: impl IntoIterator<Item = T>) -> Vec<T> {
+    let mut kept = Vec::new();
+    for item in items {
+        // So many are refused anyway, and need not take quadratic time first.
+        if kept.len() > 20_000 || !kept.contains(&item) {
+            kept.push(item);
+        }
+    }
+    kept
 }

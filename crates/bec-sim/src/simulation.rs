@@ -9,7 +9,7 @@ use crate::baseline::revision;
 use crate::channel::LANES;
 use crate::counter::Counter;
 use crate::row::OLD_REVISION;
-use crate::settings::{MAX_LIST, backend, build_options, check_erasures};
+use crate::settings::{MAX_LIST, backend, build_options, check_erasures, distinct};
 use crate::span::{Span, chunk_frames};
 use crate::workers::{WAVE, Workers, check_threads};
 use crate::{Counts, DecoderKind, Error, Limits, Row, Shard, bounds};
@@ -299,15 +299,4 @@ impl<'a> Simulation<'a> {
         };
         self.decoders.iter().enumerate().map(row).collect()
     }
-}
-
-fn distinct<T: PartialEq>(items: impl IntoIterator<Item = T>) -> Vec<T> {
-    let mut kept = Vec::new();
-    for item in items {
-        // So many are refused anyway, and need not take quadratic time first.
-        if kept.len() > 20_000 || !kept.contains(&item) {
-            kept.push(item);
-        }
-    }
-    kept
 }

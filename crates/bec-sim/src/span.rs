@@ -76,6 +76,15 @@ impl Span {
         whole.saturating_sub(index).div_ceil(count) * chunk + last
     }
 
+    /// Whether it has every frame of `part`, being the same shard or one that `part` divides.
+    pub(crate) fn covers(self, part: Self) -> bool {
+        let Shard { index, count } = self.shard;
+        self.seed == part.seed
+            && self.end >= part.end
+            && part.shard.count.is_multiple_of(count)
+            && part.shard.index % count == index
+    }
+
     pub(crate) fn overlaps(self, other: Self, chunk: u64) -> bool {
         // The pattern of shared chunks repeats after `other.shard.count` of these.
         let own = Self { end: 0, ..self }.rest(self.end.min(other.end), chunk);

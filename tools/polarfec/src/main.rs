@@ -13,7 +13,7 @@ use std::process::ExitCode;
 use anyhow::Result;
 use clap::{CommandFactory, Parser};
 
-use crate::commands::{codes, decode, encode, erase, files, merge, plot, simulate};
+use crate::commands::{codes, decode, encode, erase, estimate, files, merge, plot, simulate};
 
 /// Exact maximum-likelihood decoding of polar codes on the erasure channel.
 #[derive(Parser)]
@@ -24,6 +24,7 @@ use crate::commands::{codes, decode, encode, erase, files, merge, plot, simulate
 Examples:
   polarfec encode paper-512 messages.txt | polarfec erase --erasure 0.35 | polarfec decode paper-512
   polarfec simulate paper-512 --erasure 0.35:0.02:0.45 --decoder ml,sc -o results
+  polarfec estimate ml-512-256 --erasure 0.34:0.02:0.46 --time 10s
   polarfec pack video.mp4 -o video.pfec && polarfec unpack video.pfec -o copy.mp4
 
 Exit status: 0 on success, 1 if a frame or a file was not recovered, 2 for bad usage or input."
@@ -34,6 +35,7 @@ enum Command {
     Erase(erase::Args),
     Decode(decode::Args),
     Simulate(simulate::Args),
+    Estimate(estimate::Args),
     Merge(merge::Args),
     Plot(plot::Args),
     #[command(flatten)]
@@ -60,6 +62,7 @@ fn main() -> ExitCode {
 fn run(command: Command) -> Result<ExitCode> {
     match command {
         Command::Decode(args) => return decode::run(&args),
+        Command::Estimate(args) => return estimate::run(&args),
         Command::Files(command) => return files::run(&command),
         Command::Codes(args) => codes::run(&args)?,
         Command::Encode(args) => encode::run(&args)?,

@@ -46,3 +46,68 @@ fn old_counts_that_may_be_wrong_come_with_a_warning() {
         assert_eq!((sound.status, &sound.errors[..]), (0, ""));
     }
 }
+
+#[test]
+fn an_estimate_is_stored_merged_and_read_again() {
+    let folder = tempfile::tempdir().unwrap();
+    let ran = |arguments: &str| run_in(folder.path(), arguments, "");
+    let estimate = |arguments: &str| ran(&format!("estimate paper-128 {arguments}"));
+    let whole = estimate("--erasure 0.1,0.3 --samples 3e3 --seed 5 --json -o whole").json();
+    let keys =
+        "erasure fer fer_low fer_high resolved floor_limit samples singleton_bound berlekamp_bound";
+    assert!(whole[1].as_object().unwrap().keys().take(9).eq(keys.split(' ')));
+    assert!(
+        whole[1]["samples"] == 3000 && (2.5e-3..4e-3).contains(&whole[1]["fer"].as_f64().unwrap())
+    );
+
+    for shard in 1..=2 {
+        estimate(&format!(
+            "--erasure 0.1,0.3 --samples 3000 --seed 5 --shard {shard}/2 -o {shard}"
+        ));
+    }
+    assert_eq!(ran("merge 1 2/estimate.json --json -o all").json(), whole);
+    for (view, key) in
+        [("--erasure 0.2", "fer"), ("--weights", "count_low"), ("--overhead", "failure_high")]
+    {
+        let fresh = estimate(&format!("{view} --samples 3000 --seed 5 --json")).json();
+        assert_eq!(estimate(&format!("{view} --json -o all")).json(), fresh);
+        assert_eq!(ran(&format!("merge 1 2 {view} --json")).json(), fresh);
+        assert!(fresh[0][key].as_f64().unwrap() > 0.0);
+    }
+    assert!(ran("plot all -o -").text().contains("floor limit"));
+    let table = ran("estimate ml-128-64 --erasure 0.05,0.45 --samples 2000");
+    let lines: Vec<&str> = table.text().lines().collect();
+    assert!(
+        lines[2].ends_with(" no *") && lines[3].ends_with(" yes") && lines.len() == 6,
+        "{lines:?}"
+    );
+
+    ran("simulate paper-128 --erasure 0.3 --frames 10 -o simulated");
+    ran("merge 1 whole").assert_fails(2, "overlapping");
+    ran("merge 1 -o all").assert_fails(2, "would be lost");
+    ran("merge 1 simulated").assert_fails(2, "holds a simulation");
+    ran("merge simulated --weights").assert_fails(2, "are for estimates");
+    estimate("--samples 10").assert_fails(2, "--erasure LIST, --weights or --overhead");
+    estimate("--weights --overhead").assert_fails(2, "cannot be used with");
+    estimate("--weights --samples 4000 -o all").assert_fails(2, "another seed");
+}
+
+#[cfg(unix)]
+#[test]
+fn an_interrupted_estimate_keeps_its_counts() {
+    let folder = tempfile::tempdir().unwrap();
+    let (folder, estimate) = (folder.path(), "estimate paper-128 --erasure 0.3 --json --threads 1");
+    let endless = start(folder, &format!("{estimate} --samples 1e15 -o run"));
+    while !folder.join("run/estimate.json").exists() {
+        std::thread::sleep(std::time::Duration::from_millis(10));
+    }
+    let mut kill = std::process::Command::new("sh");
+    assert!(kill.args(["-c", &format!("kill -INT {}", endless.id())]).status().unwrap().success());
+    let ended = endless.wait_with_output().unwrap();
+    let row: serde_json::Value = serde_json::from_slice(&ended.stdout).unwrap();
+    assert_eq!(ended.status.code(), Some(130));
+    assert_eq!(run_in(folder, &format!("{estimate} -o run"), "").json()[0], row);
+
+    let whole = format!("{estimate} --samples {}", row["samples"].as_u64().unwrap() + 1000);
+    assert_eq!(run_in(folder, &format!("{whole} -o run"), "").json(), run(&whole, "").json());
+}

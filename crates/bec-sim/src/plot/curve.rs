@@ -1,6 +1,10 @@
 //! What is plotted.
 
 use crate::Row;
+use crate::estimate::{Estimate, FerRow};
+
+/// The straight pieces of an estimated curve.
+const STEPS: u32 = 120;
 
 /// One decoder on one code.
 #[derive(Clone, Debug, Default)]
@@ -14,6 +18,8 @@ pub struct Curve {
     /// The identity, the build options, the seed and the command.
     pub(crate) provenance: String,
     pub(crate) points: Vec<Point>,
+    /// An estimate has these, by ascending erasure probability, in place of points.
+    pub(crate) estimated: Vec<FerRow>,
 }
 
 impl Curve {
@@ -30,11 +36,41 @@ impl Curve {
     }
 }
 
+/// The curve spans the erasure probabilities that the run asked for. Unless it asked for several,
+/// it also spans all that is resolved.
+impl From<&Estimate> for Curve {
+    fn from(estimate: &Estimate) -> Self {
+        let (record, mut spanned) = (&estimate.0, estimate.0.erasures.clone());
+        if spanned.len() < 2 {
+            spanned.extend(estimate.resolved_erasures());
+        }
+        let left = spanned.iter().copied().fold(1.0, f64::min);
+        let right = spanned.iter().copied().fold(0.0, f64::max);
+        let erasure =
+            |step| (left + (right - left) * f64::from(step) / f64::from(STEPS)).min(right);
+        Self {
+            source: record.code.clone(),
+            decoder: "ML, estimated".into(),
+            origin: Origin::Estimated,
+            size: Some((record.n, record.k)),
+            provenance: provenance(
+                &record.code_identity,
+                &record.options,
+                record.seed,
+                &record.command,
+            ),
+            points: Vec::new(),
+            estimated: (0..=STEPS).map(erasure).map(estimate.fer_rows()).collect(),
+        }
+    }
+}
+
 /// How a curve was made, which decides what it can be compared with.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Origin {
     Simulated { may_be_wrong: bool },
     Aff3ct { names_channel: bool },
+    Estimated,
 }
 
 impl Default for Origin {
@@ -78,7 +114,7 @@ pub fn curves(rows: &[Row]) -> Vec<Curve> {
                 origin: Origin::Simulated { may_be_wrong: row.may_be_wrong() },
                 size: Some((row.n, row.k)),
                 provenance: provenance(&row.code_identity, &row.options, row.seed, &row.command),
-                points: Vec::new(),
+                ..Curve::default()
             });
             curves.len() - 1
         });

@@ -87,7 +87,7 @@ where
         .label_style((FONT, 16))
         .axis_desc_style((FONT, 18))
         .x_max_light_lines(0)
-        .y_max_light_lines(if panel.metric.is_rate() { 10 } else { 0 })
+        .y_max_light_lines(if panel.metric.is_rate() && panel.up.start > 1e-12 { 10 } else { 0 })
         .light_line_style(BLACK.mix(0.05))
         .bold_line_style(BLACK.mix(0.15))
         .draw()?;
@@ -97,7 +97,14 @@ where
         let bar = |&(x, low, high): &(f64, f64, f64)| {
             PathElement::new([(x, low), (x, high)], style.stroke_width(1))
         };
-        chart.draw_series(line.intervals.iter().map(bar))?;
+        if line.has_markers {
+            chart.draw_series(line.intervals.iter().map(bar))?;
+        } else if !line.intervals.is_empty() {
+            let lower = line.intervals.iter().map(|&(x, low, _)| (x, low));
+            let upper = line.intervals.iter().rev().map(|&(x, _, high)| (x, high));
+            let outline: Vec<(f64, f64)> = lower.chain(upper).collect();
+            chart.draw_series([Polygon::new(outline, style.color.mix(0.3))])?;
+        }
         if line.dash == 0 {
             chart.draw_series(LineSeries::new(points.clone(), style))?;
         } else {

@@ -1,5 +1,6 @@
 //! From curves to the lines, labels and ranges of a panel.
 
+use std::mem::take;
 use std::ops::Range;
 
 use plotters::style::{Color, RGBColor, ShapeStyle};
@@ -7,6 +8,7 @@ use plotters::style::{Color, RGBColor, ShapeStyle};
 use super::curve::{Curve, Origin, Point};
 use super::metric::Metric;
 use crate::bounds;
+use crate::estimate::FerRow;
 
 /// Okabe and Ito's colours, which colour-blind readers can tell apart, and two more.
 const COLOURS: [RGBColor; 9] = [
@@ -40,6 +42,7 @@ pub(super) struct Line {
     pub(super) dash: u32,
     pub(super) has_markers: bool,
     pub(super) points: Vec<(f64, f64)>,
+    /// Drawn as bars if the line has markers, and otherwise as a band.
     pub(super) intervals: Vec<(f64, f64, f64)>,
 }
 
@@ -51,27 +54,38 @@ impl Line {
 
 impl Panel {
     pub(super) fn new(curves: &[Curve], metric: Metric) -> Self {
-        let all = curves.iter().flat_map(|curve| &curve.points);
-        let (left, right) = extent(all.map(|point| point.erasure)).unwrap_or((0.0, 1.0));
+        let measured = curves.iter().flat_map(|curve| &curve.points).map(|point| point.erasure);
+        let rows =
+            curves.iter().flat_map(|curve| &curve.estimated).filter(|_| metric == Metric::Fer);
+        let erasures = measured.chain(rows.clone().map(|row| row.erasure));
+        let (left, right) = extent(erasures).unwrap_or((0.0, 1.0));
         let margin = ((right - left) * 0.02).max(if right - left < 1e-9 { 0.01 } else { 0.0 });
         let across = left - margin..right + margin;
 
         let mut lines: Vec<Line> = (0..curves.len())
+            .filter(|&index| curves[index].origin != Origin::Estimated)
             .map(|index| measured_line(curves, index, metric))
             .filter(|line| metric.is_rate() || !line.points.is_empty())
             .collect();
+        // What is not resolved may lie hundreds of decades lower, and sets no range if anything does.
         let values = lines.iter().flat_map(|line| &line.points).map(|point| point.1);
-        let (least, most) = extent(values).unwrap_or((1e-6, 1.0));
+        let drawn = rows.filter(|row| row.fer >= LEAST_RATE);
+        let (least, most) =
+            extent(values.chain(drawn.clone().filter(|row| row.resolved).map(|row| row.fer)))
+                .or(extent(drawn.map(|row| row.fer)))
+                .unwrap_or((1e-6, 1.0));
         let up = match metric.is_rate() {
             true => 10f64.powf((least * 0.8).log10().floor()).min(0.1)..1.0,
             false => 0.0..(most * 1.05).max(1.0),
         };
         if metric == Metric::Fer {
+            lines.extend((0..curves.len()).flat_map(|index| estimated_lines(curves, index)));
             lines.extend(bound_lines(curves, across.start.max(0.0)..across.end.min(1.0)));
         }
         for line in &mut lines {
             line.points.retain(|point| point.1 >= up.start);
             line.intervals.iter_mut().for_each(|bar| bar.1 = bar.1.max(up.start));
+            line.intervals.retain(|bar| bar.2 >= up.start);
         }
         let title = common_source(curves).map(printable).unwrap_or_default();
         Self { metric, title, across, up, lines }
@@ -106,9 +120,15 @@ fn label(curves: &[Curve], curve: &Curve, metric: Metric) -> String {
         Origin::Aff3ct { names_channel: false } => " (channel not named)",
         _ => "",
     };
+    short_name(curves, curve, &curve.decoder) + meaning + doubt
+}
+
+/// `what`, after the curve's source unless the title has that.
+fn short_name(curves: &[Curve], curve: &Curve, what: &str) -> String {
     let source = if common_source(curves).is_some() { "" } else { &curve.source };
-    let name = printable(format!("{source} {}", curve.decoder).trim());
-    name.chars().take(36).collect::<String>() + meaning + doubt
+    let [source, what] =
+        [source, what].map(|text| printable(text).chars().take(30).collect::<String>());
+    format!("{source} {what}").trim().into()
 }
 
 fn measured_line(curves: &[Curve], index: usize, metric: Metric) -> Line {
@@ -141,6 +161,41 @@ fn measured_line(curves: &[Curve], index: usize, metric: Metric) -> Line {
         points: shown.iter().map(|(point, value)| (point.erasure, *value)).collect(),
         intervals: shown.iter().filter_map(bar).collect(),
     }
+}
+
+/// A solid line with a band where an estimate is resolved, a dotted one where it is not, and the
+/// floor limit.
+fn estimated_lines(curves: &[Curve], index: usize) -> Vec<Line> {
+    let (curve, colour) = (&curves[index], COLOURS[index % COLOURS.len()]);
+    let (rows, mut lines, mut start) = (&curve.estimated, Vec::new(), 0);
+    let (mut unresolved, mut name) = (Vec::new(), label(curves, curve, Metric::Fer));
+    let [mut doubt, floor] =
+        ["not resolved", "floor limit"].map(|what| short_name(curves, curve, what));
+    for run in rows.chunk_by(|a, b| a.resolved == b.resolved) {
+        let points = |rows: &[FerRow]| rows.iter().map(|row| (row.erasure, row.fer)).collect();
+        if run[0].resolved {
+            let intervals =
+                run.iter().map(|row| (row.erasure, row.fer_low, row.fer_high)).collect();
+            let line = Line::plain(&take(&mut name), colour.stroke_width(2), 0, points(run));
+            lines.push(Line { intervals, ..line });
+        } else {
+            // It reaches its neighbours, so that the curve has no gap.
+            let joined = &rows[start.max(1) - 1..rows.len().min(start + run.len() + 1)];
+            unresolved.push(Line::plain(
+                &take(&mut doubt),
+                colour.stroke_width(2),
+                2,
+                points(joined),
+            ));
+        }
+        start += run.len();
+    }
+    lines.append(&mut unresolved);
+    if !rows.is_empty() {
+        let points = rows.iter().map(|row| (row.erasure, row.floor_limit)).collect();
+        lines.push(Line::plain(&floor, colour.stroke_width(1), 12, points));
+    }
+    lines
 }
 
 /// Both bounds for each size of code, with one entry in the legend for each kind.

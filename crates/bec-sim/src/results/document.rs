@@ -3,7 +3,7 @@
 use serde::Deserialize;
 use serde_json::json;
 
-use super::fault::{Fault, check_version, in_json};
+use super::fault::{Fault, format_of, in_json};
 use crate::Row;
 
 pub(super) const NAME: &str = "results.json";
@@ -27,23 +27,14 @@ pub(super) fn write(rows: &[Row]) -> String {
 
 pub(super) fn read(text: &str) -> Result<Vec<Row>, Fault> {
     #[derive(Deserialize)]
-    struct Header {
-        format: Option<String>,
-        version: Option<u64>,
-    }
-    #[derive(Deserialize)]
     struct Document {
         points: Vec<Row>,
     }
-    let values = || serde_json::Deserializer::from_str(text);
-    let header = Header::deserialize(&mut values()).map_err(in_json)?;
-    let rows: Vec<Row> = match header.format {
-        Some(format) => {
-            check_version(header.version.filter(|_| format == FORMAT).unwrap_or(0), VERSION)?;
-            serde_json::from_str::<Document>(text).map_err(in_json)?.points
-        }
-        None => values().into_iter().collect::<Result<_, _>>().map_err(in_json)?,
+    let rows: Result<Vec<Row>, _> = match format_of(text, FORMAT, VERSION)? {
+        Some(_) => serde_json::from_str(text).map(|document: Document| document.points),
+        None => serde_json::Deserializer::from_str(text).into_iter().collect(),
     };
+    let rows = rows.map_err(in_json)?;
     for (number, row) in (1..).zip(&rows) {
         row.check().map_err(|cause| (1, format!("in point {number}, {cause}")))?;
     }

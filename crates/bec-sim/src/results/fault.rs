@@ -1,6 +1,8 @@
-//! Reading a text file, and saying where it is wrong.
+//! What the readers share: opening a file, knowing its format, and saying where it is wrong.
 
 use std::path::Path;
+
+use serde::Deserialize;
 
 use crate::Error;
 
@@ -21,9 +23,18 @@ pub(super) fn in_json(error: serde_json::Error) -> Fault {
     (error.line(), format!("not a result file of polarfec: {error}"))
 }
 
-pub(super) fn check_version(found: u64, known: u64) -> Result<(), Fault> {
-    let cause = format!(
-        "the results have version {found}, but this reader knows {known}; use a newer polarfec"
-    );
-    if found > known { Err((1, cause)) } else { Ok(()) }
+/// The `format` of the first object. If it is `own`, a version past `known` is refused.
+pub(super) fn format_of(text: &str, own: &str, known: u64) -> Result<Option<String>, Fault> {
+    #[derive(Deserialize)]
+    struct Header {
+        format: Option<String>,
+        version: Option<u64>,
+    }
+    match Header::deserialize(&mut serde_json::Deserializer::from_str(text)).map_err(in_json)? {
+        Header { format: Some(format), version: Some(found) } if format == own && found > known => {
+            let cause = format!("the results have version {found}, but this reader knows {known}");
+            Err((1, cause + "; use a newer polarfec"))
+        }
+        header => Ok(header.format),
+    }
 }

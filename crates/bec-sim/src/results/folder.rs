@@ -6,8 +6,9 @@ use std::path::{Path, PathBuf};
 
 use polarfec_io::{PendingFile, write_atomically};
 
-use super::read::read;
-use super::{document, sheet};
+use super::read::{read, read_contents};
+use super::{counts, document, sheet};
+use crate::estimate::Estimate;
 use crate::plot::{self, Metric};
 use crate::{Error, Row};
 
@@ -54,6 +55,30 @@ impl Folder {
             self.write(&format!("{metric}.svg"), plot::svg(curves, &[metric])?.as_bytes())
         };
         Metric::FIGURE.into_iter().try_for_each(save)
+    }
+
+    /// The estimate that an earlier run left there.
+    pub fn estimate(&self) -> Result<Option<Estimate>, Error> {
+        let path = self.path.join(counts::NAME);
+        if !path.exists() {
+            return Ok(None);
+        }
+        let estimate = read_contents(&path)?.estimate;
+        let foreign = || Error::File { path, line: 1, cause: "this is not an estimate".into() };
+        estimate.map(Some).ok_or_else(foreign)
+    }
+
+    /// Replaces `estimate.json`, from which an estimate resumes, in one step.
+    pub fn checkpoint_estimate(&self, estimate: &Estimate) -> Result<(), Error> {
+        self.write(counts::NAME, counts::write(estimate).as_bytes())
+    }
+
+    /// Writes `estimate.json`, and the curve as `estimate.csv` and `estimate.svg`.
+    pub fn save_estimate(&self, estimate: &Estimate) -> Result<(), Error> {
+        self.checkpoint_estimate(estimate)?;
+        let rows = estimate.curve(&estimate.erasures())?;
+        self.write("estimate.csv", &counts::write_curve(&rows).map_err(Error::io(&self.path))?)?;
+        self.write("estimate.svg", plot::svg(&[estimate.into()], &[Metric::Fer])?.as_bytes())
     }
 
     fn write(&self, name: &str, contents: &[u8]) -> Result<(), Error> {

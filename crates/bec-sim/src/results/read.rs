@@ -3,37 +3,99 @@
 use std::path::{Path, PathBuf};
 
 use super::fault::{Fault, parse_file};
-use super::{aff3ct, document, sheet};
+use super::{aff3ct, counts, document, sheet};
+use crate::estimate::Estimate;
 use crate::plot::{self, Curve};
 use crate::{Error, Row};
 
-/// Reads a folder of results, its JSON or CSV file, or the saved output of `--json`.
-pub fn read(path: &Path) -> Result<Vec<Row>, Error> {
-    parse_file(&file_of(path), rows)
+/// What a file or a folder holds. A folder may have both a simulation and an estimate.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Contents {
+    /// The rows of a simulation; none if there is none.
+    pub rows: Vec<Row>,
+    /// The counts of an estimate.
+    pub estimate: Option<Estimate>,
 }
 
-/// Reads what [`read`] does, or a result file of AFF3CT, for plotting.
-pub fn read_curves(path: &Path) -> Result<Vec<Curve>, Error> {
-    parse_file(&file_of(path), |text| match aff3ct::is_trace(text) {
-        true => Ok(vec![aff3ct::curve(text)?]),
-        false => Ok(plot::curves(&rows(text)?)),
+/// Reads a folder of results, its JSON or CSV file, or the saved output of `--json`.
+pub fn read(path: &Path) -> Result<Vec<Row>, Error> {
+    let path = if path.is_dir() { path.join(document::NAME) } else { path.into() };
+    parse_file(&path, |text| match contents(text)? {
+        Contents { estimate: None, rows } => Ok(rows),
+        _ => Err((1, "this is an estimate, not a simulation".into())),
     })
 }
 
-fn file_of(path: &Path) -> PathBuf {
-    if path.is_dir() { path.join(document::NAME) } else { path.into() }
+/// Reads what [`read`] does, or the folder or the JSON file of an estimate.
+pub fn read_contents(path: &Path) -> Result<Contents, Error> {
+    let mut all = Contents::default();
+    for file in files(path) {
+        let Contents { rows, estimate } = parse_file(&file, contents)?;
+        all.rows.extend(rows);
+        all.estimate = all.estimate.or(estimate);
+    }
+    Ok(all)
+}
+
+/// Reads what [`read_contents`] does, or a result file of AFF3CT, for plotting.
+pub fn read_curves(path: &Path) -> Result<Vec<Curve>, Error> {
+    let curves = |text: &str| {
+        if aff3ct::is_trace(text) {
+            return Ok(vec![aff3ct::curve(text)?]);
+        }
+        let Contents { rows, estimate } = contents(text)?;
+        Ok(plot::curves(&rows).into_iter().chain(estimate.as_ref().map(Curve::from)).collect())
+    };
+    let each = files(path).into_iter().map(|file| parse_file(&file, curves));
+    Ok(each.collect::<Result<Vec<Vec<Curve>>, _>>()?.concat())
+}
+
+fn files(path: &Path) -> Vec<PathBuf> {
+    let [rows, counts] = [document::NAME, counts::NAME].map(|name| path.join(name));
+    match (rows.exists(), counts.exists()) {
+        _ if !path.is_dir() => vec![path.into()],
+        (true, true) => vec![rows, counts],
+        (false, true) => vec![counts],
+        (_, false) => vec![rows],
+    }
 }
 
 /// Skips a title, or anything else before the first object or the names of the columns.
-fn rows(text: &str) -> Result<Vec<Row>, Fault> {
+fn contents(text: &str) -> Result<Contents, Fault> {
     let is_json = |line: &str| line.trim_start().starts_with('{');
-    let Some(skipped) = text.lines().position(|line| is_json(line) || sheet::is_header(line))
-    else {
-        return Err((1, "this is not a result file of polarfec".into()));
+    let starts = |line: &&str| is_json(line) || sheet::is_header(line);
+    let first = text.lines().enumerate().find(|(_, line)| starts(line));
+    let Some((skipped, _)) = first.filter(|(_, line)| !is_only_derived(line)) else {
+        return Err((
+            1,
+            match text.lines().any(counts::is_derived) {
+                true => format!(
+                    "these rows do not hold an estimate's counts; give the folder that \
+                `polarfec estimate -o` wrote, or its {}",
+                    counts::NAME
+                ),
+                false => "this is not a result file of polarfec".into(),
+            },
+        ));
     };
     let body = text.splitn(skipped + 1, '\n').last().unwrap_or(text);
-    match if is_json(body) { document::read(body) } else { sheet::read(body) } {
-        Ok(rows) if rows.is_empty() => Err((skipped + 1, "the file has no results".into())),
-        rows => rows.map_err(|(line, cause)| (skipped + line, cause)),
-    }
+    let read = || {
+        let estimate = if is_json(body) { counts::read(body)? } else { None };
+        let rows = match estimate {
+            Some(_) => return Ok(Contents { rows: Vec::new(), estimate }),
+            None if is_json(body) => document::read(body)?,
+            None => sheet::read(body)?,
+        };
+        match rows.is_empty() {
+            true => Err((1, "the file has no results".into())),
+            false => Ok(Contents { rows, estimate }),
+        }
+    };
+    read().map_err(|(line, cause)| (skipped + line, cause))
+}
+
+/// A code's name may have any word in it, so the key of every stored file decides.
+fn is_only_derived(line: &str) -> bool {
+    counts::is_derived(line) && !line.contains("code_identity")
 }

@@ -17,10 +17,12 @@ wrong guesses and ours undetermined bits, and the legend says so.
 
 Examples:
   polarfec plot results-a results-b -o fer.svg
+  polarfec plot estimated simulated -o fer.svg
   polarfec plot results aff3ct.txt --metric fer_guess -o compared.svg
   polarfec plot results-a results-b -o plots")]
 pub(crate) struct Args {
-    /// Folders of results, their JSON or CSV files, saved output of --json, or AFF3CT's output.
+    /// Folders of simulate or estimate, their JSON files, a simulation's CSV file or saved output
+    /// of --json, or AFF3CT's output.
     #[arg(required = true)]
     results: Vec<PathBuf>,
     /// A file that ends in .svg, - for standard output, or a folder to get a file for each metric.

@@ -1,0 +1,33 @@
+//! The whole ML curve from one run, far below the rates that a simulation can reach.
+//!
+//! A *sample* erases N - K + 1 random positions, which always fails, and restores them at random
+//! until one codeword is left within them. How many are then erased, and the weight of that word,
+//! give the chance of failure at every number of erasures. A [`Tally`] of those pairs is all that a
+//! run keeps. Sample `i` depends on the seed and `i` alone.
+//!
+//! ```
+//! use bec_sim::estimate::Estimator;
+//!
+//! let code = runtime_decoder::Artifact::from_bytes(polarfec_catalog::find("paper-128").unwrap().bytes)?;
+//! let estimator = Estimator::new(code).samples(20_000);
+//! let estimate = estimator.run(None, |_| std::ops::ControlFlow::Continue(()))?;
+//! let row = estimate.curve(&[0.1])?[0];
+//! assert!(row.resolved && row.fer_high < 1e-6 && row.floor_limit < row.fer);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod binomial;
+mod estimator;
+mod mean;
+mod merge;
+mod record;
+mod rows;
+mod sampler;
+mod tally;
+
+pub use estimator::Estimator;
+pub use merge::merge;
+pub use record::Estimate;
+pub(crate) use record::Record;
+pub use rows::{FerRow, OverheadRow, WeightRow};
+pub use tally::Tally;

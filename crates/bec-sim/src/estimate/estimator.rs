@@ -1,0 +1,234 @@
+//! A run of samples, on several threads.
+
+use std::ops::{ControlFlow, Range};
+use std::time::{Duration, Instant};
+
+use runtime_decoder::{Artifact, VectorPath};
+
+use super::record::{CHUNK, Estimate, Record};
+use super::sampler::{Sampler, batch_samples};
+use super::tally::Tally;
+use crate::settings::{backend, build_options, check_erasures, distinct};
+use crate::span::Span;
+use crate::workers::{WAVE, Workers, check_threads};
+use crate::{Error, Shard};
+
+/// The settings of a run. See the [module's example](crate::estimate).
+#[derive(Clone, Debug)]
+pub struct Estimator<'a> {
+    code: Artifact<'a>,
+    samples: Option<u64>,
+    time: Option<Duration>,
+    seed: Option<u64>,
+    shard: Option<Shard>,
+    threads: Option<usize>,
+    path: VectorPath,
+    erasures: Vec<f64>,
+    name: String,
+    command: String,
+}
+
+impl<'a> Estimator<'a> {
+    /// The [default number of samples](Self::sample_limit), with seed 0, on all cores.
+    pub fn new(code: Artifact<'a>) -> Self {
+        Self {
+            code,
+            samples: None,
+            time: None,
+            seed: None,
+            shard: None,
+            threads: None,
+            path: VectorPath::best(),
+            erasures: Vec::new(),
+            name: format!("({},{})", code.n(), code.k()),
+            command: String::new(),
+        }
+    }
+
+    /// Ends at exactly this many samples, over all shards.
+    #[must_use]
+    pub fn samples(self, samples: impl Into<Option<u64>>) -> Self {
+        Self { samples: samples.into(), ..self }
+    }
+
+    /// Ends when this much time has gone into the samples, if that comes first.
+    #[must_use]
+    pub fn time(self, time: impl Into<Option<Duration>>) -> Self {
+        Self { time: time.into(), ..self }
+    }
+
+    /// Draws the samples from this seed.
+    #[must_use]
+    pub fn seed(self, seed: impl Into<Option<u64>>) -> Self {
+        Self { seed: seed.into(), ..self }
+    }
+
+    /// Draws only this part of the samples.
+    #[must_use]
+    pub fn shard(self, shard: impl Into<Option<Shard>>) -> Self {
+        Self { shard: shard.into(), ..self }
+    }
+
+    /// Uses this many threads.
+    #[must_use]
+    pub fn threads(self, threads: impl Into<Option<usize>>) -> Self {
+        Self { threads: threads.into(), ..self }
+    }
+
+    /// Forces the decoder's vector path.
+    #[must_use]
+    pub fn vector_path(self, path: VectorPath) -> Self {
+        Self { path, ..self }
+    }
+
+    /// Records the erasure probabilities of interest, for plots. The samples do not depend on them.
+    #[must_use]
+    pub fn erasures(self, erasures: Vec<f64>) -> Self {
+        Self { erasures: distinct(erasures.into_iter().map(|erasure| erasure + 0.0)), ..self }
+    }
+
+    /// Records the code's name and the command.
+    #[must_use]
+    pub fn labels(self, name: &str, command: &str) -> Self {
+        Self { name: name.into(), command: command.into(), ..self }
+    }
+
+    /// The number at which the samples end; `u64::MAX` if only time ends them. With no limit it is
+    /// a million up to N=512, and a quarter as many for each doubling of N, but at least 256.
+    pub fn sample_limit(&self) -> u64 {
+        let length = self.code.shape().length().max(512) as u64;
+        let default = (1_000_000 * 512 * 512 / (length * length)).max(256);
+        self.samples.unwrap_or(if self.time.is_some() { u64::MAX } else { default })
+    }
+
+    /// Refuses settings that make no sense, and an `earlier` estimate that the run cannot continue.
+    pub fn check(&self, earlier: Option<&Estimate>) -> Result<(), Error> {
+        if !self.erasures.is_empty() {
+            check_erasures(&self.erasures)?;
+        }
+        Error::unless(self.samples != Some(0) && self.time != Some(Duration::ZERO), || {
+            "a limit on samples or time must be above zero".into()
+        })?;
+        check_threads(self.threads)?;
+        backend(self.path)?;
+        earlier.and_then(|earlier| self.cannot_resume(&earlier.0)).map_or(Ok(()), |fault| {
+            Err(Error::Mismatch(format!(
+                "cannot resume the counts that are there, which {fault}; use another folder"
+            )))
+        })
+    }
+
+    fn has_limit(&self) -> bool {
+        self.samples.is_some() || self.time.is_some()
+    }
+
+    fn cannot_resume(&self, earlier: &Record) -> Option<String> {
+        let own = self.blank();
+        // Without a limit, what is not said is taken from the counts.
+        let seed = self.seed.or(self.has_limit().then_some(0));
+        let shard = self.shard.or(self.has_limit().then(Shard::default));
+        let spans = earlier.spans();
+        Some(match spans[..] {
+            _ if (&earlier.code_identity, earlier.n, earlier.k)
+                != (&own.code_identity, own.n, own.k) =>
+            {
+                format!("are for another code, {}", earlier.code)
+            }
+            _ if seed.is_some_and(|seed| spans.iter().all(|span| span.seed != seed)) => {
+                format!("have another seed, {}", earlier.seed)
+            }
+            [span] if shard.is_some_and(|shard| shard != span.shard) => {
+                format!("are for another shard, {}", span.shard)
+            }
+            [span] if self.samples.is_some_and(|samples| span.end > samples) => {
+                "already have more samples (give no limit to read them)".into()
+            }
+            [_, _, ..] if shard.is_some() => "were merged (give no limit to read them)".into(),
+            _ => return None,
+        })
+    }
+
+    /// Draws the samples, continuing from an `earlier` estimate of the same run. If that run had a
+    /// limit and this one has none, it draws no more. `watch` is called a few times a second, and
+    /// may end the run early.
+    pub fn run(
+        &self,
+        earlier: Option<Estimate>,
+        mut watch: impl FnMut(&Estimate) -> ControlFlow<()>,
+    ) -> Result<Estimate, Error> {
+        self.check(earlier.as_ref())?;
+        let estimate = earlier.unwrap_or_else(|| Estimate(self.blank()));
+        let mut estimate = estimate.with_erasures(&self.erasures)?;
+        let [mut span] = estimate.0.spans()[..] else { return Ok(estimate) };
+        if !self.has_limit() && !estimate.0.default_limit {
+            return Ok(estimate);
+        }
+        estimate.0.default_limit = !self.has_limit();
+
+        let workers = Workers::new(self.threads, || Sampler::new(self.code, self.path))?;
+        let (batch, mut wave) = (batch_samples(self.code.n()), workers.threads());
+        let time = self.time.map_or(f64::INFINITY, |time| time.as_secs_f64());
+        while estimate.seconds() < time {
+            let start = Instant::now();
+            let rest = span.rest(self.sample_limit(), CHUNK).map(|chunk| chunk.start);
+            let numbers: Vec<u64> = rest.take(wave).collect();
+            let Some(last) = numbers.last() else { break };
+            let tallies = workers
+                .map(&numbers, batch, |sampler, numbers| sampler.tally(span.seed, numbers))?;
+            span.end = last + 1;
+
+            let record = &mut estimate.0;
+            tallies.iter().for_each(|tally| record.counts += tally);
+            record.samples += numbers.len() as u64;
+            (record.spans, record.command) = (span.to_string(), self.command.clone());
+            let seconds = start.elapsed().as_secs_f64();
+            record.seconds += seconds;
+            // Long waves fill the batches of a long code. The last ends near the limit on time.
+            let growth = (4.0 * WAVE.as_secs_f64()).min(time - record.seconds) / seconds;
+            wave = ((wave as f64 * growth.min(8.0)) as usize).max(workers.threads());
+            if watch(&estimate).is_break() {
+                break;
+            }
+        }
+        Ok(estimate)
+    }
+
+    /// For a scheduler of your own: the counts of the samples numbered `samples`, on the calling
+    /// thread. The shard and the limits play no part.
+    pub fn count(&self, samples: Range<u64>) -> Result<Tally, Error> {
+        self.check(None)?;
+        let (mut sampler, mut total) = (Sampler::new(self.code, self.path)?, Tally::default());
+        let batch = batch_samples(self.code.n());
+        for first in samples.clone().step_by(batch) {
+            let numbers: Vec<u64> = (first..samples.end).take(batch).collect();
+            total += &sampler.tally(self.seed.unwrap_or(0), &numbers)?;
+        }
+        Ok(total)
+    }
+
+    /// The estimate from the counts of the seed's first samples, and the time that they took.
+    pub fn estimate(&self, counts: Tally, seconds: f64) -> Result<Estimate, Error> {
+        let (blank, samples) = (self.blank(), counts.samples());
+        let spans = Span { seed: blank.seed, shard: Shard::default(), end: samples }.to_string();
+        Record { samples, seconds, spans, counts, ..blank }.checked().map_err(Error::Mismatch)
+    }
+
+    fn blank(&self) -> Record {
+        let (seed, shard) = (self.seed.unwrap_or(0), self.shard.unwrap_or_default());
+        Record {
+            code: self.name.clone(),
+            code_identity: format!("{:016x}", self.code.identity()),
+            options: build_options(&self.code),
+            n: self.code.n(),
+            k: self.code.k(),
+            seed,
+            command: self.command.clone(),
+            erasures: self.erasures.clone(),
+            samples: 0,
+            seconds: 0.0,
+            default_limit: !self.has_limit(),
+            spans: Span { seed, shard, end: 0 }.to_string(),
+            counts: Tally::default(),
+        }
+    }
+}

@@ -1,0 +1,121 @@
+//! What a run leaves behind.
+
+use std::fmt;
+
+use pcm_format::MAX_LENGTH;
+use serde::{Deserialize, Serialize};
+
+use super::tally::Tally;
+use crate::Error;
+use crate::settings::{check_erasures, distinct};
+use crate::span::Span;
+
+/// Shard `I/N` has every Nth sample.
+pub(super) const CHUNK: u64 = 1;
+
+/// The counts of a run, with all that is needed to resume or merge it. They give the
+/// [curve](Self::curve), the [weights](Self::weights) and the [overhead](Self::overhead).
+///
+/// It displays as a line that names the code, the seed and the number of samples.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Estimate(pub(crate) Record);
+
+/// An estimate that has not been checked. The field names are the keys of its file.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Record {
+    pub(crate) code: String,
+    pub(crate) code_identity: String,
+    pub(crate) options: String,
+    pub(crate) n: usize,
+    pub(crate) k: usize,
+    /// For merged runs, that of the first.
+    pub(crate) seed: u64,
+    pub(crate) command: String,
+    pub(crate) erasures: Vec<f64>,
+    pub(crate) samples: u64,
+    pub(crate) seconds: f64,
+    /// Whether the run was given no limit, so that the same command must finish it.
+    pub(crate) default_limit: bool,
+    /// The samples counted, each span as `SEED:I/N:END`.
+    pub(crate) spans: String,
+    pub(crate) counts: Tally,
+}
+
+impl Record {
+    /// Names a value that no run can have written.
+    pub(crate) fn checked(self) -> Result<Estimate, String> {
+        let Self { n, k, samples, .. } = self;
+        if !(1..=MAX_LENGTH).contains(&n) || !(1..=n).contains(&k) {
+            return Err(format!("n is {n} and k is {k}, which no code has"));
+        }
+        if !self.erasures.is_empty() {
+            check_erasures(&self.erasures).map_err(|error| error.to_string())?;
+        }
+        let is_impossible = |&(erased, weight, _): &_| weight > erased || erased > n - k + 1;
+        if let Some((erased, weight, _)) = self.counts.entries().find(is_impossible) {
+            return Err(format!(
+                "the counts have a word of weight {weight} within {erased} erasures, which no \
+                 sample of a ({n},{k}) code ends with"
+            ));
+        }
+        let Some(spans) = Span::parse_all(&self.spans).filter(|spans| !spans.is_empty()) else {
+            return Err(format!(
+                "spans is {:?}, which is not of the form SEED:I/N:END",
+                self.spans
+            ));
+        };
+        let spanned = spans.iter().map(|span| span.len(CHUNK)).fold(0, u64::saturating_add);
+        match self.counts.samples() {
+            counted if counted == samples && spanned == samples => Ok(Estimate(self)),
+            counted => Err(format!(
+                "samples is {samples}, but the counts add up to {counted} and the spans to {spanned}"
+            )),
+        }
+    }
+
+    pub(super) fn spans(&self) -> Vec<Span> {
+        Span::parse_all(&self.spans).unwrap_or_default()
+    }
+}
+
+impl Estimate {
+    /// The number of samples.
+    pub fn samples(&self) -> u64 {
+        self.0.samples
+    }
+
+    /// The time that they took.
+    pub fn seconds(&self) -> f64 {
+        self.0.seconds
+    }
+
+    /// The table of counts.
+    pub fn tally(&self) -> &Tally {
+        &self.0.counts
+    }
+
+    /// Records the erasure probabilities of interest, for its plot, unless there are none.
+    pub fn with_erasures(mut self, erasures: &[f64]) -> Result<Self, Error> {
+        if !erasures.is_empty() {
+            check_erasures(erasures)?;
+            self.0.erasures = distinct(erasures.iter().map(|erasure| erasure + 0.0));
+        }
+        Ok(self)
+    }
+
+    /// Whether it counts every sample that `other` does, of the same code.
+    pub fn includes(&self, other: &Self) -> bool {
+        let own = self.0.spans();
+        let covered =
+            |part: &Span| part.len(CHUNK) == 0 || own.iter().any(|span| span.covers(*part));
+        self.0.code_identity == other.0.code_identity && other.0.spans().iter().all(covered)
+    }
+}
+
+impl fmt::Display for Estimate {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Record { code, code_identity, n, k, seed, samples, .. } = &self.0;
+        let (code, identity) = (code.escape_debug(), code_identity.escape_debug());
+        write!(formatter, "{code} (n = {n}, k = {k}, {identity}), seed {seed}, {samples} samples")
+    }
+}

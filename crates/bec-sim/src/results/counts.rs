@@ -1,0 +1,41 @@
+//! An estimate's files: its counts as JSON, and its curve as CSV.
+
+use std::io;
+
+use serde_json::json;
+
+use super::fault::{Fault, format_of, in_json};
+use crate::estimate::{Estimate, FerRow, Record};
+
+pub(super) const NAME: &str = "estimate.json";
+const FORMAT: &str = "polarfec-estimate";
+const VERSION: u64 = 1;
+
+/// A key a line, and the table of counts on the last.
+pub(super) fn write(estimate: &Estimate) -> String {
+    let (header, record) = (json!({"format": FORMAT, "version": VERSION}), json!(estimate.0));
+    let keys = [&header, &record].into_iter().filter_map(|object| object.as_object()).flatten();
+    let lines: Vec<String> = keys.map(|(key, value)| format!("  {key:?}: {value}")).collect();
+    format!("{{\n{}\n}}\n", lines.join(",\n"))
+}
+
+pub(super) fn write_curve(rows: &[FerRow]) -> io::Result<Vec<u8>> {
+    let mut writer = csv::Writer::from_writer(Vec::new());
+    rows.iter().try_for_each(|row| writer.serialize(row))?;
+    writer.into_inner().map_err(|error| error.into_error())
+}
+
+/// Whether a line names the columns of an estimate's rows, which do not hold its counts.
+pub(super) fn is_derived(line: &str) -> bool {
+    let line = line.to_ascii_lowercase();
+    ["floor_limit", "count_low", "failure_low"].iter().any(|key| line.contains(key))
+}
+
+/// None if the JSON is of another format.
+pub(super) fn read(text: &str) -> Result<Option<Estimate>, Fault> {
+    if format_of(text, FORMAT, VERSION)?.as_deref() != Some(FORMAT) {
+        return Ok(None);
+    }
+    let record: Record = serde_json::from_str(text).map_err(in_json)?;
+    record.checked().map(Some).map_err(|cause| (1, format!("the file is damaged: {cause}")))
+}

@@ -1,0 +1,227 @@
+//! Estimates against enumeration, published counts and the simulator, and how often they are wrong.
+
+use bec_sim::estimate::{self, Estimate, Estimator, FerRow};
+use pcm_compiler::polar_code::{Constraint, Construction, Link, RateMatching};
+use polarfec_tests::codes::{self, Compiled, build, nr, spec};
+use polarfec_tests::random;
+use rand::RngExt;
+use runtime_decoder::Artifact;
+
+use super::common::{catalog, run, simulation};
+use super::exact::{self, Patterns};
+
+fn sampled(code: Artifact<'_>, seed: u64, samples: u64) -> Estimate {
+    let estimator = Estimator::new(code).seed(seed);
+    estimator.estimate(estimator.count(0..samples).unwrap(), 0.0).unwrap()
+}
+
+/// The truth is within twice the interval, which is about four standard errors, and the interval
+/// is within `narrow` of the value.
+#[track_caller]
+fn assert_holds([value, low, high]: [f64; 3], truth: f64, narrow: f64) {
+    let doubled = (2.0 * low - value) * (1.0 - 1e-9)..=(2.0 * high - value) * (1.0 + 1e-9);
+    assert!(doubled.contains(&truth), "{truth} is not {value}, from {low} to {high}");
+    assert!(low <= value && value <= high && high - low <= 2.0 * narrow * value, "{low} to {high}");
+}
+
+fn fer(row: &FerRow) -> [f64; 3] {
+    [row.fer, row.fer_low, row.fer_high]
+}
+
+/// Returns how many weights were resolved.
+fn compare_weights(code: Artifact<'_>, estimate: &Estimate) -> usize {
+    let (rows, counts) = (estimate.weights(), exact::weights(code));
+    let distance = counts.iter().position(|&count| count > 0.0).unwrap();
+    assert_eq!(rows[0].weight, distance);
+    assert!(rows.iter().all(|row| row.weight < 2 * distance && counts[row.weight] > 0.0));
+    for row in rows.iter().filter(|row| row.resolved) {
+        assert_holds([row.count, row.count_low, row.count_high], counts[row.weight], 0.4);
+        assert!((row.log10_count - row.count.log10()).abs() < 1e-9);
+    }
+    rows.iter().filter(|row| row.resolved).count()
+}
+
+#[test]
+fn short_codes_of_every_kind_match_their_enumeration() {
+    let longest = [
+        build(&spec(20, 10, "none", "ml").systematic(true)),
+        build(&spec(20, 6, "6", "bec:0.5").rate_matching(RateMatching::Puncture)),
+        build(&spec(19, 9, "none", "rm").pac("0o13".parse().unwrap()).bit_reversed(true)),
+        nr(Link::Uplink, 12, 21, None),
+    ];
+    let mut resolved = 0;
+    let mixed = (0..60).map(|seed| codes::any(&mut random(seed), 16));
+    for (seed, code) in (0..).zip(mixed.chain(longest)) {
+        let code = code.artifact();
+        let (patterns, estimate) = (Patterns::of(code), sampled(code, seed, 3000));
+        for row in estimate.curve(&[0.0, 1e-6, 0.05, 0.3, 0.6, 0.9, 1.0]).unwrap() {
+            assert!(row.resolved && row.samples == 3000, "{row:?}");
+            assert_holds(fer(&row), patterns.fer(row.erasure), 0.25);
+        }
+        let rows = estimate.overhead();
+        assert!(rows.iter().map(|row| row.extra).eq(0..=code.n() - code.k()));
+        for row in rows {
+            let truth = patterns.failure(code.n() - code.k() - row.extra);
+            assert_eq!(row.resolved, truth > 0.0, "{row:?}");
+            assert_holds([row.failure, row.failure_low, row.failure_high], truth, 0.4);
+        }
+        resolved += compare_weights(code, &estimate);
+    }
+    assert!(resolved > 80, "{resolved}");
+}
+
+#[test]
+fn weights_count_each_copy_of_a_repeated_bit_and_ignore_an_offset() {
+    for code in [nr(Link::Uplink, 12, 71, None), nr(Link::Downlink, 6, 70, Some(0xbeef))] {
+        assert!(compare_weights(code.artifact(), &sampled(code.artifact(), 1, 10_000)) >= 3);
+    }
+}
+
+#[test]
+fn a_reed_muller_code_has_its_published_weights() {
+    let estimate = sampled(build(&spec(128, 64, "none", "rm")).artifact(), 0, 40_000);
+    let rows = estimate.weights();
+    assert!(rows.iter().map(|row| row.weight).eq([16, 24, 28]));
+    for (row, (count, narrow)) in rows.iter().zip([(94_488.0, 0.06), (74_078_592.0, 0.2)]) {
+        assert_holds([row.count, row.count_low, row.count_high], count, narrow);
+    }
+    // The lightest words decide the rate, also where no float can hold it.
+    let rows = estimate.curve(&[0.02, 1e-30]).unwrap();
+    assert_holds(fer(&rows[0]), 94_488.0 * 0.02f64.powi(16), 0.06);
+    assert!(rows[1].resolved && rows[1].fer == 0.0 && rows[1].fer_high > 0.0);
+    assert!((rows[1].log10_fer.unwrap() - (94_488f64.log10() - 480.0)).abs() < 0.03);
+}
+
+#[test]
+fn the_longest_codes_do_not_underflow() {
+    // A repetition code fails only if all is erased, and every sample says so.
+    let code = build(&spec(65536, 1, "none", "rm"));
+    let tally = sampled(code.artifact(), 0, 2).tally().clone();
+    assert_eq!(serde_json::to_string(&tally).unwrap(), "[[65536,65536,2]]");
+    let repetition = Estimator::new(code.artifact()).estimate(tally, 0.0).unwrap();
+    assert!((repetition.weights()[0].count - 1.0).abs() < 1e-9);
+    for row in repetition.curve(&[0.5, 0.995]).unwrap() {
+        assert!((row.log10_fer.unwrap() - 65536.0 * row.erasure.log10()).abs() < 1e-6, "{row:?}");
+    }
+}
+
+#[test]
+fn it_agrees_with_the_simulator() {
+    let (repeated, segmented) =
+        (nr(Link::Uplink, 20, 290, None), nr(Link::Uplink, 361, 1089, None));
+    assert!(
+        repeated.artifact().shape().length() < 290 && segmented.artifact().sent_bit(1088).is_none()
+    );
+    let cases = [
+        (catalog("paper-256"), "0.42", 5000),
+        (catalog("pac-128-64"), "0.44", 5000),
+        (repeated.artifact(), "0.9", 3000),
+        (segmented.artifact(), "0.65", 400),
+    ];
+    for (code, erasure, count) in cases {
+        let simulated = &run(&simulation(code, erasure, "ml", 2 * count))[0];
+        let row = sampled(code, 0, count).curve(&[simulated.erasure]).unwrap()[0];
+        let slack = row.fer_high - row.fer_low + simulated.fer_high - simulated.fer_low;
+        assert!(
+            (row.fer - simulated.fer).abs() < slack && slack < 0.5 * row.fer,
+            "{row:?} {simulated:?}"
+        );
+        assert_eq!(
+            (row.singleton_bound, row.berlekamp_bound),
+            (simulated.singleton_bound, simulated.berlekamp_bound)
+        );
+    }
+}
+
+/// Over the resolved rows of all runs: how many there are, and how many hold the truth.
+fn coverage(runs: &[Estimate], erasure: f64, holds: impl Fn(&FerRow) -> bool) -> (usize, usize) {
+    let rows = runs.iter().map(|run| run.curve(&[erasure]).unwrap()[0]).filter(|row| row.resolved);
+    rows.fold((0, 0), |(all, right), row| (all + 1, right + usize::from(holds(&row))))
+}
+
+#[test]
+fn intervals_hold_the_exact_rate_19_times_in_20() {
+    let code = build(&spec(20, 10, "none", "ml"));
+    let patterns = Patterns::of(code.artifact());
+    let runs: Vec<Estimate> = (0..300).map(|seed| sampled(code.artifact(), seed, 600)).collect();
+    for erasure in [0.1, 0.2, 0.35, 0.5] {
+        let truth = patterns.fer(erasure);
+        let (all, right) =
+            coverage(&runs, erasure, |row| (row.fer_low..row.fer_high).contains(&truth));
+        // Intervals that always held would be too wide.
+        assert!(
+            all >= 200 && 100 * right >= 92 * all && right < all,
+            "{erasure}: {right} of {all}"
+        );
+    }
+}
+
+/// A random subcode of length 128, but for one input, whose row alone is a codeword.
+fn planted(input: usize) -> Compiled {
+    let (mut random, heavy) = (random(1), |u: &usize| u.count_ones() >= 4);
+    let data: Vec<usize> = (0..128).filter(heavy).collect();
+    let constraints = (16..128).filter(|u| !heavy(u)).map(|u| {
+        Constraint::new(
+            u,
+            data.iter().copied().filter(|&v| v < u && random.random()).collect(),
+            false,
+        )
+    });
+    let spec = spec(128, 65, "none", "rm").constraints(constraints.collect());
+    build(&spec.construction(Construction::InfoSet([&[input], &data[..]].concat())))
+}
+
+#[test]
+fn a_planted_light_word_is_within_the_interval_or_under_the_floor_limit() {
+    // The samples of a run meet a word of weight 4 dozens of times, and one of 8 about once.
+    for (input, weight) in [(3, 4), (7, 8)] {
+        let code = planted(input);
+        let runs: Vec<Estimate> =
+            (0..200).map(|seed| sampled(code.artifact(), seed, 400)).collect();
+        let escaped = runs.iter().filter(|run| run.weights()[0].weight > weight).count();
+        assert!(if weight == 4 { escaped == 0 } else { (30..100).contains(&escaped) }, "{escaped}");
+
+        // All runs together stand for the truth, and find the word.
+        let all = estimate::merge(runs.clone()).unwrap();
+        let row = all.weights()[0];
+        assert_eq!(row.weight, weight);
+        assert_holds([row.count, row.count_low, row.count_high], 1.0, 0.3);
+        assert_holds(fer(&all.curve(&[0.1]).unwrap()[0]), 0.1f64.powi(weight as i32), 0.3);
+
+        let (mut resolved, mut right) = (0, 0);
+        for truth in all.curve(&[0.05, 0.15, 0.25, 0.3, 0.33, 0.36, 0.4, 0.45, 0.5]).unwrap() {
+            let allowance = |row: &FerRow| if weight == 4 { 0.0 } else { row.floor_limit };
+            let holds =
+                |row: &FerRow| (row.fer_low..row.fer_high + allowance(row)).contains(&truth.fer);
+            let counts = coverage(&runs, truth.erasure, holds);
+            (resolved, right) = (resolved + counts.0, right + counts.1);
+            let rows = runs.iter().map(|run| run.curve(&[truth.erasure]).unwrap()[0]);
+            assert!(rows.filter(holds).count() >= 180, "{truth:?}");
+        }
+        assert!(resolved > 500 && 100 * right >= 94 * resolved, "{right} of {resolved}");
+    }
+}
+
+#[test]
+fn the_floor_limit_is_as_defined_and_heavy_tails_are_not_resolved() {
+    let code = catalog("ml-128-64");
+    let estimate = sampled(code, 0, 10_000);
+    let entries: Vec<[f64; 3]> =
+        serde_json::from_value(serde_json::json!(estimate.tally())).unwrap();
+    let within = |light: usize, erased: f64| -> f64 {
+        (0..light).map(|i| (erased - i as f64) / (128 - i) as f64).product()
+    };
+    let meetings = |light| -> f64 {
+        entries.iter().map(|[t, w, count]| count * within(light, *t) * w / (w + light as f64)).sum()
+    };
+    let weight = (1..).find(|&light| meetings(light) < 3.0).unwrap();
+    assert_eq!((estimate.escaping_weight(), weight), (Some(11), 11));
+    let rows = estimate.curve(&[0.05, 0.4]).unwrap();
+    assert!(rows.iter().all(|row| (row.floor_limit / row.erasure.powi(11) - 1.0).abs() < 1e-9));
+    assert!(!rows[0].resolved && rows[0].fer_high > rows[0].floor_limit && rows[1].resolved);
+    assert!((estimate.overhead()[4].floor_limit / within(11, 60.0) - 1.0).abs() < 1e-9);
+
+    // Every word of a short code is met, so nothing can have escaped.
+    let short = sampled(build(&spec(8, 4, "none", "rm")).artifact(), 0, 10_000);
+    assert_eq!((short.escaping_weight(), short.curve(&[0.3]).unwrap()[0].floor_limit), (None, 0.0));
+}

@@ -1,0 +1,186 @@
+//! An estimate's counts: they depend on the seed alone, and are stored, resumed and merged.
+
+use std::fs;
+use std::ops::ControlFlow;
+use std::time::Duration;
+
+use bec_sim::estimate::{self, Estimate, Estimator};
+use bec_sim::plot::{self, Metric};
+use bec_sim::results::{self, Folder};
+use bec_sim::{Error, Shard};
+use polarfec_tests::codes::{build, spec};
+use polarfec_tests::data;
+use runtime_decoder::VectorPath;
+
+use super::common::{catalog, run, simulation};
+
+fn estimator(samples: impl Into<Option<u64>>) -> Estimator<'static> {
+    Estimator::new(catalog("paper-128")).samples(samples).threads(1)
+}
+
+fn resume(estimator: &Estimator<'_>, earlier: Option<&Estimate>) -> Estimate {
+    estimator.run(earlier.cloned(), |_| ControlFlow::Continue(())).unwrap()
+}
+
+fn finish(estimator: &Estimator<'_>) -> Estimate {
+    resume(estimator, None)
+}
+
+fn shard(text: &str) -> Shard {
+    text.parse().unwrap()
+}
+
+#[track_caller]
+fn assert_refused<T: std::fmt::Debug>(result: Result<T, Error>, cause: &str) {
+    let error = result.unwrap_err().to_string();
+    assert!(error.contains(cause), "{error}");
+}
+
+#[test]
+fn counts_depend_on_the_seed_alone() {
+    let whole = estimator(5003).seed(7);
+    let expected = finish(&whole);
+    assert_eq!((expected.samples(), expected.tally().samples()), (5003, 5003));
+    for path in VectorPath::available() {
+        assert_eq!(finish(&whole.clone().threads(3).vector_path(path)).tally(), expected.tally());
+    }
+    assert_ne!(finish(&whole.clone().seed(8)).tally(), expected.tally());
+    let mut tally = whole.count(4200..5003).unwrap();
+    tally += &whole.count(0..4200).unwrap();
+    assert_eq!(&tally, expected.tally());
+
+    let merge = |shards: &[&str]| {
+        estimate::merge(shards.iter().map(|text| finish(&whole.clone().shard(shard(text)))))
+    };
+    for shards in [&["1/3", "2/3", "3/3"][..], &["0/2", "1/4", "3/4"]] {
+        assert_eq!(merge(shards).unwrap().tally(), expected.tally());
+    }
+    for shards in [["1/3", "1/3"], ["0/2", "2/4"], ["1/2", "0/3"]] {
+        assert_refused(merge(&shards), "overlapping");
+    }
+    let other = finish(&Estimator::new(catalog("ml-128-64")).samples(1));
+    assert!(!expected.includes(&other));
+    assert_refused(estimate::merge([expected, other]), "different codes");
+}
+
+#[test]
+fn a_run_resumes_and_counts_nothing_twice() {
+    let path = tempfile::tempdir().unwrap();
+    let (folder, whole) = (Folder::open(path.path()).unwrap(), estimator(900).seed(2));
+    for _ in 0..3 {
+        let part = whole.run(folder.estimate().unwrap(), |_| ControlFlow::Break(())).unwrap();
+        folder.checkpoint_estimate(&part).unwrap();
+    }
+    let earlier = folder.estimate().unwrap().unwrap();
+    let finished = resume(&whole, Some(&earlier));
+    assert_eq!((earlier.samples(), finished.tally()), (3, finish(&whole).tally()));
+    assert!(finished.includes(&earlier) && !earlier.includes(&finished));
+
+    // Without a limit, or with one that is met, it only reads.
+    let spent = estimator(None).seed(2).time(Duration::from_secs_f64(finished.seconds() / 2.0));
+    for reader in [estimator(None), whole.clone(), spent] {
+        assert_eq!(resume(&reader, Some(&finished)), finished);
+    }
+    let others = [
+        (Estimator::new(catalog("ml-128-64")), "another code"),
+        (estimator(900), "another seed"),
+        (estimator(None).seed(3), "another seed"),
+        (whole.clone().shard(shard("1/2")), "another shard"),
+        (whole.clone().samples(899), "more samples"),
+        (whole.clone().samples(0), "above zero"),
+        (whole.clone().threads(0), "threads"),
+        (whole.clone().erasures(vec![1.5]), "from 0 to 1"),
+    ];
+    others.iter().for_each(|(other, cause)| assert_refused(other.check(Some(&finished)), cause));
+
+    // Shards that leave no gap resume as one run.
+    let shards =
+        ["0/3", "1/3", "2/3"].map(|text| finish(&whole.clone().samples(500).shard(shard(text))));
+    let (all, some) =
+        (estimate::merge(shards.clone()).unwrap(), estimate::merge(shards[1..].to_vec()).unwrap());
+    assert_eq!(resume(&whole, Some(&all)).tally(), finished.tally());
+    assert!(all.includes(&some) && some.includes(&shards[1]) && !some.includes(&shards[0]));
+    assert_refused(whole.check(Some(&some)), "merged");
+    assert_eq!(resume(&estimator(None), Some(&some)).samples(), 333);
+}
+
+#[test]
+fn a_run_with_no_limit_is_finished_by_the_same_command() {
+    let limits =
+        ["paper-128", "paper-1024"].map(|name| Estimator::new(catalog(name)).sample_limit());
+    assert_eq!(limits, [1_000_000, 250_000]);
+    let code = build(&spec(8192, 8191, "none", "rm"));
+    let unlimited = Estimator::new(code.artifact()).threads(1);
+    let started = unlimited.run(None, |_| ControlFlow::Break(())).unwrap();
+    assert_eq!((started.samples(), resume(&unlimited, Some(&started)).samples()), (1, 3906));
+}
+
+#[test]
+fn a_shard_with_no_samples_claims_nothing() {
+    let empty = finish(&estimator(2).shard(shard("3/4")));
+    let row = empty.curve(&[0.3]).unwrap()[0];
+    assert_eq!((row.samples, row.fer_low, row.fer_high, row.resolved), (0, 0.0, 1.0, false));
+    assert!(
+        empty.weights().is_empty() && empty.overhead().iter().all(|row| row.failure_high == 1.0)
+    );
+    assert!(plot::svg(&[(&empty).into()], &Metric::FIGURE).is_ok());
+}
+
+/// This file must never be replaced. A later release must also draw the same samples, or a resumed
+/// run would mix two streams.
+#[test]
+fn version_1_counts_still_open_and_repeat() {
+    let path = data("frozen/v1-estimate.json");
+    let stored = results::read_contents(&path).unwrap().estimate.unwrap();
+    let again =
+        Estimator::new(catalog("nr-downlink-216-40")).seed(3).shard(shard("1/2")).samples(1000);
+    assert_eq!((stored.samples(), stored.erasures()), (500, vec![0.6, 0.7]));
+    assert!(stored.tally() == finish(&again).tally() && again.check(Some(&stored)).is_ok());
+    assert_refused(results::read(&path), "not a simulation");
+
+    let (text, file) = (fs::read_to_string(path).unwrap(), tempfile::NamedTempFile::new().unwrap());
+    let damage = [
+        ("\"version\": 1", "\"version\": 2", "newer polarfec"),
+        ("\"samples\": 500", "\"samples\": 501", "add up to 500"),
+        ("3:1/2:1000", "3:1/2:2000", "the spans to 1000"),
+        ("3:1/2:1000", "all", "SEED:I/N:END"),
+        ("[[", "[[178,9,1],[", "within 178 erasures"),
+        ("[[", "[[9,10,1],[", "weight 10"),
+        ("\"k\": 40", "\"k\": 400", "no code has"),
+        ("0.7]", "7]", "from 0 to 1"),
+        ("]]", "]", "not a result file"),
+    ];
+    for (old, new, cause) in damage {
+        fs::write(&file, text.replace(old, new)).unwrap();
+        assert_refused(results::read_contents(file.path()), cause);
+    }
+}
+
+#[test]
+fn a_plot_has_the_band_the_doubt_and_the_floor_limit_beside_simulated_points() {
+    let (path, code) = (tempfile::tempdir().unwrap(), catalog("ml-128-64"));
+    let folder = Folder::open(path.path()).unwrap();
+    let estimate = finish(&Estimator::new(code).samples(2000).erasures(vec![0.1, 0.5]));
+    folder.save_estimate(&estimate).unwrap();
+    folder.save(&run(&simulation(code, "0.45", "ml", 500))).unwrap();
+    let svg = plot::svg(&results::read_curves(path.path()).unwrap(), &[Metric::Fer]).unwrap();
+    for part in [
+        "ML, estimated",
+        "not resolved",
+        "floor limit",
+        "Berlekamp",
+        "Singleton",
+        "<polygon",
+        "<circle",
+    ] {
+        assert!(svg.contains(part), "{part}");
+    }
+    assert_refused(results::read_curves(&path.path().join("estimate.csv")), "its estimate.json");
+
+    // With no erasure probabilities given, it shows from the last doubt to near certain failure.
+    let unasked = estimate::merge([finish(&Estimator::new(code).samples(2000))]).unwrap();
+    let rows = unasked.curve(&unasked.erasures()).unwrap();
+    let [first, middle @ .., last] = &rows[..] else { unreachable!() };
+    assert!(!first.resolved && last.fer > 0.99 && middle.len() > 20);
+    assert!(middle.iter().all(|row| row.resolved && row.fer <= 0.99));
+}
