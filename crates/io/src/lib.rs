@@ -2,9 +2,15 @@
 #![forbid(unsafe_code)]
 
 mod atomic;
+mod attributes;
 mod pipe;
+mod special;
 mod text;
 
-pub use atomic::{PendingFile, write_atomically};
+pub use atomic::{PendingFile, abandon_pending_files, write_atomically};
+pub use attributes::Attributes;
 pub use pipe::is_closed_pipe;
+pub use special::{
+    is_disk, is_same_file, open_in_place, standard_input, standard_output, would_replace,
+};
 pub use text::{read_text, utf8_reader, without_comment};
