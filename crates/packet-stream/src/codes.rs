@@ -1,16 +1,62 @@
 //! The code of a block, which both ends build from its size.
 
+use std::sync::{Arc, OnceLock};
+
 use pcm_passes::polar_code::Construction;
 use pcm_passes::{Code, Pruning, Spec, Stored, compile};
+use runtime_decoder::{Artifact, Options, Strategy};
 
-use crate::Error;
+use crate::error::Error;
 
-pub(crate) type Compiled = Stored<Vec<u8>>;
+pub(crate) const OPTIONS: Options = Options::new().strategy(Strategy::Quickest);
 
-/// `pcm-compiler build -n N -k K --construction ml --systematic`.
-pub(crate) fn build(n: usize, k: usize) -> Result<Compiled, Error> {
-    let failed = |cause: String| Error::Code { n, k, cause };
-    let spec = Spec::new(n, k).construction(Construction::Ml).systematic(true);
-    let code = Code::new(&spec).map_err(|error| failed(error.to_string()))?;
-    compile(&code, Pruning::new()).map_err(|error| failed(error.to_string()))
+/// The most packets, summed over the codes that are kept. A file uses two codes, and a live stream
+/// one for each size of block.
+const KEPT_PACKETS: usize = 1 << 16;
+
+/// `pcm-compiler build -n N -k K --construction ml --systematic`, built by the first thread that
+/// needs it.
+#[derive(Debug)]
+pub(crate) struct BlockCode {
+    n: usize,
+    k: usize,
+    built: OnceLock<Result<(Stored<Vec<u8>>, u64), String>>,
+}
+
+impl BlockCode {
+    /// The code and its identity.
+    pub(crate) fn get(&self) -> Result<(Artifact<'_>, u64), Error> {
+        let Self { n, k, .. } = *self;
+        let built = self.built.get_or_init(|| {
+            let spec = Spec::new(n, k).construction(Construction::Ml).systematic(true);
+            let code = Code::new(&spec).map_err(|error| error.to_string())?;
+            let stored = compile(&code, Pruning::new()).map_err(|error| error.to_string())?;
+            let identity = stored.artifact().identity();
+            Ok((stored, identity))
+        });
+        match built {
+            Ok((stored, identity)) => Ok((stored.artifact(), *identity)),
+            Err(cause) => Err(Error::Code { n, k, cause: cause.clone() }),
+        }
+    }
+}
+
+/// The codes that were used lately, the latest last.
+#[derive(Debug, Default)]
+pub(crate) struct Codes(Vec<Arc<BlockCode>>);
+
+impl Codes {
+    pub(crate) fn of_size(&mut self, n: usize, k: usize) -> Arc<BlockCode> {
+        let code = match self.0.iter().rposition(|code| (code.n, code.k) == (n, k)) {
+            Some(known) => self.0.remove(known),
+            None => {
+                while self.0.iter().map(|code| code.n).sum::<usize>() > KEPT_PACKETS {
+                    self.0.remove(0);
+                }
+                Arc::new(BlockCode { n, k, built: OnceLock::new() })
+            }
+        };
+        self.0.push(code.clone());
+        code
+    }
 }

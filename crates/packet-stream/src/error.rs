@@ -2,8 +2,10 @@
 
 use std::io;
 
+use crate::report::{Candidate, StreamId, Summary};
+
 /// Why packing or unpacking stopped. Lost packets are not an error but part of the
-/// [`Summary`](crate::Summary).
+/// [`Summary`].
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "the messages describe the variants and their fields")]
@@ -26,4 +28,50 @@ pub enum Error {
     Code { n: usize, k: usize, cause: String },
     #[error(transparent)]
     Codec(#[from] runtime_decoder::Error),
+    #[error("{name}")]
+    Open { name: String, source: io::Error },
+    #[error("cannot write {name}")]
+    Create { name: String, source: io::Error },
+    #[error("{name} exists")]
+    Exists { name: String },
+    #[error("{name} is both an input and the output")]
+    SameFile { name: String },
+    /// `summary` says what had been written by then, and where it is kept.
+    #[error("cannot write the output")]
+    CutShort { source: io::Error, summary: Box<Summary> },
+    #[error("{} streams can be rebuilt:{}", streams.len(), listed(streams))]
+    SeveralStreams { streams: Vec<Candidate> },
+    #[error("no packet of stream {stream} was found, but there are others:{}", listed(found))]
+    NoSuchStream { stream: StreamId, found: Vec<Candidate> },
+    #[error("the input has packets of more than {most} streams; name the one that you want")]
+    TooManyStreams { most: usize },
+    /// `needed` is a redundancy that suffices, if any does.
+    #[error("a burst of {burst} bytes needs {}", advice(*needed, *longest))]
+    Burst { burst: u64, needed: Option<f64>, longest: u64 },
+    #[error("packets cannot be both sent early and spread against a burst")]
+    FlushWithBurst,
+    #[error("the stream's code is not the one that this release builds for ({n},{k})")]
+    UnknownCode { n: usize, k: usize },
+    #[error("the caller stopped the work")]
+    Stopped,
+}
+
+fn listed(streams: &[Candidate]) -> String {
+    const MOST: usize = 50;
+    let lines = streams.iter().take(MOST).map(|stream| format!("\n  {stream}"));
+    lines
+        .chain((streams.len() > MOST).then(|| format!("\n  and {} more", streams.len() - MOST)))
+        .collect()
+}
+
+fn advice(needed: Option<f64>, longest: u64) -> String {
+    match needed {
+        Some(needed) => format!(
+            "a redundancy of {:.0}%; as it is, the stream would survive {longest} bytes",
+            needed * 100.0
+        ),
+        None => format!(
+            "more redundancy than the limit of 400%; as it is, the stream would survive {longest} bytes"
+        ),
+    }
 }

@@ -1,8 +1,11 @@
 //! Protects a file as a stream of self-describing packets, with a polar erasure code.
 //!
 //! The stream survives packets that are dropped, repeated, reordered or damaged, and bytes that are
-//! cut out anywhere, up to about its redundancy. Memory stays under 200 MiB for any size of file.
+//! cut out anywhere, up to about its redundancy. Memory does not grow with the file.
 //! `docs/stream-format.md` in the repository specifies the bytes.
+//!
+//! A [`Job`] packs, unpacks, verifies or repairs files, disks and pipes. For a link of your own,
+//! [`pack`] and [`Packer`] hand you each packet, and an [`Unpacker`] takes them:
 //!
 //! ```
 //! use packet_stream::{Settings, Unpacker, pack};
@@ -23,16 +26,35 @@
 
 mod codes;
 mod error;
+mod hash;
+mod input;
+mod job;
 mod output;
 mod pack;
 mod packet;
+mod pages;
+mod progress;
+mod ranges;
+mod reading;
+mod rebuild;
+mod report;
 mod scan;
 mod settings;
-mod store;
+mod sink;
+mod spool;
+mod tally;
+mod threads;
 mod unpack;
+mod zones;
 
 pub use error::Error;
-pub use output::Summary;
-pub use pack::{Packed, pack};
+pub use input::Input;
+pub use job::Job;
+pub use output::Output;
+pub use pack::{Packed, Packer, pack};
+pub use progress::Progress;
+pub use report::{
+    Candidate, Health, InputReport, NotAStreamId, Status, StreamId, Summary, Verification,
+};
 pub use settings::Settings;
 pub use unpack::Unpacker;

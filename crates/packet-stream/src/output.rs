@@ -1,91 +1,149 @@
-//! Writing the file in order, with a record of what is missing.
+//! Where a [`Job`](crate::Job) writes.
 
-use std::io::{self, Write};
-use std::ops::Range;
+use std::fmt;
+use std::fs::{self, File, Metadata};
+use std::io::{self, Cursor, Write};
+use std::path::{Path, PathBuf};
 
-/// How unpacking ended.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Summary {
-    /// Whether the whole file was written and its hash matches. Nothing else is a success.
-    pub verified: bool,
-    /// The file's length, unless every packet of its last block was lost.
-    pub length: Option<u64>,
-    /// The ranges of the file that were not recovered. With no `length`, the last ends at
-    /// `u64::MAX`. If there is none and the file is not verified, a packet was forged.
-    pub missing: Vec<Range<u64>>,
-    /// Sound packets found, repeats included.
-    pub packets: u64,
-    /// Those among them that belong to other streams, and were ignored.
-    pub foreign_packets: u64,
-    /// Bytes that were not part of a sound packet.
-    pub damaged_bytes: u64,
-    /// Blocks whose code is not the one that this reader builds for their size.
-    pub unknown_codes: u64,
+use polarfec_io::{
+    Attributes, PendingFile, is_disk, is_same_file, open_in_place, standard_output, would_replace,
+};
+
+use crate::error::Error;
+use crate::input::Input;
+use crate::sink::{Bytes, Sink};
+
+/// Something to write: a file, a disk, a pipe, memory, or any writer.
+pub struct Output<'a>(Wish<'a>);
+
+enum Wish<'a> {
+    Path { path: PathBuf, overwrite: bool },
+    Standard,
+    Open(Target<'a>),
 }
 
-/// Moves a writer past bytes that are missing.
-pub(crate) type Skip<W> = fn(&mut W, u64) -> io::Result<()>;
+impl<'a> Output<'a> {
+    /// A file, which appears only when it is whole, with the mode, times and owner of the input. If
+    /// unpacking fails, what was recovered is kept as `PATH.partial`, with zeros in the gaps.
+    ///
+    /// A disk, a FIFO or a name such as `/dev/stdout` is written in place. A file or a device that
+    /// exists is an error unless `overwrite`.
+    pub fn path(path: impl Into<PathBuf>, overwrite: bool) -> Self {
+        Self(Wish::Path { path: path.into(), overwrite })
+    }
 
-#[derive(Debug)]
-pub(crate) struct Output<W> {
-    writer: W,
-    /// Without it, nothing is written after the first gap.
-    pub(crate) skip: Option<Skip<W>>,
-    /// All bytes before this are written or missing.
-    pub(crate) position: u64,
-    written_to: u64,
-    hasher: blake3::Hasher,
-    pub(crate) missing: Vec<Range<u64>>,
+    /// Standard output, as a [`writer`](Self::writer) with no buffer.
+    pub fn stdout() -> Self {
+        Self(Wish::Standard)
+    }
+
+    /// A writer, which gets a file in order and up to its first missing byte.
+    pub fn writer(writer: impl Write + 'a) -> Self {
+        Self(Wish::Open(Target::Writer(Box::new(writer))))
+    }
+
+    /// A vector, which is emptied first. Gaps in a file are zeros.
+    pub fn memory(bytes: &'a mut Vec<u8>) -> Self {
+        bytes.clear();
+        Self(Wish::Open(Target::Memory(bytes)))
+    }
+
+    pub(crate) fn open(self, inputs: &[Input<'_>]) -> Result<Target<'a>, Error> {
+        let inputs: Vec<Metadata> = inputs.iter().filter_map(|input| input.about.clone()).collect();
+        let name = match &self.0 {
+            Wish::Path { path, .. } => path.display().to_string(),
+            _ => "<stdout>".into(),
+        };
+        let failed = |source| Error::Create { name: name.clone(), source };
+        let file = match self.0 {
+            Wish::Open(target) => return Ok(target),
+            Wish::Standard => standard_output().map_err(failed)?,
+            Wish::Path { path, overwrite: false } if would_replace(&path) => {
+                return Err(Error::Exists { name });
+            }
+            Wish::Path { path, overwrite } => match open_in_place(&path).map_err(failed)? {
+                Some(file) => file,
+                None => {
+                    let pending =
+                        PendingFile::create_with(&path, Attributes::of(&inputs)).map_err(failed)?;
+                    return Ok(Target::File { pending: Box::new(pending), overwrite, inputs });
+                }
+            },
+        };
+        match file.metadata() {
+            Ok(about) if inputs.iter().any(|input| is_same_file(input, &about)) => {
+                Err(Error::SameFile { name })
+            }
+            Ok(about) if is_disk(&about) => Ok(Target::Disk(file)),
+            _ => Ok(Target::Writer(Box::new(file))),
+        }
+    }
 }
 
-impl<W: Write> Output<W> {
-    pub(crate) fn new(writer: W) -> Self {
-        Self {
-            writer,
-            skip: None,
-            position: 0,
-            written_to: 0,
-            hasher: blake3::Hasher::new(),
-            missing: Vec::new(),
+impl fmt::Debug for Output<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Output").finish_non_exhaustive()
+    }
+}
+
+/// An output that is open.
+pub(crate) enum Target<'a> {
+    File { pending: Box<PendingFile>, overwrite: bool, inputs: Vec<Metadata> },
+    Disk(File),
+    Writer(Box<dyn Write + 'a>),
+    Memory(&'a mut Vec<u8>),
+}
+
+impl Target<'_> {
+    /// The best place for temporary files, since the system's folder for them may be in memory.
+    pub(crate) fn folder(&self) -> Option<PathBuf> {
+        if let Self::File { pending, .. } = self { Some(pending.folder().into()) } else { None }
+    }
+
+    pub(crate) fn writer(&mut self) -> Box<dyn Write + '_> {
+        match self {
+            Self::File { pending, .. } => Box::new(pending.file()),
+            Self::Disk(disk) => Box::new(disk),
+            Self::Writer(writer) => Box::new(writer),
+            Self::Memory(bytes) => Box::new(bytes),
         }
     }
 
-    pub(crate) fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
-        self.catch_up()?;
-        if self.written_to == self.position {
-            self.writer.write_all(bytes)?;
-            self.hasher.update(bytes);
-            self.written_to += bytes.len() as u64;
+    pub(crate) fn sink(&mut self) -> Box<dyn Sink + '_> {
+        match self {
+            Self::File { pending, .. } => Box::new(Bytes::in_order(pending.file()).again()),
+            Self::Disk(disk) => Box::new(Bytes::in_order(disk).anywhere()),
+            Self::Writer(writer) => Box::new(Bytes::in_order(writer)),
+            Self::Memory(bytes) => Box::new(Bytes::in_order(Cursor::new(&mut **bytes)).again()),
         }
-        self.position += bytes.len() as u64;
-        Ok(())
     }
 
-    /// Gives up on the bytes before `end`.
-    pub(crate) fn lose(&mut self, end: u64) {
-        match self.missing.last_mut() {
-            _ if end <= self.position => return,
-            Some(last) if last.end == self.position => last.end = end,
-            _ => self.missing.push(self.position..end),
+    /// Makes sure that all is written, and gives a file its name.
+    pub(crate) fn commit(mut self) -> io::Result<()> {
+        self.writer().flush()?;
+        match self {
+            Self::File { pending, overwrite, .. } => pending.commit_or_keep(overwrite),
+            Self::Disk(disk) => disk.sync_all(),
+            _ => Ok(()),
         }
-        self.position = end;
     }
 
-    /// Moves the writer over the latest gap, if it can.
-    pub(crate) fn catch_up(&mut self) -> io::Result<()> {
-        if let Some(skip) = self.skip.filter(|_| self.written_to < self.position) {
-            skip(&mut self.writer, self.position - self.written_to)?;
-            self.written_to = self.position;
+    /// Keeps what there is of a file, and returns its name. It never takes the place of an input.
+    pub(crate) fn keep_as_partial(self) -> Option<PathBuf> {
+        let Self::File { pending, overwrite, inputs } = self else {
+            return (self.commit(), None).1;
+        };
+        let is_input = |name: &Path| {
+            fs::metadata(name)
+                .is_ok_and(|about| inputs.iter().any(|input| is_same_file(input, &about)))
+        };
+        Some(pending.keep_as_partial(|name| overwrite && !is_input(name)))
+    }
+
+    /// Takes back all that can be.
+    pub(crate) fn discard(self) {
+        if let Self::Memory(bytes) = self {
+            bytes.clear();
         }
-        Ok(())
-    }
-
-    pub(crate) fn matches(&self, hash: &[u8]) -> bool {
-        self.missing.is_empty() && self.hasher.finalize() == *hash
-    }
-
-    pub(crate) fn flush(&mut self) -> io::Result<()> {
-        self.writer.flush()
     }
 }

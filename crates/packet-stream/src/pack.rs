@@ -1,186 +1,97 @@
 //! From a file to packets.
-//!
-//! The file is cut into *segments*, and each segment into blocks of one size. A segment's packets
-//! go out in rounds of one from every block, so a burst takes an equal share from all. The blocks
-//! of a round and the packets of a block come in random order, so that what a block loses is random
-//! too, whether the loss is a burst or every tenth packet.
 
+mod burst;
+mod cut;
+mod layout;
+mod resend;
+mod send;
+mod spread;
+
+use std::fmt;
 use std::io::{self, Read};
+use std::path::PathBuf;
 
-use rand_xoshiro::SplitMix64;
-use rand_xoshiro::rand_core::{Rng, SeedableRng};
-use runtime_decoder::Options;
-use runtime_decoder::packets::PacketEncoder;
-
-use crate::codes::{self, Compiled};
-use crate::packet::{Block, HASH_BYTES, MAX_BLOCK_BYTES, MAX_SOURCE_PACKETS, SPARE_PACKETS};
-use crate::{Error, Settings};
-
-/// The least bytes of packets in a segment, unless the whole stream has fewer. The last segment
-/// takes in what is left, and has up to twice as many.
-const SEGMENT_BYTES: usize = 56 << 20;
-
-/// What [`pack`] made.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Packed {
-    /// Bytes read.
-    pub file_bytes: u64,
-    /// Packets written.
-    pub packets: u64,
-    /// A run of this many bytes may be lost anywhere, if nothing else is. Each block then still has
-    /// at least twelve packets beyond `k`.
-    pub longest_burst: u64,
-}
+pub(crate) use self::cut::Cutter;
+pub(crate) use self::resend::Resender;
+pub use self::send::Packed;
+pub(crate) use self::spread::Emit;
+use crate::error::Error;
+use crate::settings::Settings;
 
 /// Reads `input` to its end, and hands each packet to `emit`. The same input and settings always
 /// give the same packets.
 pub fn pack(
     mut input: impl Read,
     settings: Settings,
-    mut emit: impl FnMut(&[u8]) -> io::Result<()>,
+    emit: impl FnMut(&[u8]) -> io::Result<()>,
 ) -> Result<Packed, Error> {
-    let size = usize::from(settings.packet_size);
-    let fits = |&k: &usize| settings.block_packets(k) * size <= MAX_BLOCK_BYTES;
-    let most = (1..=MAX_SOURCE_PACKETS).rev().find(fits).unwrap_or(1);
-    let segment =
-        SEGMENT_BYTES.div_ceil(settings.block_packets(most) * size) * most * settings.payload();
+    let mut packer = Packer::new(settings, emit);
+    while packer.cutter.read_from(&mut input, &mut one_by_one(packer.size, &mut packer.emit))? > 0 {
+    }
+    packer.finish()
+}
 
-    let mut packer = Packer {
-        settings,
-        most,
-        hasher: blake3::Hasher::new(),
-        stream: None,
-        code: None,
-        parity: Vec::new(),
-        packed: Packed::default(),
-    };
-    let mut data = Vec::with_capacity(2 * segment + most * settings.payload());
-    loop {
-        let wanted = 2 * segment - data.len();
-        if input.by_ref().take(wanted as u64).read_to_end(&mut data).map_err(Error::Read)? < wanted
-        {
-            packer.segment(&mut data, None, &mut emit)?;
-            return Ok(packer.packed);
-        }
-        packer.segment(&mut data, Some(segment), &mut emit)?;
-        data.drain(..segment);
+/// Makes packets of a file that arrives in pieces, for a sender that decides when they go out.
+///
+/// ```
+/// use packet_stream::{Packer, Settings, Unpacker};
+///
+/// let mut copy = Vec::new();
+/// let mut receiver = Unpacker::new(&mut copy);
+/// let mut sender = Packer::new(Settings::new(), |packet| {
+///     receiver.push(packet).and_then(|()| receiver.flush()).map(drop).map_err(std::io::Error::other)
+/// });
+/// sender.push(b"a line that cannot wait\n")?;
+/// sender.flush()?;
+/// assert_eq!(copy, b"a line that cannot wait\n");
+/// # Ok::<(), packet_stream::Error>(())
+/// ```
+pub struct Packer<F> {
+    cutter: Cutter,
+    size: usize,
+    emit: F,
+}
+
+impl<F: FnMut(&[u8]) -> io::Result<()>> Packer<F> {
+    /// A packer that hands each packet to `emit`.
+    pub fn new(settings: Settings, emit: F) -> Self {
+        Self { cutter: Cutter::new(settings), size: settings.packet_size.into(), emit }
+    }
+
+    /// Keeps the packets that a long [burst](Settings::burst) holds back in this folder, not the
+    /// system's temporary one.
+    #[must_use]
+    pub fn spool_in(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.cutter.sender.folder = Some(folder.into());
+        self
+    }
+
+    /// Takes the next bytes of the file. Packets go out when about 100 MB are waiting.
+    pub fn push(&mut self, bytes: &[u8]) -> Result<(), Error> {
+        self.cutter.push(bytes, &mut one_by_one(self.size, &mut self.emit))
+    }
+
+    /// Sends all that is waiting, with at least 13 packets. If these are the stream's first, it gets
+    /// a random name.
+    pub fn flush(&mut self) -> Result<(), Error> {
+        self.cutter.flush(&mut one_by_one(self.size, &mut self.emit))
+    }
+
+    /// Ends the file, and sends the rest with its hash.
+    pub fn finish(mut self) -> Result<Packed, Error> {
+        self.cutter.finish(&mut one_by_one(self.size, &mut self.emit))
     }
 }
 
-struct Packer {
-    settings: Settings,
-    /// The most source packets in a block.
-    most: usize,
-    hasher: blake3::Hasher,
-    stream: Option<u64>,
-    code: Option<Compiled>,
-    parity: Vec<u8>,
-    packed: Packed,
-}
-
-impl Packer {
-    /// Sends the first `part` bytes of `data`, or else all of it as the end of the file.
-    fn segment(
-        &mut self,
-        data: &mut Vec<u8>,
-        part: Option<usize>,
-        emit: &mut dyn FnMut(&[u8]) -> io::Result<()>,
-    ) -> Result<(), Error> {
-        let (length, payload) = (part.unwrap_or(data.len()), self.settings.payload());
-        let hash = self.hasher.update(&data[..length]).finalize();
-        let packets = (length + if part.is_none() { HASH_BYTES } else { 0 }).div_ceil(payload);
-        let count = packets.div_ceil(self.most);
-        let (k, n) =
-            (packets.div_ceil(count), self.settings.block_packets(packets.div_ceil(count)));
-        let stream = *self.stream.get_or_insert_with(|| {
-            let named =
-                [hash.as_bytes(), &(n as u64).to_le_bytes()[..], &(payload as u64).to_le_bytes()]
-                    .concat();
-            blake3::hash(&named)
-                .as_bytes()
-                .iter()
-                .take(8)
-                .fold(0, |id, &byte| id << 8 | u64::from(byte))
-        });
-        let code = match self
-            .code
-            .take()
-            .filter(|code| (code.artifact().n(), code.artifact().k()) == (n, k))
-        {
-            Some(same) => self.code.insert(same).artifact(),
-            None => self.code.insert(codes::build(n, k)?).artifact(),
-        };
-
-        // A segment has far fewer blocks than a block has packets, so all the padding falls in the
-        // last block, and leaves room there for the hash.
-        let (room, start) = (k * payload, self.packed.file_bytes);
-        let ends: Vec<usize> = (0..=count).map(|block| (block * room).min(length)).collect();
-        if part.is_none() {
-            data.extend_from_slice(hash.as_bytes());
-            data.resize(count * room, 0);
-        }
-        let code_identity = code.identity();
-        let blocks: Vec<Block> = (0..count)
-            .map(|block| Block {
-                stream,
-                offset: start + ends[block] as u64,
-                length: (ends[block + 1] - ends[block]) as u32,
-                is_last: part.is_none() && block + 1 == count,
-                packet_size: self.settings.packet_size,
-                n: n as u16,
-                k: k as u16,
-                code_identity,
-            })
-            .collect();
-
-        let mut encoder = PacketEncoder::new(code, Options::new())?;
-        let parity_bytes = (n - k) * payload;
-        self.parity.resize(count * parity_bytes, 0);
-        for (source, parity) in data.chunks(room).zip(self.parity.chunks_mut(parity_bytes)) {
-            encoder.encode(source, parity)?;
-        }
-        let mut packet = vec![0; self.settings.packet_size.into()];
-        interleave(count, n, stream ^ start, |block, index| {
-            let bytes = match index.checked_sub(k) {
-                None => &data[block * room + index * payload..],
-                Some(parity) => &self.parity[block * parity_bytes + parity * payload..],
-            };
-            blocks[block].write(index, &bytes[..payload], &mut packet);
-            emit(&packet).map_err(Error::Write)
-        })?;
-
-        // A burst of whole rounds can touch one more round than it covers.
-        let rounds = (n - k).saturating_sub(SPARE_PACKETS + 1);
-        let burst = (rounds * count * packet.len()) as u64;
-        self.packed.longest_burst =
-            if start == 0 { burst } else { burst.min(self.packed.longest_burst) };
-        self.packed.file_bytes += length as u64;
-        self.packed.packets += (count * n) as u64;
-        Ok(())
+impl<F> fmt::Debug for Packer<F> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Packer").field("size", &self.size).finish_non_exhaustive()
     }
 }
 
-/// Visits each packet of each block, in the order in which they are sent.
-fn interleave(
-    blocks: usize,
-    packets: usize,
-    seed: u64,
-    mut visit: impl FnMut(usize, usize) -> Result<(), Error>,
-) -> Result<(), Error> {
-    let mut random = SplitMix64::seed_from_u64(seed);
-    // One step of Fisher and Yates' shuffle.
-    let mut draw = |items: &mut [u16], place: usize| {
-        items.swap(place, place + (random.next_u64() % (items.len() - place) as u64) as usize);
-        usize::from(items[place])
-    };
-    let mut indices: Vec<Vec<u16>> = vec![(0..packets as u16).collect(); blocks];
-    let mut order: Vec<u16> = (0..blocks as u16).collect();
-    for round in 0..packets {
-        for place in 0..blocks {
-            let block = draw(&mut order, place);
-            visit(block, draw(&mut indices[block], round))?;
-        }
-    }
-    Ok(())
+fn one_by_one(
+    size: usize,
+    emit: &mut impl FnMut(&[u8]) -> io::Result<()>,
+) -> impl FnMut(&[u8]) -> Result<(), Error> {
+    move |packets| packets.chunks(size).try_for_each(&mut *emit).map_err(Error::Write)
 }

@@ -1,7 +1,9 @@
 //! The bytes of one packet.
 
-use rand_xoshiro::SplitMix64;
-use rand_xoshiro::rand_core::{Rng, SeedableRng};
+use std::ops::Range;
+
+use gf2::dispatch;
+use gf2::simd::Backend;
 use zerocopy::little_endian::{U16, U32, U64};
 use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout, Unaligned};
 
@@ -21,8 +23,11 @@ pub(crate) const MAX_REDUNDANCY: usize = 4;
 /// and each further one halves the chance that it needs more.
 pub(crate) const SPARE_PACKETS: usize = 12;
 
+/// A stream and an offset in its file.
+pub(crate) type Place = (u64, u64);
+
 /// What all packets of a block have in common. Blocks sort by stream and then by offset.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Block {
     pub(crate) stream: u64,
     /// Where the block's part of the file starts.
@@ -53,12 +58,26 @@ pub(crate) struct Header {
 }
 
 impl Block {
+    /// A bound that sorts before every block at `place`.
+    pub(crate) fn bound((stream, offset): Place) -> Self {
+        Self { stream, offset, ..Self::default() }
+    }
+
+    pub(crate) fn place(&self) -> Place {
+        (self.stream, self.offset)
+    }
+
     pub(crate) fn payload(&self) -> usize {
         usize::from(self.packet_size) - OVERHEAD
     }
 
     pub(crate) fn end(&self) -> u64 {
         self.offset + u64::from(self.length)
+    }
+
+    /// The block's part of the file, where the hash counts as one more byte.
+    pub(crate) fn extent(&self) -> Range<u64> {
+        self.offset..self.end() + u64::from(self.is_last)
     }
 
     /// Writes packet `index` of this block, which fills `packet`.
@@ -78,28 +97,47 @@ impl Block {
         };
         let (covered, checksum) = packet.split_at_mut(HEADER_BYTES + payload.len());
         covered[..HEADER_BYTES].copy_from_slice(header.as_bytes());
-        covered[HEADER_BYTES..].copy_from_slice(payload);
-        self.scramble(index, &mut covered[HEADER_BYTES..]);
+        self.scramble(index, payload, &mut covered[HEADER_BYTES..]);
         checksum.copy_from_slice(&crc32fast::hash(covered).to_le_bytes());
     }
 
-    /// Adds a sequence that differs for each packet, or removes it again. So a file that is itself
-    /// a stream shows none of its packets to a reader that is searching for the next one.
-    pub(crate) fn scramble(&self, index: usize, payload: &mut [u8]) {
-        let first = SplitMix64::seed_from_u64(self.stream ^ self.offset).next_u64();
-        let mut sequence = SplitMix64::seed_from_u64(first ^ index as u64);
-        let (words, rest) = payload.as_chunks_mut();
-        for word in words {
-            *word = (u64::from_le_bytes(*word) ^ sequence.next_u64()).to_le_bytes();
-        }
-        rest.iter_mut().zip(sequence.next_u64().to_le_bytes()).for_each(|(byte, key)| *byte ^= key);
+    /// Copies a payload and adds a sequence that differs for each packet, or removes it again. So a
+    /// file that is itself a stream shows none of its packets to a reader that is searching.
+    pub(crate) fn scramble(&self, index: usize, from: &[u8], to: &mut [u8]) {
+        let mut state = mix((self.stream ^ self.offset).wrapping_add(GAMMA)) ^ index as u64;
+        let ((words, rest), (new_words, new_rest)) = (from.as_chunks(), to.as_chunks_mut());
+        dispatch!(Backend::best(), |_simd| {
+            for (new, word) in new_words.iter_mut().zip(words) {
+                state = state.wrapping_add(GAMMA);
+                *new = (u64::from_le_bytes(*word) ^ mix(state)).to_le_bytes();
+            }
+        });
+        let key = mix(state.wrapping_add(GAMMA)).to_le_bytes();
+        new_rest.iter_mut().zip(rest).zip(key).for_each(|((new, byte), key)| *new = byte ^ key);
     }
 }
 
+/// SplitMix64 adds this to its state, and gives the `mix` of the sum. It is spelt out here, since
+/// only a loop that the compiler sees whole becomes vector code.
+const GAMMA: u64 = 0x9e37_79b9_7f4a_7c15;
+
+#[inline(always)]
+fn mix(state: u64) -> u64 {
+    let word = (state ^ state >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    let word = (word ^ word >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
+    word ^ word >> 31
+}
+
+/// The index and the scrambled payload of a sound packet.
+pub(crate) fn contents(packet: &[u8]) -> (usize, &[u8]) {
+    let index = Header::ref_from_prefix(packet).map_or(0, |(header, _)| header.index.get());
+    (index as usize, &packet[HEADER_BYTES..packet.len() - 4])
+}
+
 impl Header {
-    /// The block and the packet's index in it, if a writer of this version could have written them.
+    /// The packet's block, if a writer of this version could have written the header.
     /// The limits keep the work and the memory that a header can cause in step with its data.
-    pub(crate) fn parse(&self) -> Option<(Block, usize)> {
+    pub(crate) fn parse(&self) -> Option<Block> {
         let (n, k, size) = (
             usize::from(self.n.get()),
             usize::from(self.k.get()),
@@ -125,7 +163,7 @@ impl Header {
             k: self.k.get(),
             code_identity: self.code_identity.get(),
         };
-        sound.then_some((block, self.index.get() as usize))
+        sound.then_some(block)
     }
 }
 

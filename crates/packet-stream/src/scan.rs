@@ -3,40 +3,90 @@
 use memchr::memmem;
 use zerocopy::FromBytes;
 
-use crate::Error;
+use crate::error::Error;
 use crate::packet::{Block, HEADER_BYTES, Header, MAGIC, MIN_PACKET, VERSION, checksum_holds};
+use crate::report::Summary;
 
 /// Bytes that may be summed in vain for each byte read. Damage costs far less; a run of forged
 /// headers that each claim the largest packet would cost a thousand times.
 const WASTE_RATIO: u64 = 64;
+/// The most bytes that are scanned at once. They should stay in the cache.
+pub(crate) const SCAN_BYTES: usize = 256 << 10;
 
-/// A packet's block, its index, and its payload, still scrambled.
-pub(crate) type Found<'a> = (Block, usize, &'a [u8]);
+/// A sound packet.
+#[derive(Clone, Copy)]
+pub(crate) struct Found<'a> {
+    pub(crate) block: Block,
+    pub(crate) packet: &'a [u8],
+    /// Where it starts in the input.
+    pub(crate) position: u64,
+}
+
+impl Found<'_> {
+    pub(crate) fn end(&self) -> u64 {
+        self.position + self.packet.len() as u64
+    }
+}
+
+pub(crate) type Take<'t> = dyn FnMut(Found<'_>) -> Result<(), Error> + 't;
 
 #[derive(Debug, Default)]
 pub(crate) struct Scanner {
-    /// The bytes from the start of a packet that is not yet whole.
-    pending: Vec<u8>,
+    /// It starts with `pending` bytes, from the start of a packet that is not yet whole.
+    buffer: Vec<u8>,
+    pending: usize,
     pub(crate) bytes_read: u64,
-    pub(crate) bytes_used: u64,
+    bytes_used: u64,
     wasted: u64,
+    /// The size of the latest packet.
+    usual_size: usize,
     /// The version of a sound packet that this reader does not know.
-    pub(crate) newer: Option<u8>,
+    newer: Option<u8>,
 }
 
 impl Scanner {
-    /// Hands `take` each packet that ends in `bytes`. When `at_end`, no more bytes are awaited.
-    pub(crate) fn scan(
-        &mut self,
-        bytes: &[u8],
-        at_end: bool,
-        mut take: impl FnMut(Found<'_>) -> Result<(), Error>,
-    ) -> Result<(), Error> {
-        self.bytes_read += bytes.len() as u64;
-        self.pending.extend_from_slice(bytes);
-        let mut at = 0;
-        loop {
-            let rest = &self.pending[at..];
+    /// Where to put up to `bytes` more, for [`scan`](Self::scan).
+    pub(crate) fn space(&mut self, bytes: usize) -> &mut [u8] {
+        let end = self.pending + bytes.min(SCAN_BYTES);
+        self.buffer.resize(self.buffer.len().max(end), 0);
+        &mut self.buffer[self.pending..end]
+    }
+
+    pub(crate) fn push(&mut self, bytes: &[u8], take: &mut Take<'_>) -> Result<(), Error> {
+        bytes.chunks(SCAN_BYTES).try_for_each(|piece| {
+            self.space(piece.len()).copy_from_slice(piece);
+            self.scan(piece.len(), take)
+        })
+    }
+
+    /// Hands `take` each packet that ends in the `added` bytes.
+    pub(crate) fn scan(&mut self, added: usize, take: &mut Take<'_>) -> Result<(), Error> {
+        self.bytes_read += added as u64;
+        self.pending += added;
+        self.search(false, take)
+    }
+
+    /// Stops waiting for the rest of a packet, and hands over those that were behind it.
+    pub(crate) fn end(&mut self, take: &mut Take<'_>) -> Result<(), Error> {
+        self.search(true, take)
+    }
+
+    /// Fails if there were `packets` of no version but a newer one.
+    pub(crate) fn check_version(&self, packets: u64) -> Result<(), Error> {
+        self.newer.filter(|_| packets == 0).map_or(Ok(()), |version| Err(Error::Newer { version }))
+    }
+
+    /// Adds what the search found out.
+    pub(crate) fn complete(&self, summary: Summary) -> Result<Summary, Error> {
+        self.check_version(summary.packets)?;
+        Ok(Summary { damaged_bytes: self.bytes_read - self.bytes_used, ..summary })
+    }
+
+    fn search(&mut self, at_end: bool, take: &mut Take<'_>) -> Result<(), Error> {
+        let bytes = &self.buffer[..self.pending];
+        let (mut at, mut unfinished, mut result) = (0, None, Ok(()));
+        while result.is_ok() {
+            let rest = &bytes[at..];
             let Some(skipped) =
                 rest.starts_with(&MAGIC).then_some(0).or_else(|| memmem::find(rest, &MAGIC))
             else {
@@ -44,36 +94,45 @@ impl Scanner {
                 break;
             };
             at += skipped;
-            let header =
-                Header::ref_from_prefix(&self.pending[at..]).ok().map(|(header, _)| header);
+            let header = Header::ref_from_prefix(&bytes[at..]).ok().map(|(header, _)| header);
             let size = header.map_or(HEADER_BYTES, |header| header.packet_size.get().into());
-            let parsed = header.and_then(Header::parse);
+            let block = header.and_then(Header::parse);
             let plausible = header.is_none_or(|header| {
-                parsed.is_some() || (header.version > VERSION && size >= MIN_PACKET)
+                block.is_some() || (header.version > VERSION && size >= MIN_PACKET)
             });
-            match self.pending.get(at..at + size).zip(header) {
-                None if plausible && !at_end => break,
+            match bytes.get(at..at + size).zip(header) {
+                // An unusual size may be damage, and must not hold up sound packets behind it.
+                None if plausible && !at_end => {
+                    unfinished.get_or_insert(at);
+                    if size == self.usual_size {
+                        break;
+                    }
+                }
                 Some((packet, header))
                     if plausible && self.wasted <= WASTE_RATIO * self.bytes_read =>
                 {
                     if checksum_holds(packet) {
-                        match parsed {
-                            Some((block, index)) => {
-                                take((block, index, &packet[HEADER_BYTES..size - 4]))?
-                            }
+                        let position = self.bytes_read - (bytes.len() - at) as u64;
+                        match block {
+                            Some(block) => result = take(Found { block, packet, position }),
                             None => self.newer = Some(header.version),
                         }
                         self.bytes_used += size as u64;
-                        at += size;
+                        (at, unfinished, self.usual_size) = (at + size, None, size);
                         continue;
                     }
-                    self.wasted += size as u64;
+                    self.wasted += if unfinished.is_some() { 0 } else { size as u64 };
+                    if unfinished.is_some() && size != self.usual_size {
+                        break;
+                    }
                 }
                 _ => {}
             }
             at += 1;
         }
-        self.pending.drain(..at);
-        Ok(())
+        let kept = unfinished.unwrap_or(at)..self.pending;
+        self.pending = kept.len();
+        self.buffer.copy_within(kept, 0);
+        result
     }
 }

@@ -1,13 +1,14 @@
 //! What the sender chooses.
 
-use crate::Error;
+use crate::error::Error;
 use crate::packet::{MAX_REDUNDANCY, MIN_PACKET, OVERHEAD, SPARE_PACKETS};
 
-/// The size of the packets, and how many of them are parity.
+/// The size of the packets, how many of them are parity, and how far they are spread.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Settings {
     pub(crate) packet_size: u16,
-    parity_per_million: u32,
+    pub(crate) parity_per_million: u32,
+    pub(crate) burst: u64,
 }
 
 impl Default for Settings {
@@ -19,7 +20,7 @@ impl Default for Settings {
 impl Settings {
     /// Packets of 1280 bytes, and 25% redundancy.
     pub const fn new() -> Self {
-        Self { packet_size: 1280, parity_per_million: 250_000 }
+        Self { packet_size: 1280, parity_per_million: 250_000, burst: 0 }
     }
 
     /// Sets the bytes of a whole packet, 48 of which are its header and checksum.
@@ -34,6 +35,13 @@ impl Settings {
             return Err(Error::Redundancy { redundancy });
         }
         Ok(Self { parity_per_million: (redundancy * 1e6).round() as u32, ..self })
+    }
+
+    /// Spreads the packets so that a run of this many lost bytes is survived anywhere. If the
+    /// redundancy is too low for that, packing fails with [`Error::Burst`] before the first packet.
+    #[must_use]
+    pub const fn burst(self, bytes: u64) -> Self {
+        Self { burst: bytes, ..self }
     }
 
     pub(crate) fn payload(self) -> usize {

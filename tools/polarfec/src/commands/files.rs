@@ -1,7 +1,12 @@
 //! The subcommands that protect files.
 
+mod ends;
 mod pack;
+mod repair;
+mod report;
+mod signals;
 mod unpack;
+mod verify;
 
 use std::process::ExitCode;
 
@@ -11,11 +16,17 @@ use anyhow::Result;
 pub(crate) enum Command {
     Pack(pack::Args),
     Unpack(unpack::Args),
+    Verify(verify::Args),
+    Repair(repair::Args),
 }
 
 pub(crate) fn run(command: &Command) -> Result<ExitCode> {
-    match command {
-        Command::Pack(args) => pack::run(args).map(|()| ExitCode::SUCCESS),
+    signals::clean_up_on_interrupt();
+    let is_whole = match command {
+        Command::Pack(args) => pack::run(args).map(|()| true),
         Command::Unpack(args) => unpack::run(args),
-    }
+        Command::Verify(args) => verify::run(args),
+        Command::Repair(args) => repair::run(args),
+    }?;
+    Ok(ExitCode::from(u8::from(!is_whole)))
 }

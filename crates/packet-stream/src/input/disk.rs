@@ -1,0 +1,117 @@
+//! Reading a file or a disk past its bad sectors.
+
+use std::io::{self, Read, Seek, SeekFrom};
+use std::ops::Range;
+
+use super::feed::read_once;
+use crate::ranges::Ranges;
+
+const SECTOR: u64 = 512;
+/// After this many bad bytes in a row, the search for their end takes growing strides. A dead disk
+/// would otherwise take days, and a sound island in so long a run is rare.
+const LONG_RUN: u64 = 1 << 20;
+
+pub(crate) trait ReadSeek: Read + Seek {}
+
+impl<R: Read + Seek> ReadSeek for R {}
+
+/// What is known of an input that can seek. Positions count from where it stood at first.
+#[derive(Debug, Default)]
+pub(crate) struct Disk {
+    origin: u64,
+    length: u64,
+    /// Where the reader stands, if that is known.
+    pub(crate) cursor: Option<u64>,
+    /// A read of these bytes failed, so they are read a sector at a time.
+    suspect: Range<u64>,
+    pub(crate) unreadable: Ranges,
+    pub(crate) error: Option<String>,
+}
+
+impl Disk {
+    pub(crate) fn new(reader: &mut dyn ReadSeek) -> io::Result<Self> {
+        let origin = reader.stream_position()?;
+        // Some files of the system can be read though they tell no length.
+        let length = reader.seek(SeekFrom::End(0)).unwrap_or(0).saturating_sub(origin);
+        Ok(Self { origin, length, ..Self::default() })
+    }
+
+    pub(crate) fn length(&self) -> u64 {
+        self.length
+    }
+
+    /// Reads some bytes, with zeros for bad sectors, and returns how many: 0 at the end.
+    pub(crate) fn read(
+        &mut self,
+        reader: &mut dyn ReadSeek,
+        position: u64,
+        bytes: &mut [u8],
+    ) -> usize {
+        loop {
+            let mut end = position + bytes.len() as u64;
+            match self.unreadable.next_from(position) {
+                Some(bad) if bad.start <= position => {
+                    let zeros = (end.min(bad.end) - position) as usize;
+                    bytes[..zeros].fill(0);
+                    return zeros;
+                }
+                Some(bad) => end = end.min(bad.start),
+                None => {}
+            }
+            let sector_end = self.sector_end(position);
+            if self.suspect.contains(&position) {
+                end = end.min(sector_end);
+            }
+            let error =
+                match self.try_read(reader, position, &mut bytes[..(end - position) as usize]) {
+                    Ok(read) => return read,
+                    Err(error) => error,
+                };
+            if end > sector_end {
+                self.suspect = position..end;
+                continue;
+            }
+            self.error.get_or_insert_with(|| error.to_string());
+            if position >= self.length {
+                return 0;
+            }
+            let end = self.end_of_damage(reader, position).min(self.length);
+            self.unreadable.insert(position..end);
+            self.suspect = position..self.suspect.end.max(end + SECTOR);
+        }
+    }
+
+    fn sector_end(&self, position: u64) -> u64 {
+        (self.origin + position + 1).next_multiple_of(SECTOR) - self.origin
+    }
+
+    /// The end of the bad sector at `position`, or of a later one if this is a long run.
+    fn end_of_damage(&mut self, reader: &mut dyn ReadSeek, position: u64) -> u64 {
+        let before =
+            self.unreadable.next_from(position.saturating_sub(1)).filter(|bad| bad.end == position);
+        let run = before.map_or(0, |bad| bad.end - bad.start);
+        let mut stride = if run < LONG_RUN { 0 } else { run / 16 };
+        while stride >= SECTOR {
+            let probe = (position + stride).min(self.length - 1);
+            if self.try_read(reader, probe, &mut [0]).is_err() {
+                return self.sector_end(probe);
+            }
+            stride /= 2;
+        }
+        self.sector_end(position)
+    }
+
+    fn try_read(
+        &mut self,
+        reader: &mut dyn ReadSeek,
+        position: u64,
+        bytes: &mut [u8],
+    ) -> io::Result<usize> {
+        if self.cursor.take() != Some(position) {
+            reader.seek(SeekFrom::Start(self.origin + position))?;
+        }
+        let read = read_once(reader, bytes)?;
+        self.cursor = Some(position + read as u64);
+        Ok(read)
+    }
+}

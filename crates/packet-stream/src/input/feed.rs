@@ -1,0 +1,53 @@
+//! Reading a pipe on a thread of its own, so that the wait for it can be cut short.
+
+use std::io::{self, Read};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
+use std::thread::Builder;
+use std::time::Duration;
+
+use crate::scan::SCAN_BYTES;
+
+const READS_AHEAD: usize = 8;
+
+pub(crate) fn read_once(reader: &mut (impl Read + ?Sized), bytes: &mut [u8]) -> io::Result<usize> {
+    loop {
+        match reader.read(bytes) {
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            read => return read,
+        }
+    }
+}
+
+/// Once it is dropped, its thread ends with the read that it is in.
+pub(crate) struct Feed {
+    filled: Receiver<(Vec<u8>, io::Result<usize>)>,
+    give_back: Sender<Vec<u8>>,
+    current: Option<Vec<u8>>,
+}
+
+impl Feed {
+    pub(crate) fn new(mut reader: Box<dyn Read + Send>) -> io::Result<Self> {
+        let ((give_back, free), (hand_over, filled)) = (mpsc::channel(), mpsc::channel());
+        (0..READS_AHEAD).for_each(|_| _ = give_back.send(vec![0; SCAN_BYTES]));
+        Builder::new().spawn(move || {
+            for mut bytes in free {
+                let read = read_once(&mut reader, &mut bytes);
+                let has_ended = !matches!(read, Ok(1..));
+                if hand_over.send((bytes, read)).is_err() || has_ended {
+                    break;
+                }
+            }
+        })?;
+        Ok(Self { filled, give_back, current: None })
+    }
+
+    /// The next bytes, which are empty at the end, or `None` if there were none in time.
+    pub(crate) fn next(&mut self, patience: Duration) -> io::Result<Option<&[u8]>> {
+        self.current.take().into_iter().for_each(|used| _ = self.give_back.send(used));
+        match self.filled.recv_timeout(patience) {
+            Ok((bytes, read)) => Ok(Some(&self.current.insert(bytes)[..read?])),
+            Err(RecvTimeoutError::Timeout) => Ok(None),
+            Err(RecvTimeoutError::Disconnected) => Err(io::Error::other("its reader panicked")),
+        }
+    }
+}

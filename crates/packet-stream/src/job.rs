@@ -1,0 +1,240 @@
+//! Packing, unpacking, verifying and repairing, from start to end.
+
+use std::fmt;
+use std::io::{self, Read, Seek, SeekFrom};
+use std::ops::ControlFlow;
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use crate::error::Error;
+use crate::input::{Feed, Input, Reader};
+use crate::output::{Output, Target};
+use crate::pack::{Cutter, Emit, Packed, Resender};
+use crate::progress::{Progress, Reporter, TICK};
+use crate::reading::Reading;
+use crate::rebuild::Choices;
+use crate::report::{StreamId, Summary, Verification};
+use crate::settings::Settings;
+
+/// What the `polarfec` command does with files, disks and pipes.
+///
+/// ```
+/// use std::io::Cursor;
+/// use packet_stream::{Input, Job, Output, Settings, Status};
+///
+/// let (file, mut stream, mut copy) = (vec![7; 100_000], Vec::new(), Vec::new());
+/// let input = Input::seekable("file", Cursor::new(&file));
+/// Job::new().pack(input, Output::memory(&mut stream), Settings::new().burst(10_000))?;
+///
+/// let pieces = || [&stream[60_000..], &stream[..50_000]].map(|piece| Input::seekable("piece", Cursor::new(piece)));
+/// assert_eq!(Job::new().verify(pieces())?.streams[0].status, Status::Repairable);
+/// assert!(Job::new().unpack(pieces(), Output::memory(&mut copy))?.verified);
+/// assert_eq!(copy, file);
+/// # Ok::<(), packet_stream::Error>(())
+/// ```
+#[derive(Default)]
+#[must_use]
+pub struct Job<'a> {
+    choices: Choices,
+    flush_after: Option<Duration>,
+    folder: Option<PathBuf>,
+    reporter: Reporter<'a>,
+}
+
+impl<'a> Job<'a> {
+    /// A job with the usual choices.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Reads this stream, and ignores all others.
+    pub fn stream(mut self, stream: StreamId) -> Self {
+        self.choices.stream = Some(stream.0);
+        self
+    }
+
+    /// Ends as soon as one stream is verified, though the input stays open.
+    pub fn first(mut self) -> Self {
+        self.choices.first = true;
+        self
+    }
+
+    /// Makes [`pack`](Self::pack) send what it has once the oldest byte is this old.
+    pub fn flush_after(self, age: Duration) -> Self {
+        Self { flush_after: Some(age), ..self }
+    }
+
+    /// Keeps temporary files in this folder. Otherwise they go beside an output that is a file, or
+    /// in the system's temporary folder.
+    pub fn spool_in(self, folder: impl Into<PathBuf>) -> Self {
+        Self { folder: Some(folder.into()), ..self }
+    }
+
+    /// Lets this many bytes of packets wait in memory to be decoded, instead of 136 MiB.
+    pub fn memory_limit(mut self, bytes: usize) -> Self {
+        self.choices.memory = bytes;
+        self
+    }
+
+    /// Calls `listener` on this thread, up to 20 times a second, and also while a pipe is silent. If
+    /// it breaks, the job fails with [`Error::Stopped`] and leaves no file.
+    pub fn progress(mut self, listener: impl FnMut(Progress) -> ControlFlow<()> + 'a) -> Self {
+        self.reporter.listener = Some(Box::new(listener));
+        self
+    }
+
+    /// Writes the stream of a file. Any error of reading fails it.
+    pub fn pack(
+        mut self,
+        mut input: Input<'_>,
+        output: Output<'_>,
+        settings: Settings,
+    ) -> Result<Packed, Error> {
+        if self.flush_after.is_some() && settings.burst > 0 {
+            return Err(Error::FlushWithBurst);
+        }
+        let mut target = output.open(std::slice::from_ref(&input))?;
+        let mut cutter = Cutter::new(settings);
+        cutter.sender.folder = self.folder.take().or_else(|| target.folder());
+        let mut writer = target.writer();
+        let emit = &mut |packets: &[u8]| {
+            writer.write_all(packets).and_then(|()| writer.flush()).map_err(Error::Write)
+        };
+        let mut read = 0;
+        let fed = match input.open()? {
+            Reader::Seekable(reader) => self.pack_file(reader, &mut cutter, &mut read, emit),
+            Reader::Pipe(reader) => self.pack_pipe(reader, &mut cutter, &mut read, emit),
+        };
+        let packed = fed.and_then(|()| cutter.finish(emit)).map_err(|error| match error {
+            Error::Read(cause) => {
+                Error::Read(io::Error::new(cause.kind(), format!("after {read} bytes: {cause}")))
+            }
+            other => other,
+        })?;
+        drop(writer);
+        target.commit().map(|()| packed).map_err(Error::Write)
+    }
+
+    fn pack_file(
+        &mut self,
+        mut reader: impl Read + Seek,
+        cutter: &mut Cutter,
+        read: &mut u64,
+        emit: &mut Emit<'_>,
+    ) -> Result<(), Error> {
+        let start = reader.stream_position().map_err(Error::Read)?;
+        if let Ok(end) = reader.seek(SeekFrom::End(0)) {
+            reader.seek(SeekFrom::Start(start)).map_err(Error::Read)?;
+            cutter.expect(*self.reporter.total.insert(end.saturating_sub(start)))?;
+        }
+        loop {
+            self.reporter.tell(*read)?;
+            match cutter.read_from(&mut reader, emit)? {
+                0 => return Ok(()),
+                bytes => *read += bytes as u64,
+            }
+        }
+    }
+
+    fn pack_pipe(
+        &mut self,
+        reader: Box<dyn Read + Send>,
+        cutter: &mut Cutter,
+        read: &mut u64,
+        emit: &mut Emit<'_>,
+    ) -> Result<(), Error> {
+        let (mut feed, mut oldest) = (Feed::new(reader).map_err(Error::Read)?, None);
+        loop {
+            self.reporter.tell(*read)?;
+            let left = self
+                .flush_after
+                .zip(oldest)
+                .map(|(age, oldest): (_, Instant)| age.saturating_sub(oldest.elapsed()));
+            if left.is_some_and(|left| left.is_zero()) {
+                cutter.flush(emit)?;
+                oldest = None;
+            }
+            match feed.next(left.map_or(TICK, |left| left.min(TICK))).map_err(Error::Read)? {
+                Some([]) => return Ok(()),
+                Some(bytes) => {
+                    oldest.get_or_insert_with(Instant::now);
+                    *read += bytes.len() as u64;
+                    cutter.push(bytes, emit)?;
+                }
+                None => {}
+            }
+        }
+    }
+
+    /// Rebuilds a file from pieces or damaged copies of its stream, in any order.
+    ///
+    /// Of several streams it takes the one that can be rebuilt, and fails with
+    /// [`Error::SeveralStreams`] if more can. From a pipe to a pipe, each block is written as soon as
+    /// it can be decoded, so the first stream to begin keeps the output.
+    pub fn unpack<'i>(
+        self,
+        inputs: impl IntoIterator<Item = Input<'i>>,
+        output: Output<'_>,
+    ) -> Result<Summary, Error> {
+        let (mut reading, mut target) = self.begin(inputs.into_iter().collect(), output)?;
+        let result = reading.rebuild(&mut *target.sink());
+        match result {
+            Ok(summary) if summary.verified => {
+                target.commit().map(|()| summary).map_err(Error::Write)
+            }
+            Ok(summary) if summary.packets == 0 => Ok(summary),
+            Ok(summary) => Ok(Summary { partial: target.keep_as_partial(), ..summary }),
+            Err(Error::Write(source)) => {
+                let summary = Summary { verified: false, ..reading.summary()? };
+                // The spool's room may be needed for the name.
+                drop(reading);
+                let summary = Box::new(Summary { partial: target.keep_as_partial(), ..summary });
+                Err(Error::CutShort { source, summary })
+            }
+            Err(error) => Err((target.discard(), error).1),
+        }
+    }
+
+    /// Writes the whole stream again, from inputs as for [`unpack`](Self::unpack). It is the stream
+    /// that was packed, with its name and its spreading. Unless it is verified, no file is left.
+    pub fn repair<'i>(
+        self,
+        inputs: impl IntoIterator<Item = Input<'i>>,
+        output: Output<'_>,
+    ) -> Result<Summary, Error> {
+        let (mut reading, mut target) = self.begin(inputs.into_iter().collect(), output)?;
+        let folder = reading.rebuilder.spool.folder.clone();
+        let result = reading.rebuild(&mut Resender::new(target.writer(), folder));
+        match result {
+            Ok(summary) if summary.verified => {
+                target.commit().map(|()| summary).map_err(Error::Write)
+            }
+            failure => (target.discard(), failure).1,
+        }
+    }
+
+    /// Decodes every stream of the inputs and checks its hash, but writes nothing.
+    pub fn verify<'i>(
+        self,
+        inputs: impl IntoIterator<Item = Input<'i>>,
+    ) -> Result<Verification, Error> {
+        Reading::new(inputs.into_iter().collect(), self.choices, self.folder, self.reporter)
+            .verify()
+    }
+
+    fn begin<'i, 'o>(
+        self,
+        inputs: Vec<Input<'i>>,
+        output: Output<'o>,
+    ) -> Result<(Reading<'i, 'a>, Target<'o>), Error> {
+        let target = output.open(&inputs)?;
+        let folder = self.folder.or_else(|| target.folder());
+        Ok((Reading::new(inputs, self.choices, folder, self.reporter), target))
+    }
+}
+
+impl fmt::Debug for Job<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Job").field("choices", &self.choices).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,201 @@
+//! Cutting the bytes of a file into segments as they arrive.
+
+use std::borrow::Cow;
+use std::convert::Infallible;
+use std::hash::{BuildHasher, RandomState};
+use std::io::Read;
+
+use super::burst;
+use super::layout::{Layout, MAX_SPAN, Shape};
+use super::send::{Packed, Sender};
+use super::spread::Emit;
+use crate::error::Error;
+use crate::hash::TreeHash;
+use crate::input::read_once;
+use crate::packet::Block;
+use crate::pages::Pages;
+use crate::settings::Settings;
+use crate::threads::{Task, share};
+
+/// The most bytes of one read.
+const READ_BYTES: usize = 4 << 20;
+
+/// Why a segment ends where it does.
+#[derive(Clone, Copy, PartialEq)]
+enum Ending {
+    Full,
+    Flushed,
+    Last,
+}
+
+#[derive(Debug)]
+pub(crate) struct Cutter {
+    layout: Layout,
+    /// Room for two segments. One is sent when both are full, so that the last is never short.
+    ring: Pages,
+    start: usize,
+    filled: usize,
+    /// Where the ring's bytes begin in the file.
+    offset: u64,
+    hash: TreeHash,
+    stream: Option<u64>,
+    pub(crate) sender: Sender,
+}
+
+impl Cutter {
+    pub(crate) fn new(settings: Settings) -> Self {
+        let layout = Layout::new(settings);
+        Self {
+            layout,
+            ring: Pages::new(2 * layout.segment()),
+            start: 0,
+            filled: 0,
+            offset: 0,
+            hash: TreeHash::default(),
+            stream: None,
+            sender: Sender::default(),
+        }
+    }
+
+    /// Uses a guess of the file's length to refuse a burst early, and to build the codes while the
+    /// file is read.
+    pub(crate) fn expect(&mut self, length: u64) -> Result<(), Error> {
+        let (full, last) = self.layout.segments(length);
+        if full > 0 {
+            burst::check(&self.layout, length, None, &mut self.sender.codes)?;
+        }
+        let shapes = (full > 0).then_some(self.layout.full).into_iter().chain([last]);
+        let codes: Vec<_> =
+            shapes.map(|shape| self.sender.codes.of_size(shape.n, shape.k)).collect();
+        let bytes = length.try_into().unwrap_or(usize::MAX);
+        drop(Task::start(bytes, move || codes.iter().for_each(|code| _ = code.get())));
+        Ok(())
+    }
+
+    /// Reads once from `input`, and returns the number of bytes: 0 at its end.
+    pub(crate) fn read_from(
+        &mut self,
+        input: &mut dyn Read,
+        emit: &mut Emit<'_>,
+    ) -> Result<usize, Error> {
+        let capacity = 2 * self.layout.segment();
+        let at = (self.start + self.filled) % capacity;
+        let space = &mut self.ring[at..][..(capacity - at.max(self.filled)).min(READ_BYTES)];
+        let read = read_once(input, space).map_err(Error::Read)?;
+        self.filled += read;
+        if self.filled == capacity {
+            self.send(Ending::Full, emit)?;
+        }
+        Ok(read)
+    }
+
+    pub(crate) fn push(&mut self, mut bytes: &[u8], emit: &mut Emit<'_>) -> Result<(), Error> {
+        while !bytes.is_empty() {
+            self.read_from(&mut bytes, emit)?;
+        }
+        Ok(())
+    }
+
+    pub(crate) fn flush(&mut self, emit: &mut Emit<'_>) -> Result<(), Error> {
+        match self.filled {
+            _ if self.layout.settings.burst > 0 => Err(Error::FlushWithBurst),
+            0 => Ok(()),
+            _ => self.send(Ending::Flushed, emit),
+        }
+    }
+
+    pub(crate) fn finish(mut self, emit: &mut Emit<'_>) -> Result<Packed, Error> {
+        self.send(Ending::Last, emit).map(|()| self.sender.packed())
+    }
+
+    fn send(&mut self, ending: Ending, emit: &mut Emit<'_>) -> Result<(), Error> {
+        let length = if ending == Ending::Full { self.layout.segment() } else { self.filled };
+        let shape = self.layout.shape(length, ending == Ending::Last);
+        let (room, capacity) =
+            (shape.k * self.layout.settings.payload(), 2 * self.layout.segment());
+        let (start, offset) = (self.start, self.offset);
+        self.start = if ending == Ending::Full { (start + length) % capacity } else { 0 };
+        (self.filled, self.offset) = (self.filled - length, offset + length as u64);
+
+        // A segment has fewer blocks than a block has packets, so all the padding falls in the last
+        // block, and leaves room there for the hash.
+        let (older, newer) = (&self.ring[start..capacity], &self.ring[..start]);
+        let mut sources: Vec<Cow<'_, [u8]>> = (0..shape.blocks)
+            .map(|block| {
+                let (from, to) = (block * room, length.min((block + 1) * room));
+                match from.checked_sub(older.len()) {
+                    Some(from) => newer[from..to - older.len()].into(),
+                    None if to <= older.len() => older[from..to].into(),
+                    None => [&older[from..], &newer[..to - older.len()]].concat().into(),
+                }
+            })
+            .collect();
+        let code = self.sender.codes.of_size(shape.n, shape.k);
+        let mut parts: Vec<TreeHash> = sources.iter().map(|_| TreeHash::default()).collect();
+        let Ok(()) = share(parts.iter_mut().zip(&sources).enumerate(), length, |blocks| {
+            for (block, (part, source)) in blocks {
+                if block == 0 {
+                    _ = code.get();
+                }
+                *part = TreeHash::of(offset + (block * room) as u64, source);
+            }
+            Ok::<_, Infallible>(())
+        });
+        parts.into_iter().for_each(|part| self.hash.add(part));
+        let hash = self.hash.finish(self.offset).expect("every byte so far was hashed");
+
+        if ending == Ending::Last {
+            let whole = (offset == 0).then_some(&hash);
+            burst::check(&self.layout, self.offset, whole, &mut self.sender.codes)?;
+        }
+        let stream = match self.stream {
+            Some(stream) => stream,
+            None => {
+                *self.stream.insert(name(&self.layout, &mut self.sender, &hash, shape, ending)?)
+            }
+        };
+        let code_identity = code.get()?.1;
+        let mut segment = Vec::new();
+        for (number, source) in sources.iter_mut().enumerate() {
+            let block = Block {
+                stream,
+                offset: offset + (number * room) as u64,
+                length: source.len() as u32,
+                is_last: ending == Ending::Last && number + 1 == shape.blocks,
+                packet_size: self.layout.settings.packet_size,
+                n: shape.n as u16,
+                k: shape.k as u16,
+                code_identity,
+            };
+            if block.is_last {
+                source.to_mut().extend_from_slice(hash.as_bytes());
+            }
+            if source.len() < room {
+                source.to_mut().resize(room, 0);
+            }
+            segment.push((block, &**source));
+        }
+        self.sender.send(&segment, emit)
+    }
+}
+
+/// Names the stream after its first segment, and settles how far its packets are spread.
+fn name(
+    layout: &Layout,
+    sender: &mut Sender,
+    hash: &blake3::Hash,
+    first: Shape,
+    ending: Ending,
+) -> Result<u64, Error> {
+    let span = if ending == Ending::Full { burst::span_for(layout) } else { 1 };
+    if span == MAX_SPAN {
+        // No length of file would help, so there is no need to wait for its end.
+        burst::check(layout, 1 << 50, None, &mut sender.codes)?;
+    }
+    let stream = layout.stream(hash, first, span);
+    if span > 1 {
+        sender.spread_as(stream);
+    }
+    // Many live streams begin with the same few bytes, and must not pass for each other.
+    Ok(if ending == Ending::Flushed { RandomState::new().hash_one(stream) } else { stream })
+}

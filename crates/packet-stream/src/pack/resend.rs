@@ -1,0 +1,73 @@
+//! Making a stream again from its decoded blocks.
+//!
+//! The blocks keep their headers, and are grouped into segments by the rule that made them. So the
+//! new stream is the old one, and the packets of both can be used together.
+
+use std::io::Write;
+use std::ops::Range;
+use std::path::PathBuf;
+
+use super::layout::Shape;
+use super::send::Sender;
+use crate::error::Error;
+use crate::packet::Block;
+use crate::sink::{Access, Sink};
+
+pub(crate) struct Resender<W> {
+    output: W,
+    sender: Sender,
+    /// Blocks of one size, each with its source packets.
+    waiting: Vec<(Block, Vec<u8>)>,
+}
+
+impl<W: Write> Resender<W> {
+    pub(crate) fn new(output: W, folder: Option<PathBuf>) -> Self {
+        let mut sender = Sender::default();
+        sender.folder = folder;
+        Self { output, sender, waiting: Vec::new() }
+    }
+
+    fn send(&mut self, blocks: usize) -> Result<(), Error> {
+        let sent: Vec<_> = self.waiting.drain(..blocks).collect();
+        let segment: Vec<_> = sent.iter().map(|(block, source)| (*block, &source[..])).collect();
+        self.sender
+            .send(&segment, &mut |packets| self.output.write_all(packets).map_err(Error::Write))
+    }
+}
+
+impl<W: Write> Sink for Resender<W> {
+    fn access(&self) -> Access {
+        Access::InOrder
+    }
+
+    fn write(&mut self, block: &Block, source: &[u8], part: Range<usize>) -> Result<usize, Error> {
+        if part.len() < block.length as usize {
+            return Ok(part.len());
+        }
+        if block.offset == 0 {
+            self.sender.spread_as(block.stream);
+        }
+        let kind = |block: &Block| (block.n, block.k, block.packet_size, block.code_identity);
+        let ends_segment = |(before, source): &(Block, Vec<u8>)| {
+            kind(before) != kind(block) || (before.length as usize) < source.len()
+        };
+        if self.waiting.last().is_some_and(ends_segment) {
+            self.send(self.waiting.len())?;
+        }
+        self.waiting.push((*block, source.into()));
+        let full = Shape::full_of(block).blocks;
+        if block.end() - self.waiting[0].0.offset >= (2 * full * source.len()) as u64 {
+            self.send(full)?;
+        }
+        Ok(part.len())
+    }
+
+    /// The last segment goes out only if the file's hash matches.
+    fn end(&mut self, _length: u64, verified: bool) -> Result<(), Error> {
+        self.send(if verified { self.waiting.len() } else { 0 })
+    }
+
+    fn flush(&mut self) -> Result<(), Error> {
+        self.output.flush().map_err(Error::Write)
+    }
+}

@@ -1,0 +1,147 @@
+//! Decoding blocks on other cores.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+use std::sync::Arc;
+
+use gf2::bits;
+use runtime_decoder::packets::{Plan, Wanted};
+
+use super::store::Pieces;
+use crate::codes::{BlockCode, Codes, OPTIONS};
+use crate::error::Error;
+use crate::hash::TreeHash;
+use crate::packet::{Block, contents};
+use crate::pages::Pages;
+use crate::threads::{Task, cores};
+
+/// What a block is decoded for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Aim {
+    /// All of it or nothing. Its pieces are lent by the store.
+    Lent,
+    /// All of it or nothing.
+    Whole,
+    /// As much as there is, since no more packets will come.
+    Salvage,
+}
+
+#[derive(Debug)]
+pub(super) struct Attempt {
+    pub(super) block: Block,
+    pub(super) mask: Vec<u64>,
+    pub(super) pieces: Pieces,
+    pub(super) aim: Aim,
+}
+
+#[derive(Debug)]
+pub(super) enum Outcome {
+    /// All source packets, and the hash of their part of the file.
+    Whole(TreeHash),
+    /// These parts of the block's bytes.
+    Parts { parts: Vec<Range<usize>>, unknown_code: bool },
+    /// Nothing, until it has this many packets.
+    Short { needed: usize },
+}
+
+#[derive(Debug)]
+pub(super) struct Decoded {
+    pub(super) attempt: Attempt,
+    pub(super) outcome: Result<Outcome, Error>,
+    /// It starts with the source packets.
+    pub(super) packets: Pages,
+}
+
+impl Attempt {
+    fn decode(&self, code: &BlockCode, packets: &mut Pages) -> Result<Outcome, Error> {
+        let Self { block, mask, .. } = self;
+        let (n, k, size) = (usize::from(block.n), usize::from(block.k), block.payload());
+        let (count, length) = (bits::weight(mask), block.length as usize);
+        let mut is_whole = (0..k).all(|packet| bits::get(mask, packet));
+        let (mut plan, mut needed, mut unknown_code) = (None, k, false);
+        // Far short of k, a code of this kind determines nothing that did not arrive.
+        if !is_whole && count >= k - k / 16 {
+            let (code, identity) = code.get()?;
+            if identity == block.code_identity {
+                let recovery =
+                    plan.insert(Plan::new(code, OPTIONS)?).solve(mask, Wanted::Source)?;
+                (is_whole, needed) = (recovery.complete, count + recovery.nullity as usize);
+            } else {
+                (needed, unknown_code) = (n, true);
+            }
+        }
+        if !is_whole && self.aim != Aim::Salvage {
+            return Ok(Outcome::Short { needed: needed.max(count + 1) });
+        }
+
+        let packets = packets.scratch(n * size);
+        let wanted = if plan.is_some() { n } else { k };
+        for packet in self.pieces.iter().flat_map(|piece| piece.chunks(block.packet_size.into())) {
+            let (index, payload) = contents(packet);
+            if index < wanted {
+                block.scramble(index, payload, &mut packets[index * size..][..size]);
+            }
+        }
+        plan.as_mut().map_or(Ok(()), |plan| plan.replay(packets))?;
+        if is_whole {
+            return Ok(Outcome::Whole(TreeHash::of(block.offset, &packets[..length])));
+        }
+        let mut parts: Vec<Range<usize>> = Vec::new();
+        let starts =
+            bits::ones(plan.as_ref().map_or(mask, Plan::available)).map(|packet| packet * size);
+        for start in starts.take_while(|&start| start < length) {
+            let end = length.min(start + size);
+            match parts.last_mut() {
+                Some(last) if last.end == start => last.end = end,
+                _ => parts.push(start..end),
+            }
+        }
+        Ok(Outcome::Parts { parts, unknown_code })
+    }
+}
+
+/// Attempts in the making. They come out in the order in which they went in.
+#[derive(Debug, Default)]
+pub(super) struct Decoders {
+    waiting: VecDeque<Attempt>,
+    running: VecDeque<Task<Decoded>>,
+    codes: Codes,
+    pub(super) free: Vec<Pages>,
+}
+
+impl Decoders {
+    pub(super) fn add(&mut self, attempt: Attempt) {
+        self.waiting.push_back(attempt);
+    }
+
+    pub(super) fn is_idle(&self) -> bool {
+        self.waiting.is_empty() && self.running.is_empty()
+    }
+
+    /// The oldest attempt, if it has ended or the caller will `wait`.
+    pub(super) fn next(&mut self, wait: bool) -> Option<Decoded> {
+        self.start();
+        if !wait && !self.running.front()?.has_ended() {
+            return None;
+        }
+        let decoded = self.running.pop_front()?.wait();
+        self.start();
+        decoded
+    }
+
+    fn start(&mut self) {
+        while self.running.len() < cores()
+            && let Some(attempt) = self.waiting.pop_front()
+        {
+            let code = self.codes.of_size(attempt.block.n.into(), attempt.block.k.into());
+            self.running.push_back(run(attempt, code, self.free.pop().unwrap_or_default()));
+        }
+    }
+}
+
+fn run(attempt: Attempt, code: Arc<BlockCode>, mut packets: Pages) -> Task<Decoded> {
+    Task::start(attempt.pieces.iter().map(Vec::len).sum(), move || {
+        let outcome = attempt.decode(&code, &mut packets);
+        Decoded { attempt, outcome, packets }
+    })
+}

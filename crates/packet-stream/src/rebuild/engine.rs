@@ -1,0 +1,367 @@
+//! Taking packets as they come, and decoding the blocks that have enough.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
+use std::time::Instant;
+
+use super::decode::{Aim, Attempt, Decoded, Decoders, Outcome};
+use super::store::{Held, Store};
+use super::stream::Stream;
+use crate::error::Error;
+use crate::packet::Block;
+use crate::scan::Found;
+use crate::sink::{Access, Sink};
+use crate::spool::Spool;
+use crate::zones::Zones;
+
+/// The bytes of packets that may wait in memory: more than any segment has.
+const WAITING_BYTES: usize = 136 << 20;
+const MAX_STREAMS: usize = 100_000;
+/// The longest gap that is kept in place, beyond 64 times the bytes read. A forged offset must not
+/// make a huge file.
+const MAX_GAP: u64 = 1 << 30;
+
+/// What the caller chooses.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Choices {
+    /// The one stream that is wanted.
+    pub(crate) stream: Option<u64>,
+    /// Whether the first stream that is verified will do.
+    pub(crate) first: bool,
+    pub(crate) memory: usize,
+}
+
+impl Default for Choices {
+    fn default() -> Self {
+        Self { stream: None, first: false, memory: WAITING_BYTES }
+    }
+}
+
+/// The stream that goes to the output.
+#[derive(Debug, Default)]
+pub(super) struct Lead {
+    pub(super) stream: Option<u64>,
+    /// Until something is written, another stream can take its place.
+    pub(super) has_begun: bool,
+    /// The furthest byte that was written, and that is being decoded for an output in order.
+    pub(super) written: u64,
+    pub(super) next: u64,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Rebuilder {
+    pub(crate) choices: Choices,
+    /// Whether no stream may lead until all the input has been seen.
+    pub(crate) holds_back: bool,
+    /// Whether the largest stream is taken over others that can be rebuilt, if it lost nothing.
+    pub(crate) trusts_size: bool,
+    pub(crate) spool: Spool,
+    pub(crate) first_verified: Option<u64>,
+    pub(super) streams: BTreeMap<u64, Stream>,
+    pub(super) lead: Lead,
+    pub(super) store: Store,
+    /// The blocks that have become worth trying.
+    pub(super) ripe: BTreeSet<Block>,
+    pub(super) decoders: Decoders,
+    /// The map of the input, as far as it can be read again.
+    pub(super) zones: Zones,
+    pub(super) packets: u64,
+    pub(super) bytes_read: u64,
+    /// The packets there were at the latest look at those set aside, and when the next is due.
+    pub(super) swept: (u64, Option<Instant>),
+}
+
+impl Rebuilder {
+    /// Takes a packet. If it `can_be_reread`, it never needs the spool.
+    pub(crate) fn take(
+        &mut self,
+        found: Found<'_>,
+        can_be_reread: bool,
+        sink: &mut dyn Sink,
+    ) -> Result<(), Error> {
+        let (block, rank) = (found.block, self.streams.len());
+        (self.packets, self.bytes_read) = (self.packets + 1, found.end());
+        let is_wanted = self.choices.stream.is_none_or(|stream| stream == block.stream);
+        if rank >= MAX_STREAMS && !self.streams.contains_key(&block.stream) {
+            match self.choices.stream {
+                None => return Err(Error::TooManyStreams { most: MAX_STREAMS }),
+                Some(_) if !is_wanted => return Ok(()),
+                Some(_) => {}
+            }
+        }
+        let stream = self
+            .streams
+            .entry(block.stream)
+            .or_insert_with(|| Stream { rank, ..Stream::default() });
+        stream.packets += 1;
+        stream.claimed_length = stream.claimed_length.or(block.is_last.then(|| block.end()));
+        if !is_wanted {
+            return Ok(());
+        }
+        if can_be_reread {
+            self.zones.note(found.position..found.end(), block.place());
+            if self.holds_back {
+                stream.is_set_aside = true;
+                return Ok(());
+            }
+        }
+        if self.lead.stream.is_none() && sink.access() != Access::Nowhere {
+            self.lead.stream = Some(block.stream);
+        }
+        if stream.lacks(&block)
+            && let Some(held) = self.store.insert(block, found.packet, !can_be_reread)
+        {
+            if held.count == held.needed {
+                self.ripe.insert(block);
+            }
+            // A new block means a new segment, so those before it have all that they will get. But
+            // what cannot be taken back is put off, since a better stream may come.
+            let is_settled =
+                self.lead.has_begun || self.choices.stream.is_some() || self.choices.first;
+            if held.count == 1
+                && (is_settled || matches!(sink.access(), Access::Again | Access::Nowhere))
+            {
+                self.start_ripe(sink)?;
+            }
+        }
+        while !self.decoders.is_idle() && self.settle_next(false, sink)? {}
+        if self.store.bytes > self.choices.memory { self.relieve(sink) } else { Ok(()) }
+    }
+
+    /// Decodes and writes all that memory holds enough packets for.
+    pub(crate) fn catch_up(&mut self, sink: &mut dyn Sink) -> Result<(), Error> {
+        loop {
+            self.start_ripe(sink)?;
+            if self.decoders.is_idle() {
+                return Ok(());
+            }
+            self.settle_all(sink)?;
+        }
+    }
+
+    pub(super) fn leads_in_order(&self, stream: u64, sink: &dyn Sink) -> bool {
+        self.lead.stream == Some(stream) && sink.access() == Access::InOrder
+    }
+
+    pub(super) fn is_within_reach(&self, block: &Block) -> bool {
+        block.end() < MAX_GAP + 64 * self.bytes_read
+    }
+
+    /// Gives an unused output to a stream, whose blocks are then decoded again.
+    pub(super) fn appoint(&mut self, stream: u64) {
+        self.lead = Lead { stream: Some(stream), ..Lead::default() };
+        self.streams.entry(stream).or_default().progress = None;
+        let ripe = self.store.within(stream, 0..u64::MAX).filter(|(_, held)| held.is_ripe());
+        self.ripe.extend(ripe.map(|(block, _)| block));
+    }
+
+    /// Lets the earliest stream that has something to write lead, and best one that has its start.
+    fn elect(&mut self, sink: &mut dyn Sink) -> Result<(), Error> {
+        if self.lead.has_begun || self.lead.stream.is_none() {
+            return Ok(());
+        }
+        let writable =
+            self.ripe.iter().filter(|block| block.offset == 0 || sink.access() != Access::InOrder);
+        let best =
+            writable.min_by_key(|block| (block.offset > 0, self.streams[&block.stream].rank));
+        if let Some(stream) =
+            best.map(|block| block.stream).filter(|&best| self.lead.stream != Some(best))
+        {
+            self.settle_all(sink)?;
+            if !self.lead.has_begun {
+                self.appoint(stream);
+            }
+        }
+        Ok(())
+    }
+
+    fn start_ripe(&mut self, sink: &mut dyn Sink) -> Result<(), Error> {
+        self.elect(sink)?;
+        let is_ripe = |(_, held): &(Block, &Held)| held.is_ripe();
+        for block in std::mem::take(&mut self.ripe) {
+            let is_best =
+                self.store.at(block.place()).filter(is_ripe).is_some_and(|(best, _)| best == block);
+            if is_best && self.is_within_reach(&block) && !self.leads_in_order(block.stream, sink) {
+                self.start(block);
+            }
+        }
+        if let Some(stream) = self.lead.stream.filter(|&stream| self.leads_in_order(stream, sink)) {
+            while let Some((block, _)) = self.store.at((stream, self.lead.next)).filter(is_ripe) {
+                self.start(block);
+                self.lead.next = block.extent().end;
+            }
+        }
+        Ok(())
+    }
+
+    fn start(&mut self, block: Block) {
+        if let Some(held) = self.store.blocks.get_mut(&block) {
+            held.is_lent = true;
+            let (mask, pieces) = (held.mask.clone(), std::mem::take(&mut held.pieces));
+            self.decoders.add(Attempt { block, mask, pieces, aim: Aim::Lent });
+        }
+    }
+
+    pub(super) fn settle_all(&mut self, sink: &mut dyn Sink) -> Result<(), Error> {
+        while self.settle_next(true, sink)? {}
+        Ok(())
+    }
+
+    /// Uses the oldest attempt. Returns whether there was one that had ended, or was waited for.
+    fn settle_next(&mut self, wait: bool, sink: &mut dyn Sink) -> Result<bool, Error> {
+        let Some(Decoded { attempt, outcome, packets }) = self.decoders.next(wait) else {
+            return Ok(false);
+        };
+        let block = attempt.block;
+        let needed = if let Ok(Outcome::Short { needed }) = outcome { needed } else { 0 };
+        let used = outcome.and_then(|outcome| self.record(&attempt, outcome, &packets, sink));
+        self.decoders.free.push(packets);
+
+        // The packets of a stream that was only checked are needed again if it ends up leading.
+        let may_lead = self.lead.stream != Some(block.stream)
+            && (self.trusts_size || self.first_verified.is_none_or(|first| first == block.stream))
+            && match sink.access() {
+                Access::Nowhere => false,
+                access => access == Access::Again || !self.lead.has_begun,
+            };
+        let stream = self.streams.entry(block.stream).or_default();
+        match self.store.blocks.get_mut(&block).filter(|_| attempt.aim == Aim::Lent) {
+            Some(held) if stream.lacks(&block) || (may_lead && held.is_only_copy) => {
+                held.pieces.splice(..0, attempt.pieces);
+                (held.is_lent, held.needed) = (false, held.needed.max(needed));
+                if needed > 0 && held.is_ripe() {
+                    self.ripe.insert(block);
+                }
+            }
+            Some(_) => {
+                stream.is_set_aside |= may_lead;
+                self.store.discard(&block);
+                self.store.recycle(attempt.pieces);
+            }
+            None => self.store.recycle(attempt.pieces),
+        }
+        if self.leads_in_order(block.stream, sink) && !matches!(used, Ok(true)) {
+            self.lead.next = self.lead.next.min(block.offset).min(self.lead.written);
+        }
+        used.map(|_| true)
+    }
+
+    /// Writes and notes what was decoded. Returns whether it was of any use.
+    fn record(
+        &mut self,
+        attempt: &Attempt,
+        outcome: Outcome,
+        packets: &[u8],
+        sink: &mut dyn Sink,
+    ) -> Result<bool, Error> {
+        let block = &attempt.block;
+        let source = packets.get(..usize::from(block.k) * block.payload()).unwrap_or_default();
+        let is_early = self.leads_in_order(block.stream, sink) && block.offset > self.lead.written;
+        if !self.streams[&block.stream].lacks(block) || (is_early && attempt.aim != Aim::Salvage) {
+            return Ok(false);
+        }
+        match &outcome {
+            Outcome::Whole(_) => self.write(block, source, 0..block.length as usize, sink)?,
+            Outcome::Parts { parts, .. } => {
+                parts.iter().try_for_each(|part| self.write(block, source, part.clone(), sink))?
+            }
+            Outcome::Short { .. } => return Ok(false),
+        }
+        let stream = self.streams.entry(block.stream).or_default();
+        let progress = stream.progress.get_or_insert_default();
+        match outcome {
+            Outcome::Whole(hash) => progress.add_whole(block, source, hash),
+            other => {
+                progress.unknown_codes +=
+                    u64::from(matches!(other, Outcome::Parts { unknown_code: true, .. }));
+                progress.length = progress.length.or(block.is_last.then(|| block.end()));
+            }
+        }
+        self.first_verified = self.first_verified.or(stream.is_verified().then_some(block.stream));
+        Ok(true)
+    }
+
+    /// Notes a part of a block as recovered, and writes it if its stream leads and it is its turn.
+    fn write(
+        &mut self,
+        block: &Block,
+        source: &[u8],
+        mut part: Range<usize>,
+        sink: &mut dyn Sink,
+    ) -> Result<(), Error> {
+        let in_file =
+            |part: &Range<usize>| block.offset + part.start as u64..block.offset + part.end as u64;
+        let (all, in_order) = (in_file(&part), self.leads_in_order(block.stream, sink));
+        let is_turn = !in_order || (all.start..=all.end).contains(&self.lead.written);
+        let mut result = Ok(());
+        if self.lead.stream == Some(block.stream) && is_turn {
+            self.lead.has_begun = true;
+            part.start =
+                if in_order { (self.lead.written - block.offset) as usize } else { part.start };
+            loop {
+                match sink.write(block, source, part.clone()) {
+                    Ok(written) => part.start += written,
+                    Err(Error::Write(error)) if !in_order && self.spool.make_room(&error) => {
+                        continue;
+                    }
+                    Err(error) => result = Err(error),
+                }
+                if part.is_empty() || result.is_err() {
+                    break;
+                }
+            }
+            self.lead.written = self.lead.written.max(in_file(&part).start);
+            self.lead.next = self.lead.next.max(self.lead.written * u64::from(result.is_ok()));
+        }
+        let end = if result.is_ok() { all.end } else { in_file(&part).start };
+        let stream = self.streams.entry(block.stream).or_default();
+        stream.progress.get_or_insert_default().recovered.insert(all.start..end);
+        result
+    }
+
+    /// Brings the waiting packets back within their memory.
+    fn relieve(&mut self, sink: &mut dyn Sink) -> Result<(), Error> {
+        let memory = self.choices.memory;
+        self.start_ripe(sink)?;
+        while self.store.bytes > memory {
+            if !self.settle_next(true, sink)? {
+                let stalest = self.store.beyond(memory - memory / 8, false);
+                return if self.set_aside(&stalest) { Ok(()) } else { self.give_up(sink) };
+            }
+        }
+        Ok(())
+    }
+
+    /// Moves blocks out of memory. Returns false, and moves none, if the spool cannot take them.
+    pub(super) fn set_aside(&mut self, blocks: &[Block]) -> bool {
+        let held = blocks.iter().map(|block| (block.place(), &self.store.blocks[block]));
+        let runs = held
+            .filter(|(_, held)| held.is_only_copy)
+            .flat_map(|(place, held)| held.pieces.iter().map(move |piece| (place, &piece[..])));
+        let is_kept = self.spool.append(runs);
+        for block in blocks.iter().filter(|_| is_kept) {
+            self.streams.entry(block.stream).or_default().is_set_aside = true;
+            self.store.discard(block);
+            self.ripe.remove(block);
+        }
+        is_kept
+    }
+
+    /// With no spool, writes what there is of some blocks and forgets them. An output in order keeps
+    /// the earliest blocks, since it can use nothing after a gap.
+    fn give_up(&mut self, sink: &mut dyn Sink) -> Result<(), Error> {
+        let (memory, in_order) = (self.choices.memory, sink.access() == Access::InOrder);
+        for block in self.store.beyond(memory - memory / 8, in_order) {
+            let Some(Held { mask, pieces, is_only_copy, .. }) = self.store.take(&block) else {
+                continue;
+            };
+            self.ripe.remove(&block);
+            self.streams.entry(block.stream).or_default().is_set_aside = true;
+            let counts = self.lead.stream == Some(block.stream) || sink.access() == Access::Nowhere;
+            if is_only_copy && counts && !in_order && self.is_within_reach(&block) {
+                self.decoders.add(Attempt { block, mask, pieces, aim: Aim::Salvage });
+            }
+        }
+        self.settle_all(sink)
+    }
+}

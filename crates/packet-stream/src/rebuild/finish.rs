@@ -1,0 +1,216 @@
+//! Going back to the packets that were set aside, and choosing the stream.
+
+use std::time::{Duration, Instant};
+
+use super::decode::{Aim, Attempt};
+use super::engine::{Lead, Rebuilder};
+use super::store::Held;
+use super::window::Window;
+use crate::error::Error;
+use crate::packet::Block;
+use crate::report::{Candidate, StreamId, Summary};
+use crate::sink::{Access, Sink};
+use crate::zones::Reread;
+
+/// A sweep that takes longer than this is followed by a rest of four times its length, so that
+/// flushing after every packet stays cheap.
+const QUICK_SWEEP: Duration = Duration::from_millis(20);
+
+impl Rebuilder {
+    /// Writes all that can be decoded now. Returns whether that ended the file.
+    pub(crate) fn flush(
+        &mut self,
+        input: &mut dyn Reread,
+        sink: &mut dyn Sink,
+    ) -> Result<bool, Error> {
+        self.catch_up(sink)?;
+        let (packets, due) = self.swept;
+        if packets < self.packets
+            && due.is_none_or(|due| due <= Instant::now())
+            && self.has_set_aside()
+        {
+            let start = Instant::now();
+            let only = self
+                .lead
+                .stream
+                .filter(|&lead| self.leads_in_order(lead, sink) && self.lead.has_begun);
+            self.sweep(Aim::Whole, only, input, sink)?;
+            self.catch_up(sink)?;
+            let took = start.elapsed();
+            self.swept = (self.packets, (took > QUICK_SWEEP).then(|| start + 5 * took));
+        }
+        sink.flush()?;
+        let lead = self.lead.stream.and_then(|lead| self.streams.get(&lead));
+        Ok(lead.is_some_and(|lead| {
+            lead.length().is_some_and(|length| !lead.lacks_any(&(0..length + 1)))
+        }))
+    }
+
+    fn has_set_aside(&self) -> bool {
+        self.streams.values().any(|stream| stream.is_set_aside && !stream.is_verified())
+    }
+
+    /// Tries each block that is not yet decoded, with all its packets, in the order of the files.
+    fn sweep(
+        &mut self,
+        aim: Aim,
+        only: Option<u64>,
+        input: &mut dyn Reread,
+        sink: &mut dyn Sink,
+    ) -> Result<(), Error> {
+        let (memory, only) = (self.choices.memory, only.or(self.choices.stream));
+        let rereads = self.has_set_aside();
+        if rereads && aim == Aim::Salvage {
+            self.set_aside(&self.store.beyond(memory / 8, true));
+        }
+        let mut from = Some(Block::bound((only.unwrap_or(0), 0)));
+        while let Some(start) = from {
+            let room = memory.saturating_sub(self.store.bytes).max(memory / 8);
+            let mut window = Window::new(start, room, &self.streams, only);
+            window.store.free = std::mem::take(&mut self.store.free);
+            window.copy_from(&self.store);
+            if rereads {
+                window.read_from(&mut self.spool.file, &self.spool.zones)?;
+                window.read_from(input, &self.zones)?;
+            }
+            let Window { mut store, end, .. } = window;
+            let mut places: Vec<_> = store.blocks.keys().map(Block::place).collect();
+            places.dedup();
+            from = end;
+            for place in places {
+                let Some((block, held)) = store.at(place) else { continue };
+                if aim == Aim::Whole && self.leads_in_order(block.stream, sink) {
+                    if block.offset > self.lead.next || !held.is_ripe() {
+                        from = from.filter(|_| only.is_none() && self.streams.len() > 1);
+                        continue;
+                    }
+                    self.lead.next = block.end();
+                }
+                if (aim == Aim::Salvage || held.is_ripe())
+                    && self.is_within_reach(&block)
+                    && let Some(Held { mask, pieces, .. }) = store.take(&block)
+                {
+                    self.decoders.add(Attempt { block, mask, pieces, aim });
+                }
+            }
+            self.store.free = std::mem::take(&mut store.free);
+            self.settle_all(sink)?;
+        }
+        Ok(())
+    }
+
+    /// Fails if the stream that was asked for is not among those that were met.
+    pub(crate) fn check_choice(&self) -> Result<(), Error> {
+        match self
+            .choices
+            .stream
+            .filter(|stream| self.packets > 0 && !self.streams.contains_key(stream))
+        {
+            Some(stream) => {
+                Err(Error::NoSuchStream { stream: StreamId(stream), found: self.candidates() })
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// Ends the input, and finds out how much of each stream can be rebuilt.
+    pub(crate) fn check_all(
+        &mut self,
+        input: &mut dyn Reread,
+        sink: &mut dyn Sink,
+    ) -> Result<(), Error> {
+        if self.choices.first && self.first_verified.is_some() {
+            return self.settle_all(sink);
+        }
+        self.catch_up(sink)?;
+        self.sweep(Aim::Salvage, None, input, sink)
+    }
+
+    /// Ends the input, and writes the one stream that can be rebuilt, or else the largest.
+    pub(crate) fn finish(
+        &mut self,
+        input: &mut dyn Reread,
+        sink: &mut dyn Sink,
+    ) -> Result<Summary, Error> {
+        self.check_choice()?;
+        self.settle_all(sink)?;
+        let can_change =
+            |lead: &Lead, sink: &dyn Sink| !lead.has_begun || sink.access() == Access::Again;
+        let has_rivals = self.streams.len() > 1 && self.choices.stream.is_none();
+        if has_rivals && !self.lead.has_begun && sink.access() != Access::Again {
+            self.lead.stream = None;
+        }
+        if has_rivals || self.lead.stream.is_some() {
+            self.check_all(input, sink)?;
+        }
+
+        let mut streams = self.candidates();
+        let largest = streams
+            .iter()
+            .rev()
+            .max_by_key(|stream| stream.packets)
+            .map(|largest| largest.stream.0);
+        streams.retain(|stream| stream.verified);
+        let trusted =
+            largest.filter(|largest| self.trusts_size && self.streams[largest].is_unharmed());
+        let trusted = trusted.filter(|_| !self.lead.has_begun || self.lead.stream == trusted);
+        if streams.len() > 1 && !self.choices.first && trusted.is_none() {
+            return Err(Error::SeveralStreams { streams });
+        }
+        // A file that is already written is as good a first as any.
+        let is_done = |lead: &u64| self.streams[lead].is_verified();
+        let best = match self.lead.stream.filter(is_done) {
+            None if self.holds_back => streams.first().map(|earliest| earliest.stream.0),
+            lead => trusted.or(lead).or(self.first_verified),
+        };
+        if let Some(best) = best.or(self.choices.stream.filter(|_| self.packets > 0)).or(largest)
+            && self.lead.stream != Some(best)
+            && can_change(&self.lead, sink)
+        {
+            if self.lead.has_begun {
+                sink.end(0, false)?;
+            }
+            self.appoint(best);
+            self.catch_up(sink)?;
+            self.sweep(Aim::Salvage, Some(best), input, sink)?;
+        }
+
+        let mut summary = self.summary();
+        // A forged block may have been written past the end.
+        summary.verified &=
+            sink.access() == Access::Again || summary.length == Some(self.lead.written);
+        summary.length.map_or(Ok(()), |length| sink.end(length, summary.verified))?;
+        sink.flush().map(|()| summary)
+    }
+
+    /// The streams, in the order in which they were met.
+    pub(crate) fn candidates(&self) -> Vec<Candidate> {
+        let mut streams: Vec<_> = self.streams.iter().collect();
+        streams.sort_unstable_by_key(|(_, stream)| stream.rank);
+        streams.into_iter().map(|(&name, stream)| stream.candidate(name)).collect()
+    }
+
+    /// How far the stream that leads has come, without what only the reader of the input knows.
+    pub(crate) fn summary(&self) -> Summary {
+        let mut summary = self.summary_of(self.lead.stream);
+        summary.others = self.candidates();
+        summary.others.retain(|other| Some(other.stream) != summary.stream);
+        summary
+    }
+
+    pub(crate) fn summary_of(&self, name: Option<u64>) -> Summary {
+        let nothing = Default::default();
+        let stream = name.and_then(|name| self.streams.get(&name)).unwrap_or(&nothing);
+        Summary {
+            verified: stream.is_verified(),
+            length: stream.length(),
+            missing: stream.missing(),
+            packets: self.packets,
+            foreign_packets: self.packets - stream.packets,
+            unknown_codes: stream.progress.as_ref().map_or(0, |progress| progress.unknown_codes),
+            stream: name.map(StreamId),
+            spool_error: self.spool.file.error.clone(),
+            ..Summary::default()
+        }
+    }
+}

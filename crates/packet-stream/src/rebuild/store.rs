@@ -1,0 +1,147 @@
+//! The packets that wait in memory for their block to be decoded.
+
+use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
+
+use gf2::bits::{self, words};
+
+use crate::packet::{Block, Place, contents};
+
+/// Packets are kept in pieces of up to about this size, so that none is ever copied to grow.
+const PIECE_BYTES: usize = 64 << 10;
+/// The most pieces that are kept for reuse: those of a segment.
+const MAX_FREE_PIECES: usize = 1024;
+
+/// Whole packets of one block, as they arrived.
+pub(super) type Pieces = Vec<Vec<u8>>;
+
+#[derive(Debug)]
+pub(super) struct Held {
+    pub(super) mask: Vec<u64>,
+    pub(super) count: usize,
+    /// It is no use trying to decode with fewer.
+    pub(super) needed: usize,
+    pub(super) pieces: Pieces,
+    /// Whether some packet cannot be read again.
+    pub(super) is_only_copy: bool,
+    /// Whether some pieces are away, being decoded.
+    pub(super) is_lent: bool,
+    /// The memory that it takes, with the pieces that are away.
+    bytes: usize,
+    /// When its latest packet came.
+    touched: u64,
+}
+
+impl Held {
+    /// Whether it is worth trying to decode.
+    pub(super) fn is_ripe(&self) -> bool {
+        self.count >= self.needed && !self.is_lent
+    }
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Store {
+    pub(super) blocks: BTreeMap<Block, Held>,
+    /// The memory that the blocks take.
+    pub(super) bytes: usize,
+    pub(super) free: Pieces,
+    clock: u64,
+}
+
+impl Store {
+    /// Keeps a packet. Returns its block, unless that already had one of its index.
+    pub(super) fn insert(
+        &mut self,
+        block: Block,
+        packet: &[u8],
+        is_only_copy: bool,
+    ) -> Option<&Held> {
+        let (index, before) = (contents(packet).0, self.bytes);
+        let held = match self.blocks.entry(block) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(new) => {
+                self.bytes += 384 + usize::from(block.n) / 8;
+                new.insert(Held {
+                    mask: vec![0; words(block.n.into())],
+                    count: 0,
+                    needed: block.k.into(),
+                    pieces: Vec::new(),
+                    is_only_copy,
+                    is_lent: false,
+                    bytes: 0,
+                    touched: 0,
+                })
+            }
+        };
+        if bits::get(&held.mask, index) {
+            return None;
+        }
+        if held.pieces.last().is_none_or(|piece| piece.capacity() - piece.len() < packet.len()) {
+            let most = PIECE_BYTES.div_ceil(packet.len());
+            let room = held.count.clamp(1, most) * packet.len();
+            let reused = if held.count >= most { self.free.pop() } else { None };
+            held.pieces.push(
+                reused
+                    .filter(|piece| piece.capacity() == room)
+                    .unwrap_or_else(|| Vec::with_capacity(room)),
+            );
+            self.bytes += room;
+        }
+        held.pieces.last_mut()?.extend_from_slice(packet);
+        bits::set(&mut held.mask, index);
+        self.clock += 1;
+        (held.count, held.touched) = (held.count + 1, self.clock);
+        held.bytes += self.bytes - before;
+        held.is_only_copy |= is_only_copy;
+        Some(held)
+    }
+
+    /// The blocks of a stream that start in this range of its file.
+    pub(super) fn within(
+        &self,
+        stream: u64,
+        offsets: std::ops::Range<u64>,
+    ) -> impl Iterator<Item = (&Block, &Held)> {
+        self.blocks
+            .range(Block::bound((stream, offsets.start))..Block::bound((stream, offsets.end)))
+    }
+
+    /// The block at a place. If forged ones share it, the one of the first few with most packets.
+    pub(super) fn at(&self, (stream, offset): Place) -> Option<(Block, &Held)> {
+        let rivals = self.within(stream, offset..offset + 1).take(256);
+        rivals.max_by_key(|(_, held)| held.count).map(|(block, held)| (*block, held))
+    }
+
+    pub(super) fn take(&mut self, block: &Block) -> Option<Held> {
+        self.blocks.remove(block).inspect(|held| self.bytes -= held.bytes)
+    }
+
+    pub(super) fn discard(&mut self, block: &Block) {
+        let pieces = self.take(block).map(|held| held.pieces);
+        self.recycle(pieces.unwrap_or_default());
+    }
+
+    pub(super) fn recycle(&mut self, pieces: Pieces) {
+        let full = pieces.into_iter().filter(|piece| piece.capacity() >= PIECE_BYTES);
+        for mut piece in full.take(MAX_FREE_PIECES.saturating_sub(self.free.len())) {
+            piece.clear();
+            self.free.push(piece);
+        }
+    }
+
+    /// The blocks without which `bytes` would be left, in their order. They are the last ones, or
+    /// else those that have gone longest without a packet.
+    pub(super) fn beyond(&self, bytes: usize, last_first: bool) -> Vec<Block> {
+        let mut blocks: Vec<_> = self.blocks.iter().rev().collect();
+        if !last_first {
+            blocks.sort_unstable_by_key(|(_, held)| held.touched);
+        }
+        let mut left = self.bytes;
+        let chosen = blocks
+            .into_iter()
+            .map_while(|(block, held)| (left > bytes).then(|| (left -= held.bytes, *block).1));
+        let mut chosen: Vec<Block> = chosen.collect();
+        chosen.sort_unstable();
+        chosen
+    }
+}

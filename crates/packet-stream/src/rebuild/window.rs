@@ -1,0 +1,93 @@
+//! Gathering all packets of as many blocks as fit in memory, from wherever they wait.
+
+use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
+
+use super::store::Store;
+use super::stream::Stream;
+use crate::error::Error;
+use crate::packet::{Block, Place};
+use crate::scan::Scanner;
+use crate::zones::{Reread, Zones, scan_run};
+
+/// The blocks from `start` that their streams lack. Its end comes nearer as it fills.
+pub(super) struct Window<'s> {
+    pub(super) store: Store,
+    start: Block,
+    /// The first block that did not fit.
+    pub(super) end: Option<Block>,
+    memory: usize,
+    streams: &'s BTreeMap<u64, Stream>,
+    /// The one stream that is wanted, if not all are.
+    only: Option<u64>,
+}
+
+impl<'s> Window<'s> {
+    pub(super) fn new(
+        start: Block,
+        memory: usize,
+        streams: &'s BTreeMap<u64, Stream>,
+        only: Option<u64>,
+    ) -> Self {
+        Self { store: Store::default(), start, end: None, memory, streams, only }
+    }
+
+    fn stream(&self, stream: u64) -> Option<&Stream> {
+        self.streams
+            .get(&stream)
+            .filter(|known| !known.is_verified() && self.only.is_none_or(|only| only == stream))
+    }
+
+    fn wants(&self, block: &Block) -> bool {
+        self.start <= *block
+            && self.end.is_none_or(|end| *block < end)
+            && self.stream(block.stream).is_some_and(|stream| stream.lacks(block))
+    }
+
+    fn wants_any(&self, places: &RangeInclusive<Place>) -> bool {
+        let (first, last) = (*places.start(), *places.end());
+        let lacks =
+            |stream: &Stream| stream.is_set_aside && stream.lacks_any(&(first.1..last.1 + 1));
+        self.start.place() <= last
+            && self.end.is_none_or(|end| first <= end.place())
+            && (first.0 != last.0 || self.stream(first.0).is_some_and(lacks))
+    }
+
+    fn offer(&mut self, block: Block, packet: &[u8]) {
+        if self.wants(&block) {
+            self.store.insert(block, packet, false);
+        }
+        while self.store.bytes > self.memory && self.store.blocks.len() > 1 {
+            self.end = self.store.blocks.keys().next_back().copied();
+            self.end.iter().for_each(|last| self.store.discard(last));
+        }
+    }
+
+    pub(super) fn copy_from(&mut self, store: &Store) {
+        for (block, held) in store.blocks.range(self.start..) {
+            if self.end.is_some_and(|end| end <= *block) {
+                break;
+            }
+            if self.wants(block) {
+                let packets =
+                    held.pieces.iter().flat_map(|piece| piece.chunks(block.packet_size.into()));
+                packets.for_each(|packet| self.offer(*block, packet));
+            }
+        }
+    }
+
+    pub(super) fn read_from(
+        &mut self,
+        source: &mut dyn Reread,
+        zones: &Zones,
+    ) -> Result<(), Error> {
+        let (mut next, mut scanner) = (0, Scanner::default());
+        while let Some(run) = zones.next_run(&mut next, |places| self.wants_any(places)) {
+            scan_run(source, run, &mut scanner, &mut |found| {
+                self.offer(found.block, found.packet);
+                Ok(())
+            })?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,163 @@
+//! Where the decoded parts of a file go.
+
+use std::fs::File;
+use std::io::{self, Cursor, Seek, SeekFrom, Write};
+use std::ops::Range;
+
+use crate::error::Error;
+use crate::packet::Block;
+
+/// What can be done with an output.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Access {
+    /// There is none: streams are only checked.
+    Nowhere,
+    /// Each part must follow the one before, so nothing is written after a gap.
+    InOrder,
+    /// Parts go to their places.
+    Anywhere,
+    /// It can also be emptied, and given another stream.
+    Again,
+}
+
+pub(crate) trait Sink {
+    fn access(&self) -> Access;
+
+    /// Writes the start of a `part` of a block's source packets, and returns how many bytes.
+    fn write(&mut self, block: &Block, source: &[u8], part: Range<usize>) -> Result<usize, Error>;
+
+    /// Gives the output the length of the file, or empties it.
+    fn end(&mut self, length: u64, verified: bool) -> Result<(), Error>;
+
+    fn flush(&mut self) -> Result<(), Error>;
+}
+
+/// A writer whose length can be set.
+pub(crate) trait Resize {
+    fn resize(&mut self, length: u64) -> io::Result<()>;
+}
+
+impl Resize for &File {
+    fn resize(&mut self, length: u64) -> io::Result<()> {
+        self.set_len(length)
+    }
+}
+
+impl Resize for Cursor<&mut Vec<u8>> {
+    fn resize(&mut self, length: u64) -> io::Result<()> {
+        self.get_mut().resize(length.try_into().map_err(io::Error::other)?, 0);
+        Ok(())
+    }
+}
+
+/// The file as bytes, from wherever the writer stood at first.
+#[derive(Debug)]
+pub(crate) struct Bytes<W> {
+    writer: W,
+    seek: Option<fn(&mut W, SeekFrom) -> io::Result<u64>>,
+    resize: Option<fn(&mut W, u64) -> io::Result<()>>,
+    position: u64,
+    length: u64,
+}
+
+impl<W: Write> Bytes<W> {
+    pub(crate) fn in_order(writer: W) -> Self {
+        Self { writer, seek: None, resize: None, position: 0, length: 0 }
+    }
+
+    pub(crate) fn anywhere(self) -> Self
+    where
+        W: Seek,
+    {
+        Self { seek: Some(W::seek), ..self }
+    }
+
+    pub(crate) fn again(self) -> Self
+    where
+        W: Seek + Resize,
+    {
+        Self { resize: Some(W::resize), ..self.anywhere() }
+    }
+
+    fn move_to(&mut self, position: u64) -> io::Result<()> {
+        if let Some(seek) = self.seek.filter(|_| position != self.position) {
+            seek(&mut self.writer, SeekFrom::Current(position as i64 - self.position as i64))?;
+            self.position = position;
+        }
+        Ok(())
+    }
+
+    fn write_at(&mut self, position: u64, bytes: &[u8]) -> io::Result<usize> {
+        self.move_to(position)?;
+        loop {
+            match self.writer.write(bytes) {
+                Ok(0) => {
+                    return Err(io::Error::new(io::ErrorKind::WriteZero, "it takes no more bytes"));
+                }
+                Ok(written) => {
+                    self.position += written as u64;
+                    self.length = self.length.max(self.position);
+                    return Ok(written);
+                }
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                Err(error) => return Err(error),
+            }
+        }
+    }
+}
+
+impl<W: Write> Sink for Bytes<W> {
+    fn access(&self) -> Access {
+        match (self.seek, self.resize) {
+            (None, _) => Access::InOrder,
+            (_, None) => Access::Anywhere,
+            _ => Access::Again,
+        }
+    }
+
+    fn write(&mut self, block: &Block, source: &[u8], part: Range<usize>) -> Result<usize, Error> {
+        if part.is_empty() {
+            return Ok(0);
+        }
+        self.write_at(block.offset + part.start as u64, &source[part]).map_err(Error::Write)
+    }
+
+    fn end(&mut self, length: u64, _verified: bool) -> Result<(), Error> {
+        match self.resize {
+            Some(resize) if length != self.length => resize(&mut self.writer, length),
+            // The last byte is written, so that a gap at the end counts towards the length.
+            None if self.seek.is_some() && self.length < length => {
+                self.write_at(length - 1, &[0]).map(drop)
+            }
+            _ => Ok(()),
+        }
+        .and_then(|()| self.move_to(length))
+        .map(|()| self.length = length)
+        .map_err(Error::Write)
+    }
+
+    fn flush(&mut self) -> Result<(), Error> {
+        self.writer.flush().map_err(Error::Write)
+    }
+}
+
+/// No output.
+pub(crate) struct Nowhere;
+
+impl Sink for Nowhere {
+    fn access(&self) -> Access {
+        Access::Nowhere
+    }
+
+    fn write(&mut self, _: &Block, _: &[u8], part: Range<usize>) -> Result<usize, Error> {
+        Ok(part.len())
+    }
+
+    fn end(&mut self, _: u64, _: bool) -> Result<(), Error> {
+        Ok(())
+    }
+
+    fn flush(&mut self) -> Result<(), Error> {
+        Ok(())
+    }
+}

@@ -1,0 +1,66 @@
+//! Work on other cores. No thread outlives its work, so a process may fork between calls, and
+//! where none can be started the caller does the work.
+
+use std::panic::resume_unwind;
+use std::sync::{Arc, LazyLock, Mutex, PoisonError};
+use std::thread::{self, Builder, JoinHandle};
+
+/// Less work than this many bytes is not worth a thread.
+pub(crate) const WORTH_A_THREAD: usize = 256 << 10;
+
+/// More would only wait for the one that reads and writes, and each needs memory for a block.
+pub(crate) fn cores() -> usize {
+    static CORES: LazyLock<usize> =
+        LazyLock::new(|| thread::available_parallelism().map_or(1, |cores| cores.get().min(4)));
+    *CORES
+}
+
+/// Runs `work` on each core, with an iterator that hands each item to one of them. The items hold
+/// `bytes` in all.
+pub(crate) fn share<I: ExactSizeIterator + Send, E: Send>(
+    items: I,
+    bytes: usize,
+    work: impl Fn(&mut dyn Iterator<Item = I::Item>) -> Result<(), E> + Sync,
+) -> Result<(), E> {
+    let threads = if bytes < WORTH_A_THREAD { 1 } else { cores().min(items.len()) };
+    let items = Mutex::new(items);
+    let next = || items.lock().unwrap_or_else(PoisonError::into_inner).next();
+    let run = || work(&mut std::iter::from_fn(next));
+    thread::scope(|scope| {
+        let others: Vec<_> =
+            (1..threads).filter_map(|_| Builder::new().spawn_scoped(scope, run).ok()).collect();
+        others.into_iter().fold(run(), |result, other| {
+            result.and(other.join().unwrap_or_else(|panic| resume_unwind(panic)))
+        })
+    })
+}
+
+/// A result that may still be in the making.
+#[derive(Debug)]
+pub(crate) enum Task<T> {
+    Running(JoinHandle<Option<T>>),
+    Ended(Option<T>),
+}
+
+impl<T: Send + 'static> Task<T> {
+    /// Starts work on about this many bytes.
+    pub(crate) fn start(bytes: usize, work: impl FnOnce() -> T + Send + 'static) -> Self {
+        if bytes < WORTH_A_THREAD || cores() == 1 {
+            return Self::Ended(Some(work()));
+        }
+        let work = Arc::new(Mutex::new(Some(work)));
+        let run = move || work.lock().ok()?.take().map(|work| work());
+        Builder::new().spawn(run.clone()).map_or_else(|_| Self::Ended(run()), Self::Running)
+    }
+
+    pub(crate) fn has_ended(&self) -> bool {
+        !matches!(self, Self::Running(thread) if !thread.is_finished())
+    }
+
+    pub(crate) fn wait(self) -> Option<T> {
+        match self {
+            Self::Running(thread) => thread.join().unwrap_or_else(|panic| resume_unwind(panic)),
+            Self::Ended(result) => result,
+        }
+    }
+}
