@@ -7,6 +7,7 @@ use pcm_passes::{Code, Pruning, Spec, Stored, compile};
 use runtime_decoder::{Artifact, Options, Strategy};
 
 use crate::error::Error;
+use crate::threads::Task;
 
 pub(crate) const OPTIONS: Options = Options::new().strategy(Strategy::Quickest);
 
@@ -46,6 +47,22 @@ impl BlockCode {
 pub(crate) struct Codes(Vec<Arc<BlockCode>>);
 
 impl Codes {
+    /// Builds the codes of these sizes on another core, for about `bytes` of packets that are to come.
+    pub(crate) fn prepare(
+        &mut self,
+        sizes: impl IntoIterator<Item = (usize, usize)>,
+        bytes: usize,
+    ) {
+        let codes: Vec<_> = sizes.into_iter().map(|(n, k)| self.of_size(n, k)).collect();
+        drop(Task::start(bytes, move || codes.iter().for_each(|code| _ = code.get())));
+    }
+
+    /// Whether some code had to be built, though not that of this size.
+    pub(crate) fn has_only_others(&self, n: usize, k: usize) -> bool {
+        self.0.iter().all(|code| (code.n, code.k) != (n, k))
+            && self.0.iter().any(|code| code.built.get().is_some())
+    }
+
     pub(crate) fn of_size(&mut self, n: usize, k: usize) -> Arc<BlockCode> {
         let code = match self.0.iter().rposition(|code| (code.n, code.k) == (n, k)) {
             Some(known) => self.0.remove(known),

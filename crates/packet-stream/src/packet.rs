@@ -104,14 +104,9 @@ impl Block {
     /// Copies a payload and adds a sequence that differs for each packet, or removes it again. So a
     /// file that is itself a stream shows none of its packets to a reader that is searching.
     pub(crate) fn scramble(&self, index: usize, from: &[u8], to: &mut [u8]) {
-        let mut state = mix((self.stream ^ self.offset).wrapping_add(GAMMA)) ^ index as u64;
+        let seed = mix((self.stream ^ self.offset).wrapping_add(GAMMA)) ^ index as u64;
         let ((words, rest), (new_words, new_rest)) = (from.as_chunks(), to.as_chunks_mut());
-        dispatch!(Backend::best(), |_simd| {
-            for (new, word) in new_words.iter_mut().zip(words) {
-                state = state.wrapping_add(GAMMA);
-                *new = (u64::from_le_bytes(*word) ^ mix(state)).to_le_bytes();
-            }
-        });
+        let state = dispatch!(Backend::best(), |_simd| add_sequence(seed, words, new_words));
         let key = mix(state.wrapping_add(GAMMA)).to_le_bytes();
         new_rest.iter_mut().zip(rest).zip(key).for_each(|((new, byte), key)| *new = byte ^ key);
     }
@@ -126,6 +121,16 @@ fn mix(state: u64) -> u64 {
     let word = (state ^ state >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
     let word = (word ^ word >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
     word ^ word >> 31
+}
+
+/// Returns the state after the last word.
+#[inline(always)]
+fn add_sequence(mut state: u64, from: &[[u8; 8]], to: &mut [[u8; 8]]) -> u64 {
+    for (new, word) in to.iter_mut().zip(from) {
+        state = state.wrapping_add(GAMMA);
+        *new = (u64::from_le_bytes(*word) ^ mix(state)).to_le_bytes();
+    }
+    state
 }
 
 /// The index and the scrambled payload of a sound packet.

@@ -15,7 +15,7 @@ use crate::input::read_once;
 use crate::packet::Block;
 use crate::pages::Pages;
 use crate::settings::Settings;
-use crate::threads::{Task, share};
+use crate::threads::share;
 
 /// The most bytes of one read.
 const READ_BYTES: usize = 4 << 20;
@@ -65,10 +65,10 @@ impl Cutter {
             burst::check(&self.layout, length, None, &mut self.sender.codes)?;
         }
         let shapes = (full > 0).then_some(self.layout.full).into_iter().chain([last]);
-        let codes: Vec<_> =
-            shapes.map(|shape| self.sender.codes.of_size(shape.n, shape.k)).collect();
-        let bytes = length.try_into().unwrap_or(usize::MAX);
-        drop(Task::start(bytes, move || codes.iter().for_each(|code| _ = code.get())));
+        self.sender.codes.prepare(
+            shapes.map(|shape| (shape.n, shape.k)),
+            length.try_into().unwrap_or(usize::MAX),
+        );
         Ok(())
     }
 

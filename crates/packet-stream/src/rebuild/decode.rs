@@ -114,6 +114,14 @@ impl Decoders {
         self.waiting.push_back(attempt);
     }
 
+    /// Learns that a block is well under way. If others needed a code, so will it.
+    pub(super) fn expect(&mut self, block: &Block) {
+        let (n, k) = (block.n.into(), block.k.into());
+        if self.codes.has_only_others(n, k) {
+            self.codes.prepare([(n, k)], k * block.payload());
+        }
+    }
+
     pub(super) fn is_idle(&self) -> bool {
         self.waiting.is_empty() && self.running.is_empty()
     }

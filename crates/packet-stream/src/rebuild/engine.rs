@@ -114,6 +114,9 @@ impl Rebuilder {
             if held.count == held.needed {
                 self.ripe.insert(block);
             }
+            if held.count == usize::from(block.k) / 16 && held.count > 64 {
+                self.decoders.expect(&block);
+            }
             // A new block means a new segment, so those before it have all that they will get. But
             // what cannot be taken back is put off, since a better stream may come.
             let is_settled =
