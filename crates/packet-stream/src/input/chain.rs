@@ -117,6 +117,7 @@ impl<'a, 'r> Chain<'a, 'r> {
             }
         }
         self.begun.push(Begun { bytes: position..position, disk, can_seek: self.feed.is_none() });
+        self.is_between_inputs = false;
         Ok(true)
     }
 
