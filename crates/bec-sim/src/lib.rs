@@ -21,6 +21,7 @@
 mod baseline;
 pub mod bounds;
 mod channel;
+mod channels;
 mod counter;
 mod counts;
 mod error;

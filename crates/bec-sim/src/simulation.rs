@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use runtime_decoder::{Artifact, VectorPath};
 
 use crate::baseline::revision;
-use crate::channel::LANES;
+use crate::channels::LANES;
 use crate::counter::Counter;
 use crate::row::OLD_REVISION;
 use crate::settings::{MAX_LIST, backend, build_options, check_erasures, distinct};

@@ -9,7 +9,8 @@ use rand_xoshiro::rand_core::{Rng, SeedableRng};
 use runtime_decoder::{Artifact, Encoder};
 
 use crate::Error;
-use crate::channel::{erase_each, mix};
+use crate::channel::mix;
+use crate::channels::erase_each;
 use crate::span::chunk_frames;
 
 /// Packed frames with their messages.
