@@ -15,6 +15,9 @@ pub(crate) struct Args {
     /// The most frames at a point of an ML curve. A point also ends at 300 errors.
     #[arg(long, default_value_t = 5_000_000)]
     frames: u64,
+    /// The samples of each estimated curve.
+    #[arg(long, default_value_t = 100_000_000)]
+    samples: u64,
 }
 
 pub(crate) fn run(project: &Project, args: &Args) -> Result<()> {
@@ -53,6 +56,20 @@ pub(crate) fn run(project: &Project, args: &Args) -> Result<()> {
     let designs: Vec<String> =
         designs.into_iter().chain([Ok(paper[2].clone())]).collect::<Result<_>>()?;
     plot(&designs, "fer,references", "ml-designs.svg")?;
+
+    let samples = args.samples.to_string();
+    let mut estimates = Vec::new();
+    for (code, erasures) in [("paper-512", "0.10:0.02:0.50"), ("ml-512-256", "0.30:0.02:0.50")] {
+        let name = format!("{code}-estimate");
+        cmd!(
+            shell,
+            "{polarfec} estimate {code} --erasure {erasures} --samples {samples} -o {name}"
+        )
+        .quiet()
+        .run()?;
+        estimates.push(name);
+    }
+    plot(&estimates, "fer", "estimates.svg")?;
     println!("The plots are in {}.", folder.display());
     Ok(())
 }

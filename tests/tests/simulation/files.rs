@@ -180,6 +180,7 @@ fn a_damaged_value_is_named() {
         ("erasure", "03. Jul"),
         ("erasure", "0.38"),
         ("erasure", "375"),
+        ("decoder", "ml."),
         ("frames", "15360"),
         ("frame_errors", "1"),
         ("frame_errors", ""),

@@ -67,13 +67,8 @@ impl Panel {
             .map(|index| measured_line(curves, index, metric))
             .filter(|line| metric.is_rate() || !line.points.is_empty())
             .collect();
-        // What is not resolved may lie hundreds of decades lower, and sets no range if anything does.
         let values = lines.iter().flat_map(|line| &line.points).map(|point| point.1);
-        let drawn = rows.filter(|row| row.fer >= LEAST_RATE);
-        let (least, most) =
-            extent(values.chain(drawn.clone().filter(|row| row.resolved).map(|row| row.fer)))
-                .or(extent(drawn.map(|row| row.fer)))
-                .unwrap_or((1e-6, 1.0));
+        let (least, most) = extent(values.chain(shown_rates(rows))).unwrap_or((1e-6, 1.0));
         let up = match metric.is_rate() {
             true => 10f64.powf((least * 0.8).log10().floor()).min(0.1)..1.0,
             false => 0.0..(most * 1.05).max(1.0),
@@ -99,6 +94,15 @@ pub(super) fn printable(text: &str) -> String {
 
 fn extent(values: impl Iterator<Item = f64>) -> Option<(f64, f64)> {
     values.map(|value| (value, value)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+}
+
+/// The rates of estimates that the axis must reach. Those that are not resolved may lie hundreds of
+/// decades below the others, and get two.
+fn shown_rates<'a>(rows: impl Iterator<Item = &'a FerRow> + Clone) -> impl Iterator<Item = f64> {
+    let rows = rows.filter(|row| row.fer >= LEAST_RATE);
+    let resolved = extent(rows.clone().filter(|row| row.resolved).map(|row| row.fer));
+    rows.map(|row| row.fer)
+        .filter(move |&fer| resolved.is_none_or(|(least, _)| fer > least / 100.0))
 }
 
 fn common_source(curves: &[Curve]) -> Option<&str> {

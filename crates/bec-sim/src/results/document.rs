@@ -4,7 +4,7 @@ use serde::Deserialize;
 use serde_json::json;
 
 use super::fault::{Fault, format_of, in_json};
-use crate::Row;
+use crate::{DecoderKind, Row};
 
 pub(super) const NAME: &str = "results.json";
 const FORMAT: &str = "polarfec-results";
@@ -34,8 +34,11 @@ pub(super) fn read(text: &str) -> Result<Vec<Row>, Fault> {
         Some(_) => serde_json::from_str(text).map(|document: Document| document.points),
         None => serde_json::Deserializer::from_str(text).into_iter().collect(),
     };
-    let rows = rows.map_err(in_json)?;
-    for (number, row) in (1..).zip(&rows) {
+    let mut rows = rows.map_err(in_json)?;
+    for (number, row) in (1..).zip(&mut rows) {
+        if let Ok(decoder) = row.decoder.parse::<DecoderKind>() {
+            row.decoder = decoder.to_string();
+        }
         row.check().map_err(|cause| (1, format!("in point {number}, {cause}")))?;
     }
     Ok(rows)

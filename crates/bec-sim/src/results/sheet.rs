@@ -76,7 +76,7 @@ pub(super) fn read(text: &str) -> Result<Vec<Row>, Fault> {
         let record = record.map_err(fault)?;
         // Files that were joined have their names again.
         let is_names = record.iter().map(column_name).eq(names.iter().cloned());
-        if !is_names && record.iter().any(|cell| !cell.is_empty()) {
+        if !is_names && record.iter().any(|cell| !cell.is_empty() && cell != "```") {
             let row = Cells { names: &names, record: &record }.row(&mut bounds);
             rows.push(row.map_err(|cause| (line(record.position()), cause))?);
         }
@@ -94,10 +94,14 @@ struct Cells<'a> {
 
 impl Cells<'_> {
     fn row(&self, bounds: &mut Bounds) -> Result<Row, String> {
-        let decoder = self.required("decoder")?;
+        let erasure = self.number("erasure")?.value;
+        let decoder: DecoderKind = self
+            .required("decoder")?
+            .parse()
+            .map_err(|_| self.damaged("decoder", "not a decoder"))?;
         let mut row = Row {
-            erasure: self.number("erasure")?.value,
-            decoder: decoder.parse().map_or(decoder.into(), |kind: DecoderKind| kind.to_string()),
+            erasure,
+            decoder: decoder.to_string(),
             // Until the spans have been read.
             frames: u64::MAX,
             frame_errors: self.whole("frame_errors")?,

@@ -70,7 +70,7 @@ impl Tabulated for FerRow {
         let fer = self.log10_fer.map_or("0".into(), from_logarithm);
         let Self { fer_low, fer_high, floor_limit, singleton_bound, berlekamp_bound, .. } = *self;
         let others = [fer_low, fer_high, floor_limit, singleton_bound, berlekamp_bound].map(number);
-        [self.erasure.to_string(), fer].into_iter().chain(others).collect()
+        [format!("{:?}", self.erasure), fer].into_iter().chain(others).collect()
     }
 
     fn is_resolved(&self) -> bool {
