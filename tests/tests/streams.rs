@@ -1,50 +1,22 @@
 //! Packet streams under every kind of damage.
 
-use std::io::Cursor;
+#[path = "streams/bursts.rs"]
+mod bursts;
+#[path = "streams/common.rs"]
+mod common;
+#[path = "streams/faults.rs"]
+mod faults;
+#[path = "streams/live.rs"]
+mod live;
+#[path = "streams/several.rs"]
+mod several;
 
-use packet_stream::{Error, Settings, Summary, Unpacker, pack};
+use common::{assert_survives, file, packed, small_packets, unpacked, unpacked_in};
+use packet_stream::{Error, Settings, Unpacker};
 use polarfec_tests::forgery::repair_checksum;
 use polarfec_tests::{data, random};
 use rand::RngExt;
 use rand::seq::SliceRandom;
-
-fn file(length: usize) -> Vec<u8> {
-    let mut random = random(length as u64);
-    (0..length).map(|_| random.random()).collect()
-}
-
-/// The stream, and the longest burst that it claims to survive.
-fn packed(file: &[u8], settings: Settings) -> (Vec<u8>, usize) {
-    let mut stream = Vec::new();
-    let packed =
-        pack(file, settings, |packet| std::io::Write::write_all(&mut stream, packet)).unwrap();
-    (stream, packed.longest_burst as usize)
-}
-
-fn unpacked_in(stream: &[u8], memory: usize) -> (Vec<u8>, Summary) {
-    let mut copy = Cursor::new(Vec::new());
-    let mut unpacker = Unpacker::new(&mut copy).keep_after_gaps().memory_limit(memory);
-    stream.chunks(997).for_each(|piece| unpacker.push(piece).unwrap());
-    let summary = unpacker.finish().unwrap();
-    (copy.into_inner(), summary)
-}
-
-fn unpacked(stream: &[u8]) -> (Vec<u8>, Summary) {
-    unpacked_in(stream, usize::MAX)
-}
-
-#[track_caller]
-fn assert_survives(stream: &[u8], file: &[u8]) {
-    let (copy, summary) = unpacked(stream);
-    assert!(summary.verified && copy == file, "{:?}", summary.missing.first());
-}
-
-/// Five blocks in a small stream.
-fn small_packets() -> (Vec<u8>, Vec<u8>, usize) {
-    let file = file(1_500_000);
-    let (stream, burst) = packed(&file, Settings::new().packet_size(128).unwrap());
-    (file, stream, burst)
-}
 
 #[test]
 fn sizes_at_every_edge() {
@@ -70,18 +42,6 @@ fn sizes_at_every_edge() {
 }
 
 #[test]
-fn a_burst_of_the_stated_length_anywhere() {
-    let (file, stream, burst) = small_packets();
-    assert!(burst as f64 > 0.19 * stream.len() as f64);
-    for start in [0, 12_345, stream.len() / 2 + 7, stream.len() - burst] {
-        assert_survives(&[&stream[..start], &stream[start + burst..]].concat(), &file);
-        let mut zeroed = stream.clone();
-        zeroed[start..start + burst].fill(0);
-        assert_survives(&zeroed, &file);
-    }
-}
-
-#[test]
 fn dropped_repeated_shuffled_and_damaged_packets() {
     let ((file, stream, _), mut random) = (small_packets(), random(1));
     let mut packets: Vec<Vec<u8>> =
@@ -103,15 +63,6 @@ fn dropped_repeated_shuffled_and_damaged_packets() {
         let kept = stream.chunks(128).enumerate().filter(|(index, _)| index % period != 0);
         assert_survives(&kept.flat_map(|(_, packet)| packet).copied().collect::<Vec<u8>>(), &file);
     }
-}
-
-#[test]
-fn a_stream_of_several_segments_survives_the_loss_of_its_end() {
-    let file: Vec<u8> = file(1_000_003).repeat(110);
-    let (stream, burst) = packed(&file, Settings::new().packet_size(8000).unwrap());
-    assert!(burst > 10 << 20 && burst < stream.len() / 7);
-    let (copy, summary) = unpacked_in(&stream[burst..stream.len() - burst], 100 << 20);
-    assert!(summary.verified && copy == file);
 }
 
 #[test]
@@ -193,4 +144,5 @@ fn a_version_1_stream_still_repairs() {
     let stream = std::fs::read(data("frozen/v1-stream.pfec")).unwrap();
     let expected: Vec<u8> = (0..10_000u32).map(|i| (i * i % 251) as u8).collect();
     assert_survives(&stream[stream.len() / 5..], &expected);
+    assert_eq!(common::repaired(&[&stream[stream.len() / 5..]]), stream);
 }

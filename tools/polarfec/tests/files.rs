@@ -2,9 +2,16 @@
 
 mod common;
 
-use std::fs;
+#[cfg(target_os = "linux")]
+#[path = "files/system.rs"]
+mod system;
 
-use common::{run, run_in};
+use std::fs;
+use std::io::{Read, Write};
+use std::path::Path;
+
+use common::{run, run_in, start};
+use serde_json::json;
 
 #[test]
 fn files_are_packed_repaired_and_never_overwritten() {
@@ -29,4 +36,124 @@ fn files_are_packed_repaired_and_never_overwritten() {
     if cfg!(target_os = "linux") {
         run_in(folder, "unpack - -o /dev/full --force", &stream).assert_fails(2, "No space left");
     }
+}
+
+#[test]
+fn a_reused_medium_never_gives_the_old_file() {
+    let folder = tempfile::tempdir().unwrap();
+    let (folder, old) = (folder.path(), "old ".repeat(50_000));
+    let medium = |new: &str| {
+        let [old, new] = [&old, new].map(|file| run("pack - -o -", file).out);
+        fs::write(folder.join("card"), [&new, &old[new.len()..]].concat()).unwrap();
+    };
+    medium(&"new ".repeat(20_000));
+    assert_eq!(run_in(folder, "unpack card -o -", "").text(), "new ".repeat(20_000));
+
+    medium("new");
+    let streams = run_in(folder, "verify card --json", "").json();
+    assert!(streams[0]["status"] == "intact" && streams[1]["status"] == "repairable");
+    for (stream, file) in streams.iter().zip(["new", &old]) {
+        let name = stream["stream"].as_str().unwrap();
+        for command in ["unpack card -o copy", "unpack card -o -", "repair card -o copy"] {
+            let refused = run_in(folder, command, "");
+            refused.assert_fails(2, name);
+            assert!(refused.out.is_empty() && fs::read_dir(folder).unwrap().count() == 1);
+        }
+        assert_eq!(run_in(folder, &format!("unpack card -o - --stream {name}"), "").text(), file);
+    }
+    run_in(folder, "unpack card -o - --stream 0123456789abcdef", "")
+        .assert_fails(2, "no packet of stream");
+}
+
+#[test]
+fn damage_is_shown_summarised_and_repaired() {
+    let folder = tempfile::tempdir().unwrap();
+    let (folder, file) = (folder.path(), "0123456789abc".repeat(20_000));
+    let stream = run("pack - -o -", &file).out;
+    let name = format!("{:016x}", u64::from_le_bytes(stream[8..16].try_into().unwrap()));
+    let verified = |inputs: &str, status: &str, packets: i64| {
+        let ran = run_in(folder, &format!("verify {inputs} --json"), &stream);
+        let expected = json!({"stream": name, "status": status, "packets": packets, "packets_expected": 277, "margin": packets - 212});
+        assert_eq!((ran.json(), ran.status), (vec![expected], i32::from(status != "intact")));
+    };
+    let mut scratched = stream.clone();
+    scratched[2000..5000].fill(0);
+    for (name, bytes) in
+        [("scratched", &scratched[..]), ("a", &stream[..128_000]), ("b", &stream[150_000..])]
+    {
+        fs::write(folder.join(name), bytes).unwrap();
+    }
+    verified("-", "intact", 277);
+    verified("scratched", "repairable", 274);
+    verified("a", "lost", 100);
+    verified("b a", "repairable", 259);
+    assert!(run_in(folder, "verify scratched", "").text().contains("damaged bytes 1280-5119"));
+    run("verify -", "text").assert_fails(1, "not a polarfec stream");
+    run_in(folder, "verify a absent", "").assert_fails(2, "absent");
+
+    let [short, long] =
+        ["", " --all-ranges"].map(|flag| run_in(folder, &format!("unpack a -o -{flag}"), ""));
+    short.assert_fails(1, "more ranges");
+    assert!(short.errors.lines().count() == 8 && long.errors.matches("missing bytes").count() > 30);
+    assert_eq!(run_in(folder, "unpack b a -o -", "").text(), file);
+
+    run_in(folder, "repair a -o whole", "").assert_fails(1, "cannot be repaired");
+    assert_eq!(fs::read_dir(folder).unwrap().count(), 3);
+    assert_eq!(run_in(folder, "repair b a -o a --force", "").status, 0);
+    assert!(fs::read(folder.join("a")).unwrap() == stream);
+}
+
+#[test]
+fn a_burst_has_units_and_may_need_more_redundancy() {
+    let file = "0123456789abc".repeat(10_000);
+    for (size, bytes) in
+        [("100000", 100_000), ("100k", 102_400), ("100kB", 100_000), ("0.25MiB", 262_144)]
+    {
+        let refused = run(&format!("pack - -o - --burst {size}"), &file);
+        refused.assert_fails(2, &format!("a burst of {bytes} bytes needs"));
+        let needed = refused.errors.trim().rsplit(' ').next().unwrap();
+        let stream = run(&format!("pack - -o - --burst {size} --redundancy {needed}"), &file).out;
+        assert_eq!(
+            run("unpack - -o -", [&stream[..777], &stream[777 + bytes..]].concat()).text(),
+            file
+        );
+    }
+    run("pack - -o - --burst 1G", &file).assert_fails(2, "400%");
+    for bad in [
+        "--burst -1",
+        "--burst 5x",
+        "--burst nan",
+        "--burst M",
+        "--flush-after -1",
+        "--flush-after 1 --burst 1",
+    ] {
+        run(&format!("pack - -o - {bad}"), "").assert_fails(2, bad.split(' ').next().unwrap());
+    }
+}
+
+#[test]
+fn a_live_link_carries_a_line_at_once_and_ends_with_the_first_file() {
+    let mut sender = start(Path::new("."), "pack - -o - --flush-after 0.01");
+    let mut receiver = start(Path::new("."), "unpack - -o - --first");
+    let (mut sent, mut link) = (sender.stdout.take().unwrap(), receiver.stdin.take().unwrap());
+    let relay = std::thread::spawn(move || (std::io::copy(&mut sent, &mut link), link).1);
+    let (mut typed, mut line) = (sender.stdin.take().unwrap(), [0; 6]);
+    typed.write_all(b"hello\n").unwrap();
+    receiver.stdout.as_mut().unwrap().read_exact(&mut line).unwrap();
+    drop(typed);
+    let _open = relay.join().unwrap();
+    assert!(
+        &line == b"hello\n"
+            && sender.wait().unwrap().success()
+            && receiver.wait().unwrap().success()
+    );
+}
+
+#[test]
+fn verify_and_repair_describe_themselves() {
+    assert!(
+        ["verify", "repair"]
+            .iter()
+            .all(|command| run(&format!("{command} --help"), "").text().contains("Example"))
+    );
 }

@@ -1,0 +1,101 @@
+//! Files, their streams, and the ways back.
+
+use std::io::{Cursor, Write};
+use std::sync::LazyLock;
+
+use packet_stream::{Error, Input, Job, Output, Packer, Settings, Summary, Unpacker, pack};
+use polarfec_tests::random;
+use rand::Rng;
+
+pub(crate) fn file(length: usize) -> Vec<u8> {
+    let mut file = vec![0; length];
+    random(length as u64).fill_bytes(&mut file);
+    file
+}
+
+pub(crate) fn sized(packet_size: usize) -> Settings {
+    Settings::new().packet_size(packet_size).unwrap()
+}
+
+/// The stream, and the longest burst that it claims to survive.
+pub(crate) fn packed(file: &[u8], settings: Settings) -> (Vec<u8>, usize) {
+    let mut stream = Vec::new();
+    let packed = pack(file, settings, |packet| stream.write_all(packet)).unwrap();
+    assert_eq!(packed.file_bytes, file.len() as u64);
+    (stream, packed.longest_burst as usize)
+}
+
+/// Five blocks in a small stream.
+pub(crate) fn small_packets() -> (Vec<u8>, Vec<u8>, usize) {
+    static MADE: LazyLock<(Vec<u8>, usize)> =
+        LazyLock::new(|| packed(&file(1_500_000), sized(128)));
+    (file(1_500_000), MADE.0.clone(), MADE.1)
+}
+
+/// A stream with a block of its own for each `piece` bytes, and one for the hash.
+pub(crate) fn flushed(file: &[u8], piece: usize, settings: Settings) -> Vec<u8> {
+    let mut stream = Vec::new();
+    let mut packer = Packer::new(settings, |packet| stream.write_all(packet));
+    file.chunks(piece).for_each(|piece| packer.push(piece).and_then(|()| packer.flush()).unwrap());
+    packer.finish().unwrap();
+    stream
+}
+
+pub(crate) fn unpacked_in(stream: &[u8], memory: usize) -> (Vec<u8>, Summary) {
+    let mut copy = Cursor::new(Vec::new());
+    let mut unpacker = Unpacker::new(&mut copy).keep_after_gaps().memory_limit(memory);
+    stream.chunks(997).for_each(|piece| unpacker.push(piece).unwrap());
+    let summary = unpacker.finish().unwrap();
+    (copy.into_inner(), summary)
+}
+
+pub(crate) fn unpacked(stream: &[u8]) -> (Vec<u8>, Summary) {
+    unpacked_in(stream, usize::MAX)
+}
+
+#[track_caller]
+pub(crate) fn assert_survives(stream: &[u8], file: &[u8]) {
+    let (copy, summary) = unpacked(stream);
+    assert!(summary.verified && copy == file, "{:?}", summary.missing.first());
+}
+
+pub(crate) fn seekable(bytes: &[u8]) -> Input<'_> {
+    Input::seekable("file", Cursor::new(bytes))
+}
+
+pub(crate) fn piped(bytes: &[u8]) -> Input<'_> {
+    Input::pipe("pipe", Cursor::new(bytes.to_vec()))
+}
+
+/// A job that fails to make any temporary file.
+pub(crate) fn with_no_spool() -> Job<'static> {
+    Job::new().spool_in(polarfec_tests::data("no such folder"))
+}
+
+pub(crate) fn rebuilt<'i>(
+    job: Job<'_>,
+    inputs: impl IntoIterator<Item = Input<'i>>,
+) -> Result<(Vec<u8>, Summary), Error> {
+    let mut copy = Vec::new();
+    job.unpack(inputs, Output::memory(&mut copy)).map(|summary| (copy, summary))
+}
+
+pub(crate) fn repaired(pieces: &[&[u8]]) -> Vec<u8> {
+    let (mut stream, inputs) = (Vec::new(), pieces.iter().map(|piece| seekable(piece)));
+    assert!(Job::new().repair(inputs, Output::memory(&mut stream)).unwrap().verified);
+    stream
+}
+
+/// Checks that all of `copy` is right but for zeros in the gaps, and returns the bytes of the gaps.
+#[track_caller]
+pub(crate) fn lost_bytes(copy: &[u8], summary: &Summary, file: &[u8]) -> usize {
+    let (mut expected, mut copy) = (file.to_vec(), copy.to_vec());
+    let gaps = summary
+        .missing
+        .iter()
+        .map(|gap| gap.start as usize..gap.end.min(file.len() as u64) as usize);
+    gaps.clone().for_each(|gap| expected[gap].fill(0));
+    copy.resize(copy.len().max(file.len()), 0);
+    assert!(!summary.verified && copy == expected);
+    gaps.map(|gap| gap.len()).sum()
+}
