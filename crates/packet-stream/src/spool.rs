@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
+use std::ops::{Range, RangeInclusive};
 use std::path::{Path, PathBuf};
 
 use crate::error::Error;
@@ -78,6 +79,13 @@ impl Spool {
         helps
     }
 
+    /// Frees the disk of the zones that are `spent`, so that the output can have their room.
+    pub(crate) fn release(&mut self, spent: impl Fn(&RangeInclusive<Place>) -> bool) {
+        for bytes in self.zones.remove(spent) {
+            self.file.file.iter().for_each(|file| punch_hole(file, &bytes));
+        }
+    }
+
     fn shorten(&mut self, length: u64, cause: &io::Error) {
         self.file.file.iter().for_each(|file| _ = file.set_len(length));
         self.file.length = length;
@@ -85,6 +93,20 @@ impl Spool {
         self.zones.truncate(length);
     }
 }
+
+#[cfg(target_os = "linux")]
+fn punch_hole(file: &File, bytes: &Range<u64>) {
+    use rustix::fs::{FallocateFlags, fallocate};
+    _ = fallocate(
+        file,
+        FallocateFlags::PUNCH_HOLE | FallocateFlags::KEEP_SIZE,
+        bytes.start,
+        bytes.end - bytes.start,
+    );
+}
+
+#[cfg(not(target_os = "linux"))]
+fn punch_hole(_: &File, _: &Range<u64>) {}
 
 impl Reread for SpoolFile {
     fn reread(&mut self, position: u64, bytes: &mut [u8]) -> Result<(), Error> {

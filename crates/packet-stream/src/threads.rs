@@ -1,5 +1,5 @@
-//! Work on other cores. No thread outlives its work, so a process may fork between calls, and
-//! where none can be started the caller does the work.
+//! Work on other cores. Each thread ends with its piece of work, so a process may fork between
+//! calls. Where none can be started, the caller does the work.
 
 use std::panic::resume_unwind;
 use std::sync::{Arc, LazyLock, Mutex, PoisonError};
@@ -32,6 +32,21 @@ pub(crate) fn share<I: ExactSizeIterator + Send, E: Send>(
         others.into_iter().fold(run(), |result, other| {
             result.and(other.join().unwrap_or_else(|panic| resume_unwind(panic)))
         })
+    })
+}
+
+/// Does `other` on another core while this thread does `own`.
+pub(crate) fn beside<A: Send, B>(other: impl Fn() -> A + Sync, own: impl FnOnce() -> B) -> (A, B) {
+    thread::scope(|scope| {
+        let thread =
+            (cores() > 1).then(|| Builder::new().spawn_scoped(scope, &other).ok()).flatten();
+        let own = own();
+        (
+            thread.map_or_else(&other, |thread| {
+                thread.join().unwrap_or_else(|panic| resume_unwind(panic))
+            }),
+            own,
+        )
     })
 }
 

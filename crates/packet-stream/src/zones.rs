@@ -63,6 +63,19 @@ impl Zones {
         self.zones.truncate(self.zones.partition_point(|zone| zone.bytes.start < position));
     }
 
+    /// Forgets the zones that are `spent`, and returns their bytes.
+    pub(crate) fn remove(
+        &mut self,
+        spent: impl Fn(&RangeInclusive<Place>) -> bool,
+    ) -> Vec<Range<u64>> {
+        let mut bytes: Vec<_> =
+            self.zones.extract_if(.., |zone| spent(&zone.places)).map(|zone| zone.bytes).collect();
+        bytes.dedup_by(|later, earlier| {
+            (earlier.end == later.start).then(|| earlier.end = later.end).is_some()
+        });
+        bytes
+    }
+
     /// The next run of `wanted` zones, counting from number `next`, which it moves on.
     pub(crate) fn next_run(
         &self,

@@ -1,9 +1,9 @@
 //! Cutting the bytes of a file into segments as they arrive.
 
 use std::borrow::Cow;
-use std::convert::Infallible;
 use std::hash::{BuildHasher, RandomState};
 use std::io::Read;
+use std::ops::Range;
 
 use super::burst;
 use super::layout::{Layout, MAX_SPAN, Shape};
@@ -15,10 +15,10 @@ use crate::input::read_once;
 use crate::packet::Block;
 use crate::pages::Pages;
 use crate::settings::Settings;
-use crate::threads::share;
+use crate::threads::beside;
 
 /// The most bytes of one read.
-const READ_BYTES: usize = 4 << 20;
+const READ_BYTES: usize = 2 << 20;
 
 /// Why a segment ends where it does.
 #[derive(Clone, Copy, PartialEq)]
@@ -37,6 +37,10 @@ pub(crate) struct Cutter {
     filled: usize,
     /// Where the ring's bytes begin in the file.
     offset: u64,
+    /// The bytes of the ring that are not yet hashed, all of one segment.
+    fresh: Range<usize>,
+    /// The hashes of the others, each with its end in the file, and the hash of all that was sent.
+    parts: Vec<(u64, TreeHash)>,
     hash: TreeHash,
     stream: Option<u64>,
     pub(crate) sender: Sender,
@@ -51,6 +55,8 @@ impl Cutter {
             start: 0,
             filled: 0,
             offset: 0,
+            fresh: 0..0,
+            parts: Vec::new(),
             hash: TreeHash::default(),
             stream: None,
             sender: Sender::default(),
@@ -78,15 +84,38 @@ impl Cutter {
         input: &mut dyn Read,
         emit: &mut Emit<'_>,
     ) -> Result<usize, Error> {
-        let capacity = 2 * self.layout.segment();
-        let at = (self.start + self.filled) % capacity;
-        let space = &mut self.ring[at..][..(capacity - at.max(self.filled)).min(READ_BYTES)];
-        let read = read_once(input, space).map_err(Error::Read)?;
-        self.filled += read;
-        if self.filled == capacity {
+        let segment = self.layout.segment();
+        let at = (self.start + self.filled) % (2 * segment);
+        let most = (segment - at % segment).min(READ_BYTES);
+        if at.is_multiple_of(segment) {
+            self.hash_fresh();
+            self.fresh = at..at;
+        }
+        let (before, after) = self.ring.split_at_mut(at);
+        let mut read = || read_once(input, &mut after[..most]).map_err(Error::Read);
+        let read = if self.fresh.len() < READ_BYTES {
+            read()
+        } else {
+            // The bytes of the last read are hashed while the cache still has them.
+            let (end, fresh) = (self.offset + self.filled as u64, &before[self.fresh.clone()]);
+            let (part, read) = beside(|| TreeHash::of(end - fresh.len() as u64, fresh), read);
+            self.parts.push((end, part));
+            self.fresh = at..at;
+            read
+        }?;
+        (self.filled, self.fresh.end) = (self.filled + read, at + read);
+        if self.filled == 2 * segment {
             self.send(Ending::Full, emit)?;
         }
         Ok(read)
+    }
+
+    fn hash_fresh(&mut self) {
+        let (end, fresh) =
+            (self.offset + self.filled as u64, &self.ring[std::mem::take(&mut self.fresh)]);
+        if !fresh.is_empty() {
+            self.parts.push((end, TreeHash::of(end - fresh.len() as u64, fresh)));
+        }
     }
 
     pub(crate) fn push(&mut self, mut bytes: &[u8], emit: &mut Emit<'_>) -> Result<(), Error> {
@@ -109,6 +138,7 @@ impl Cutter {
     }
 
     fn send(&mut self, ending: Ending, emit: &mut Emit<'_>) -> Result<(), Error> {
+        self.hash_fresh();
         let length = if ending == Ending::Full { self.layout.segment() } else { self.filled };
         let shape = self.layout.shape(length, ending == Ending::Last);
         let (room, capacity) =
@@ -130,18 +160,8 @@ impl Cutter {
                 }
             })
             .collect();
-        let code = self.sender.codes.of_size(shape.n, shape.k);
-        let mut parts: Vec<TreeHash> = sources.iter().map(|_| TreeHash::default()).collect();
-        let Ok(()) = share(parts.iter_mut().zip(&sources).enumerate(), length, |blocks| {
-            for (block, (part, source)) in blocks {
-                if block == 0 {
-                    _ = code.get();
-                }
-                *part = TreeHash::of(offset + (block * room) as u64, source);
-            }
-            Ok::<_, Infallible>(())
-        });
-        parts.into_iter().for_each(|part| self.hash.add(part));
+        let sent = self.parts.extract_if(.., |(end, _)| *end <= self.offset);
+        sent.for_each(|(_, part)| self.hash.add(part));
         let hash = self.hash.finish(self.offset).expect("every byte so far was hashed");
 
         if ending == Ending::Last {
@@ -154,7 +174,7 @@ impl Cutter {
                 *self.stream.insert(name(&self.layout, &mut self.sender, &hash, shape, ending)?)
             }
         };
-        let code_identity = code.get()?.1;
+        let code_identity = self.sender.codes.of_size(shape.n, shape.k).get()?.1;
         let mut segment = Vec::new();
         for (number, source) in sources.iter_mut().enumerate() {
             let block = Block {

@@ -61,7 +61,9 @@ impl Rebuilder {
         let (memory, only) = (self.choices.memory, only.or(self.choices.stream));
         let rereads = self.has_set_aside();
         if rereads && aim == Aim::Salvage {
-            self.set_aside(&self.store.beyond(memory / 8, true));
+            let mut blocks = self.store.beyond(0, true);
+            blocks.retain(|block| !self.store.blocks[block].is_only_copy);
+            self.set_aside(&blocks);
         }
         let mut from = Some(Block::bound((only.unwrap_or(0), 0)));
         while let Some(start) = from {
@@ -77,6 +79,10 @@ impl Rebuilder {
             let mut places: Vec<_> = store.blocks.keys().map(Block::place).collect();
             places.dedup();
             from = end;
+            // No sweep follows this one, unless another stream may take over.
+            if aim == Aim::Salvage && (only.is_some() || self.streams.len() == 1) {
+                self.spool.release(|places| end.is_none_or(|end| *places.end() < end.place()));
+            }
             for place in places {
                 let Some((block, held)) = store.at(place) else { continue };
                 if aim == Aim::Whole && self.leads_in_order(block.stream, sink) {

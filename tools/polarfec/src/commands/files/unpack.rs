@@ -39,8 +39,8 @@ pub(crate) fn run(args: &Args) -> Result<bool> {
     let context = format!("{} to {}", ends::names(&inputs), args.output.display());
     let job = if args.first { job.first() } else { job };
     let summary = job.unpack(inputs, ends::output(&args.output, args.force)).map_err(|error| {
-        if let Error::CutShort { summary, .. } = &error
-            && summary.partial.is_some()
+        if let Error::CutShort { summary, source } = &error
+            && source.kind() != std::io::ErrorKind::BrokenPipe
         {
             report::summary(summary, args.sources.all_ranges);
         }
