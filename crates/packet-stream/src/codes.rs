@@ -11,6 +11,10 @@ use crate::threads::Task;
 
 pub(crate) const OPTIONS: Options = Options::new().strategy(Strategy::Quickest);
 
+/// The code is the same however it is pruned. Stopping at short checks takes a third of the time,
+/// and costs few XORs.
+const PRUNING: Pruning = Pruning::new().max_check_degree(16);
+
 /// The most packets, summed over the codes that are kept. A file uses two codes, and a live stream
 /// one for each size of block.
 const KEPT_PACKETS: usize = 1 << 16;
@@ -31,7 +35,7 @@ impl BlockCode {
         let built = self.built.get_or_init(|| {
             let spec = Spec::new(n, k).construction(Construction::Ml).systematic(true);
             let code = Code::new(&spec).map_err(|error| error.to_string())?;
-            let stored = compile(&code, Pruning::new()).map_err(|error| error.to_string())?;
+            let stored = compile(&code, PRUNING).map_err(|error| error.to_string())?;
             let identity = stored.artifact().identity();
             Ok((stored, identity))
         });
