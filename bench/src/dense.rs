@@ -10,8 +10,6 @@ use gf2::simd::{Backend, Portable, Simd};
 use gf2::{Echelon, dispatch};
 use runtime_decoder::{Artifact, Encoder, VectorPath};
 
-use crate::workload::Frames;
-
 pub(crate) struct Dense {
     path: VectorPath,
     /// Words in a column.
@@ -27,7 +25,7 @@ pub(crate) struct Dense {
 }
 
 impl Dense {
-    pub(crate) fn new(code: Artifact<'_>, frames: &Frames, path: VectorPath) -> Result<Self> {
+    pub(crate) fn new(code: Artifact<'_>, erased: &[u64], path: VectorPath) -> Result<Self> {
         let (n, k) = (code.n(), code.k());
         let mut units = vec![0; k * words(k)];
         (0..k).for_each(|bit| bits::set(&mut units[bit * words(k)..], bit));
@@ -47,7 +45,7 @@ impl Dense {
             }
             picked
         };
-        let patterns = frames.erased.chunks(words(n));
+        let patterns = erased.chunks(words(n));
         let flags = |frame: &[u64]| {
             pivots.iter().map(|&bit| bits::get(frame, bit as usize).into()).collect()
         };
@@ -58,7 +56,7 @@ impl Dense {
             usable: patterns.clone().flat_map(|frame| pick(frame, false)).collect(),
             erased: patterns.map(flags).collect(),
             work: vec![0; (k + 1) * height + 8],
-            nullities: vec![0; frames.count],
+            nullities: vec![0; erased.len() / words(n)],
         })
     }
 

@@ -6,51 +6,53 @@ use std::time::Instant;
 use anyhow::{Context, Result, ensure};
 use runtime_decoder::{Artifact, BatchDecoder, Decoder};
 
+use crate::bp_first::BpFirst;
 use crate::dense::Dense;
 use crate::harness::Bench;
-use crate::workload::{Answers, Frames, build, paper_code};
+use crate::workload::{Answers, Frames, named, paper_code};
 
-/// The length, the erasure probability, and the targets for one frame at a time and for a batch.
-const POINTS: [(usize, f64, Option<f64>, Option<f64>); 16] = [
-    (64, 0.35, None, None),
-    (64, 0.40, None, None),
-    (64, 0.45, None, None),
-    (128, 0.35, None, None),
-    (128, 0.40, None, None),
-    (128, 0.45, None, None),
-    (256, 0.35, None, None),
-    (256, 0.40, None, None),
-    (256, 0.45, None, None),
-    (512, 0.35, Some(3.0), Some(8.0)),
-    (512, 0.40, Some(1.5), Some(3.0)),
-    (512, 0.45, Some(1.0), Some(1.2)),
-    (1024, 0.35, Some(8.0), Some(12.0)),
-    (1024, 0.40, Some(4.0), Some(6.0)),
-    (1024, 0.45, Some(1.5), Some(2.0)),
-    (4096, 0.40, Some(40.0), None),
+const NONE: f64 = 0.0;
+
+/// A code, an erasure probability, and the targets for one frame at a time and for a batch: of the
+/// sequential strategy, and then of the quickest.
+const POINTS: [(&str, f64, [f64; 2], [f64; 2]); 25] = [
+    ("n64", 0.35, [NONE; 2], [NONE; 2]),
+    ("n64", 0.40, [NONE; 2], [0.6, 2.0]),
+    ("n64", 0.45, [NONE; 2], [NONE; 2]),
+    ("n128", 0.35, [NONE; 2], [NONE; 2]),
+    ("n128", 0.40, [NONE; 2], [1.0, 3.0]),
+    ("n128", 0.45, [NONE; 2], [NONE; 2]),
+    ("n256", 0.35, [NONE; 2], [NONE; 2]),
+    ("n256", 0.40, [NONE; 2], [2.2, 6.0]),
+    ("n256", 0.45, [NONE; 2], [NONE; 2]),
+    ("n512", 0.35, [3.0, 8.0], [NONE; 2]),
+    ("n512", 0.40, [1.5, 3.0], [6.0, 20.0]),
+    ("n512", 0.45, [0.75, 0.9], [4.0, 6.0]),
+    ("n1024", 0.35, [8.0, 12.0], [NONE; 2]),
+    ("n1024", 0.40, [4.0, 6.0], [14.0, 45.0]),
+    ("n1024", 0.45, [1.5, 2.0], [10.0, 18.0]),
+    ("n4096", 0.40, [40.0, NONE], [NONE; 2]),
+    ("n512-crc32-bec0.2", 0.35, [NONE; 2], [NONE; 2]),
+    ("n512-crc32-bec0.2", 0.40, [NONE; 2], [NONE; 2]),
+    ("n512-crc32-bec0.2", 0.43, [NONE; 2], [NONE; 2]),
+    ("n512-ml", 0.35, [NONE; 2], [NONE; 2]),
+    ("n512-ml", 0.40, [NONE; 2], [2.5, 6.0]),
+    ("n512-ml", 0.43, [NONE; 2], [2.5, 6.0]),
+    ("n1024-ml", 0.45, [NONE; 2], [3.0, 8.0]),
+    ("pac-128-64", 0.35, [NONE; 2], [NONE; 2]),
+    ("nr-uplink-400-200", 0.40, [NONE; 2], [NONE; 2]),
 ];
 
+const CASES: [&str; 5] = ["single", "batch", "quickest-single", "quickest-batch", "bp-then-dense"];
+
 pub(crate) fn run(bench: &Bench) -> Result<()> {
-    for (n, erasure, single, batch) in POINTS {
-        let name = format!("n{n}/e{erasure:.2}");
-        if wanted(bench, &name) {
-            compare(bench, &name, paper_code(n)?.artifact(), erasure, [single, batch])?;
-        }
-    }
-    for (label, crc, construction) in [("crc32-bec0.2", "32", "bec:0.2"), ("ml", "none", "ml")] {
-        for erasure in [0.35, 0.40, 0.43] {
-            let name = format!("n512-{label}/e{erasure:.2}");
-            if wanted(bench, &name) {
-                let code = build(512, 256, crc, construction)?;
-                compare(bench, &name, code.artifact(), erasure, [None; 2])?;
-            }
+    for (code, erasure, sequential, quickest) in POINTS {
+        let name = format!("{code}/e{erasure:.2}");
+        if CASES.iter().any(|case| bench.wants(&format!("{name}/{case}"))) {
+            compare(bench, &name, named(code)?.artifact(), erasure, [sequential, quickest])?;
         }
     }
     [512, 1024].into_iter().try_for_each(|n| yardstick(bench, n))
-}
-
-fn wanted(bench: &Bench, name: &str) -> bool {
-    bench.wants(&format!("{name}/single")) || bench.wants(&format!("{name}/batch"))
 }
 
 /// Decodes a piece one frame at a time.
@@ -77,50 +79,79 @@ pub(crate) fn in_a_batch(
     Ok(decoder.decode(frames.received(frames.piece(piece)), output, reports)?)
 }
 
+/// One strategy, for a frame at a time and for a batch.
+struct Contender<'a> {
+    single: (Decoder<'a>, Answers),
+    batch: (BatchDecoder<'a>, Answers),
+}
+
 fn compare(
     bench: &Bench,
     name: &str,
     code: Artifact<'_>,
     erasure: f64,
-    targets: [Option<f64>; 2],
+    targets: [[f64; 2]; 2],
 ) -> Result<()> {
     let frames = Frames::new(code, erasure)?;
-    let mut dense = Dense::new(code, &frames, bench.path())?;
-    let (mut single, mut single_answers) = (Decoder::new(code, bench.options())?, frames.answers());
-    let (mut batch, mut batch_answers) =
-        (BatchDecoder::new(code, bench.options())?, frames.answers());
-    let [dense_us, single_us, batch_us] = bench
+    let mut dense = Dense::new(code, &frames.erased, bench.path())?;
+    let mut bp_first = BpFirst::new(code, &frames, bench.path())?;
+    let contender = |options| -> Result<_> {
+        Ok(Contender {
+            single: (Decoder::new(code, options)?, frames.answers()),
+            batch: (BatchDecoder::new(code, options)?, frames.answers()),
+        })
+    };
+    let (mut paper, mut quick) = (contender(bench.options())?, contender(bench.quickest())?);
+    let [dense_us, bp_first_us, times @ ..] = bench
         .race(
             frames.pieces,
             [
                 &mut |piece| dense.run(frames.piece(piece)),
-                &mut |piece| one_by_one(&mut single, &frames, &mut single_answers, piece),
-                &mut |piece| in_a_batch(&mut batch, &frames, &mut batch_answers, piece),
+                &mut |piece| bp_first.run(frames.piece(piece)),
+                &mut |piece| one_by_one(&mut paper.single.0, &frames, &mut paper.single.1, piece),
+                &mut |piece| in_a_batch(&mut paper.batch.0, &frames, &mut paper.batch.1, piece),
+                &mut |piece| one_by_one(&mut quick.single.0, &frames, &mut quick.single.1, piece),
+                &mut |piece| in_a_batch(&mut quick.batch.0, &frames, &mut quick.batch.1, piece),
             ],
         )?
         .map(|seconds| frames.microseconds_each(seconds));
 
-    single_answers.check(&frames)?;
-    ensure!(single_answers == batch_answers, "{name}: the batch's answers differ");
-    let nullities = single_answers.reports.iter().map(|report| report.outcome.nullity());
+    let expected = &paper.single.1;
+    expected.check(&frames)?;
+    ensure!(*expected == paper.batch.1, "{name}: the batch's answers differ");
     ensure!(
-        nullities.eq(dense.nullities.iter().copied().map(Some)),
-        "{name}: the baseline's ranks differ"
+        expected.agree(&quick.single.1) && expected.agree(&quick.batch.1),
+        "{name}: the quickest strategy's answers differ"
+    );
+    let nullities = expected.reports.iter().map(|report| report.outcome.nullity());
+    ensure!(
+        nullities.eq(dense.nullities.iter().copied().map(Some))
+            && bp_first.nullities().eq(dense.nullities.iter().copied()),
+        "{name}: a baseline's ranks differ"
     );
 
-    let figures = [
-        ("us", single_us),
-        ("dense_us", dense_us),
-        ("p99_us", slowest_percent(&mut single, &frames)?),
-        ("mean_references", single_answers.mean(|report| report.references)),
-    ];
-    bench.report(&format!("{name}/single"), dense_us / single_us, targets[0], &figures);
-    bench.report(
-        &format!("{name}/batch"),
-        dense_us / batch_us,
-        targets[1],
-        &[("us", batch_us), figures[1]],
-    );
+    let baseline = ("dense_us", dense_us);
+    for (at, Contender { single: (decoder, answers), .. }) in [paper, quick].iter_mut().enumerate()
+    {
+        let (single_us, batch_us) = (times[2 * at], times[2 * at + 1]);
+        let [single, batch] = targets[at].map(|target| (target != NONE).then_some(target));
+        let figures = [
+            ("us", single_us),
+            baseline,
+            ("p99_us", slowest_percent(decoder, &frames)?),
+            ("mean_references", answers.mean(|report| report.references)),
+        ];
+        bench.report(&format!("{name}/{}", CASES[2 * at]), dense_us / single_us, single, &figures);
+        let figures = [("us", batch_us), baseline];
+        bench.report(
+            &format!("{name}/{}", CASES[2 * at + 1]),
+            dense_us / batch_us,
+            batch,
+            &figures,
+        );
+    }
+    let figures = [("us", bp_first_us), baseline, ("quickest_single_us", times[2])];
+    bench.report(&format!("{name}/{}", CASES[4]), dense_us / bp_first_us, None, &figures);
     Ok(())
 }
 
@@ -149,7 +180,8 @@ fn yardstick(bench: &Bench, n: usize) -> Result<()> {
 
     let code = paper_code(n)?;
     let frames = Frames::new(code.artifact(), 0.40)?;
-    let (mut dense, mut c_us) = (Dense::new(code.artifact(), &frames, bench.path())?, f64::MAX);
+    let (mut dense, mut c_us) =
+        (Dense::new(code.artifact(), &frames.erased, bench.path())?, f64::MAX);
     let [seconds, _] = bench.race(
         1,
         [&mut |_| dense.run(0..frames.count), &mut |_| {

@@ -6,7 +6,7 @@ use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
-use runtime_decoder::{Options, VectorPath};
+use runtime_decoder::{Options, Strategy, VectorPath};
 use serde_json::json;
 
 /// Runs decoders side by side, checks their answers, and prints ratios. Higher is always better.
@@ -44,6 +44,10 @@ impl Bench {
 
     pub(crate) fn options(&self) -> Options {
         Options::new().vector_path(self.path())
+    }
+
+    pub(crate) fn quickest(&self) -> Options {
+        self.options().strategy(Strategy::Quickest)
     }
 
     pub(crate) fn wants(&self, case: &str) -> bool {

@@ -1,10 +1,12 @@
 //! Runs decoders side by side, checks their answers, and prints ratios against the targets.
 #![forbid(unsafe_code)]
 
+mod bp_first;
 mod dense;
 mod frames;
 mod harness;
 mod packets;
+mod quickest;
 mod scaling;
 mod simulator;
 mod strategies;
@@ -22,6 +24,7 @@ fn main() -> Result<ExitCode> {
     let bench = Bench::parse();
     bench.start()?;
     frames::run(&bench)?;
+    quickest::run(&bench)?;
     scaling::run(&bench)?;
     strategies::run(&bench)?;
     tools::run(&bench)?;

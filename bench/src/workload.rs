@@ -21,6 +21,26 @@ pub(crate) fn paper_code(n: usize) -> Result<Compiled> {
     build(n, n / 2, "6", "bec:0.45")
 }
 
+/// The code of a case's name.
+pub(crate) fn named(name: &str) -> Result<Compiled> {
+    let code = match name {
+        "pac-128-64" => {
+            Code::new(&Spec::new(128, 64).construction("rm".parse()?).pac("0o133".parse()?))?
+        }
+        "nr-uplink-400-200" => Code::nr("uplink".parse()?, 200, 400, None)?,
+        _ => {
+            let (length, kind) = name[1..].split_once('-').unwrap_or((&name[1..], "paper"));
+            let n = length.parse()?;
+            return match kind {
+                "ml" => build(n, n / 2, "none", "ml"),
+                "crc32-bec0.2" => build(n, n / 2, "32", "bec:0.2"),
+                _ => paper_code(n),
+            };
+        }
+    };
+    Ok(compile(&code, Pruning::new())?)
+}
+
 /// Distinct random messages, encoded and erased, in pieces of equal size.
 pub(crate) struct Frames {
     pub(crate) count: usize,
@@ -111,6 +131,12 @@ impl Answers {
             ensure!(right, "frame {frame} was answered wrongly: {report:?}");
         }
         Ok(())
+    }
+
+    /// Whether the two have the same messages and outcomes, whatever their counts.
+    pub(crate) fn agree(&self, other: &Self) -> bool {
+        let mut reports = self.reports.iter().zip(&other.reports);
+        self.messages == other.messages && reports.all(|(own, other)| own.outcome == other.outcome)
     }
 
     pub(crate) fn mean(&self, figure: impl Fn(&Report) -> u32) -> f64 {

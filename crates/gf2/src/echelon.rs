@@ -55,11 +55,7 @@ impl<'a> Echelon<'a> {
         if index != self.rank {
             self.swap_rows(self.rank, index);
         }
-        let pivot = if self.stride == 1 && !crate::SMALL_FLASH {
-            self.reduce_narrow()
-        } else {
-            self.reduce_wide()
-        };
+        let pivot = if self.stride == 1 { self.reduce_narrow() } else { self.reduce_wide() };
         if let Some(pivot) = pivot {
             self.pivots[self.rank] = pivot as u32;
             self.rank += 1;

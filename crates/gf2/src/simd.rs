@@ -61,8 +61,8 @@ pub trait Simd: Copy {
     /// Whether no bit is set.
     fn is_zero(self, a: Self::Vector) -> bool;
 
-    /// Shifts each word towards bit 0 by `bits`, a power of two below 64. For less than 32, the bits
-    /// that cross from one half of the word to the other may be lost.
+    /// Shifts each word towards bit 0 by `bits`, at most 32. For less than 32, the bits that cross
+    /// from one half of the word to the other may be lost.
     fn shift_down(self, a: Self::Vector, bits: usize) -> Self::Vector;
     /// The same, away from bit 0.
     fn shift_up(self, a: Self::Vector, bits: usize) -> Self::Vector;
@@ -78,6 +78,30 @@ pub trait Simd: Copy {
     #[inline(always)]
     fn keep_halves_at(self, a: Self::Vector, bits: u64, at: usize) -> Self::Vector {
         self.keep_halves(a, (bits >> (at * 2 * Self::WORDS)) as u32)
+    }
+
+    /// `half` in every 32-bit half.
+    #[inline(always)]
+    fn splat_half(self, half: u32) -> Self::Vector {
+        self.splat(u64::from(half) << 32 | u64::from(half))
+    }
+
+    /// Keeps each half of `a` whose half of `flags` is not zero, and zeroes the others.
+    #[inline(always)]
+    fn keep_flagged_halves(self, a: Self::Vector, flags: Self::Vector) -> Self::Vector {
+        self.keep_halves(a, !self.zero_halves(flags))
+    }
+
+    /// Replaces each half, which must be below 16, by that entry of `table`. Entry 0 must be zero.
+    #[inline(always)]
+    fn look_up_halves(self, a: Self::Vector, table: &[u8; 16]) -> Self::Vector {
+        let mut words = [0; MAX_WORDS];
+        self.store(&mut words, a);
+        for word in &mut words[..Self::WORDS] {
+            let (low, high) = (table[*word as usize % 16], table[(*word >> 32) as usize % 16]);
+            *word = u64::from(high) << 32 | u64::from(low);
+        }
+        self.load(&words)
     }
 
     /// Gathers the bits of `word` under `mask` at the low end.

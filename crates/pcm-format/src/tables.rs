@@ -210,6 +210,12 @@ impl<'a> Mask<'a> {
         self.0.iter().map(|word| word.get())
     }
 
+    /// Its bytes, bit `i` being bit `i % 8` of byte `i / 8`.
+    #[inline(always)]
+    pub fn as_bytes(self) -> &'a [u8] {
+        zerocopy::IntoBytes::as_bytes(self.0)
+    }
+
     /// Bit `index`; false past the end.
     #[inline(always)]
     pub fn get(self, index: usize) -> bool {
@@ -263,6 +269,12 @@ impl<'a> Forms<'a> {
     #[inline(always)]
     pub fn get(self, index: usize) -> (Mask<'a>, bool) {
         (self.masks.part(index.min(self.count), self.words), self.constants.get(index))
+    }
+
+    /// All the masks one after another, and a mask of the constants.
+    #[inline(always)]
+    pub fn as_masks(self) -> (Mask<'a>, Mask<'a>) {
+        (self.masks, self.constants)
     }
 
     /// The forms, in order.

@@ -1,18 +1,11 @@
 //! Decoding one frame at a time.
 
-use core::mem::take;
+use gf2::simd::Backend;
 
-use gf2::dispatch;
-use gf2::simd::{Backend, Simd};
-
-use crate::answer::answer;
-use crate::stages::carry::Carry;
-use crate::stages::propagate::{Propagated, propagate};
-use crate::stages::solve::solve;
-use crate::stages::substitute::back_substitute;
-use crate::stages::triangulate::triangulate;
-use crate::workspace::{Memory, NoRoom, Storage};
-use crate::{Artifact, Error, Options, Output, Received, Report, Shape, maps};
+use crate::method::Job;
+use crate::stages::memory::Peeling;
+use crate::workspace::{NoRoom, Storage};
+use crate::{Artifact, Error, Options, Output, Received, Report, Shape, Strategy, tree};
 
 /// An exact decoder for one frame at a time. See the [crate's example](crate).
 #[derive(Debug)]
@@ -27,8 +20,12 @@ impl<'a> Decoder<'a> {
     /// The words of workspace that suffice for frames with up to `references` references.
     /// With the default options this is [`Shape::decoder_words`].
     pub const fn workspace_words(shape: &Shape, options: Options, references: usize) -> usize {
-        let row_sums = Memory::row_sum_words(shape, options.is_parallel());
-        shape.decoder_words(references).saturating_add(row_sums)
+        match options.strategy {
+            Strategy::Tree => tree::frame::workspace_words(shape, references),
+            _ => shape
+                .decoder_words(references)
+                .saturating_add(Peeling::parallel_words(shape, options.rules.is_parallel())),
+        }
     }
 
     /// A decoder in the caller's memory, whose contents do not matter.
@@ -59,6 +56,9 @@ impl<'a> Decoder<'a> {
         options: Options,
         storage: Storage<'a>,
     ) -> Result<Self, Error> {
+        if options.strategy == Strategy::Tree && !tree::frame::takes(code.shape()) {
+            return Err(Error::NotATreeCode);
+        }
         Ok(Self { code, options, backend: options.backend()?, storage })
     }
 
@@ -70,86 +70,33 @@ impl<'a> Decoder<'a> {
     ) -> Result<Report, Error> {
         received.check(&self.code, 1)?;
         output.check(&self.code, 1)?;
-        dispatch!(self.backend, |simd| self.decode_frame(simd, received, &mut output))
+        self.decode_frame(received, &mut output)
     }
 
+    /// The same, for a frame and an output whose lengths are checked.
     #[inline(always)]
-    pub(crate) fn decode_frame<S: Simd>(
+    pub(crate) fn decode_frame(
         &mut self,
-        simd: S,
         received: Received<'_>,
         output: &mut Output<'_>,
     ) -> Result<Report, Error> {
-        self.finish(
-            simd,
-            output,
-            &mut [],
-            #[inline(always)]
-            |code, memory| {
-                let Memory { vectors, shared, residue, .. } = memory;
-                let agree =
-                    maps::receive(code, received, vectors.codeword_erased, vectors.codeword);
-                let ended = propagate(simd, code, vectors, shared, residue);
-                Propagated { consistent: ended.consistent && agree, ..ended }
-            },
-        )
-    }
-
-    /// Decodes a frame, given its `stage_one` and its rows' `syndromes`, which may be empty.
-    #[inline(always)]
-    pub(crate) fn finish<S: Simd>(
-        &mut self,
-        simd: S,
-        output: &mut Output<'_>,
-        mut syndromes: &mut [u32],
-        mut stage_one: impl FnMut(&Artifact<'_>, &mut Memory<'_>) -> Propagated,
-    ) -> Result<Report, Error> {
-        let Self { code, options, storage, .. } = self;
-        loop {
-            let mut memory = Memory::divide(storage.aligned(), code.shape(), options.is_parallel());
-            let Propagated { complete, consistent } = stage_one(code, &mut memory);
-            let solved = match complete {
-                true => Ok((0, Report::default())),
-                false => solve_residue(simd, code, options, take(&mut syndromes), &mut memory),
-            };
-            match solved {
-                Ok((nullity, report)) => {
-                    let outcome =
-                        answer(simd, code, &mut memory.vectors, consistent, nullity, output);
-                    return Ok(Report { outcome, ..report });
-                }
-                Err(NoRoom { references }) => {
-                    storage.grow(Self::workspace_words(code.shape(), *options, references))?;
-                }
-            }
+        let Self { code, options, backend, storage } = self;
+        let job = Job { code, backend: *backend, rules: &options.rules, received };
+        match (options.method)(&job, output, storage.aligned()) {
+            Ok(report) => Ok(report),
+            Err(no_room) => self.grow_and_decode(no_room, received, output),
         }
     }
-}
 
-/// Stages 2 to 4. Leaves a solution in `memory.vectors`, and returns the nullity and the counts.
-#[inline(always)]
-fn solve_residue<S: Simd>(
-    simd: S,
-    code: &Artifact<'_>,
-    options: &Options,
-    syndromes: &mut [u32],
-    Memory { vectors, peeling, residue, row_sums, shared }: &mut Memory<'_>,
-) -> Result<(u32, Report), NoRoom> {
-    let parallel = options.eliminate_rows.map(|eliminate_rows| (eliminate_rows, &mut **row_sums));
-    let mut carry = match syndromes {
-        _ if options.is_parallel() => Carry::Nothing,
-        [] => Carry::RowSums,
-        _ => Carry::Elimination(syndromes),
-    };
-    // Stages 2, 3 and 4.
-    let (triangle, lanes) = triangulate(simd, code, options, &mut carry, residue, peeling, shared);
-    let mut expressions = back_substitute(simd, code, residue, triangle, lanes, carry, parallel);
-    let nullity = solve(&mut expressions, shared, vectors)?;
-
-    let references = triangle.reference_count as u32;
-    let equations = if references > 0 { expressions.equation_count() as u32 } else { 0 };
-    Ok((
-        nullity,
-        Report { references, equations, steps: triangle.sequential_steps, ..Report::default() },
-    ))
+    /// Growing fails unless it makes the workspace larger, so this ends.
+    #[cold]
+    fn grow_and_decode(
+        &mut self,
+        NoRoom { references }: NoRoom,
+        received: Received<'_>,
+        output: &mut Output<'_>,
+    ) -> Result<Report, Error> {
+        self.storage.grow(Self::workspace_words(self.code.shape(), self.options, references))?;
+        self.decode_frame(received, output)
+    }
 }

@@ -16,7 +16,10 @@ pub enum Error {
     WorkspaceTooSmall { found: usize, needed: usize },
     #[error("this processor has no {path} vector path")]
     PathUnavailable { path: VectorPath },
-    #[error("packets need a systematic, linear code that sends each bit at most once")]
+    #[error(
+        "packets need a systematic, linear code that sends each bit at most once: build one with \
+         `--systematic`"
+    )]
     NotAPacketCode,
     #[error("{found} bytes are not {packets} packets of one size, which must be at least 1")]
     PacketSize { found: usize, packets: usize },
@@ -26,6 +29,10 @@ pub enum Error {
     ConflictingPacket { index: usize },
     #[error("the packets contradict each other: at least one is damaged")]
     InconsistentPackets,
+    #[error(
+        "the tree cannot decode several transforms of under 256 bits: use the sequential strategy"
+    )]
+    NotATreeCode,
 }
 
 /// The argument that has the wrong length.

@@ -92,6 +92,13 @@ impl<'a> Received<'a> {
         (erased, self.erased) = self.erased.split_at(frames * words(code.n()));
         Self { bits, erased }
     }
+
+    /// Frame number `frame`.
+    #[inline(always)]
+    pub(crate) fn frame(mut self, code: &Artifact<'_>, frame: usize) -> Self {
+        self.take(code, frame);
+        self.take(code, 1)
+    }
 }
 
 /// Where a decoder writes: always the message, and whatever else is asked for.
@@ -138,6 +145,25 @@ impl<'a> Output<'a> {
         check(Buffer::MessageErased, self.message_erased.as_deref(), code.k())?;
         check(Buffer::Codeword, self.codeword.as_deref(), code.n())?;
         check(Buffer::CodewordErased, self.codeword_erased.as_deref(), code.n())
+    }
+
+    /// The space of frame number `frame`.
+    #[inline(always)]
+    pub(crate) fn frame(&mut self, code: &Artifact<'_>, frame: usize) -> Output<'_> {
+        let mut all = self.reborrow();
+        all.take(code, frame);
+        all.take(code, 1)
+    }
+
+    /// The same space, which can be [taken](Self::take) from without changing `self`.
+    #[inline(always)]
+    pub(crate) fn reborrow(&mut self) -> Output<'_> {
+        Output {
+            message: self.message,
+            message_erased: self.message_erased.as_deref_mut(),
+            codeword: self.codeword.as_deref_mut(),
+            codeword_erased: self.codeword_erased.as_deref_mut(),
+        }
     }
 
     /// The space of the first `frames` frames, leaving the rest in `self`.

@@ -43,7 +43,6 @@ extern crate alloc;
 #[cfg(any(feature = "mmap", feature = "rayon"))]
 extern crate std;
 
-mod answer;
 mod batch;
 mod decoder;
 mod encoder;
@@ -52,11 +51,16 @@ mod frames;
 #[cfg(feature = "mmap")]
 mod mapped;
 mod maps;
+mod method;
 mod options;
 pub mod packets;
+mod slicing;
+mod solution;
 mod stages;
 #[cfg(feature = "rayon")]
 mod threads;
+mod tree;
+mod vector;
 mod workspace;
 
 pub use batch::BatchDecoder;

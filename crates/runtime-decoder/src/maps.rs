@@ -1,7 +1,7 @@
 //! Moving bits between the caller's frames and messages and the mother code.
 
 use gf2::bits::{self, words};
-use gf2::simd::Simd;
+use gf2::simd::{Portable, Simd};
 use pcm_format::by_width;
 use pcm_format::tables::{Index, Indices};
 
@@ -18,7 +18,7 @@ pub(crate) fn receive(
 ) -> bool {
     let (n, length) = (code.n(), code.shape().length());
     let direct = code.sent_map().is_none();
-    if direct && !gf2::SMALL_FLASH && n == erased.len() * 64 {
+    if direct && n == erased.len() * 64 {
         let sources = received.erased.iter().zip(received.bits);
         for ((erased, value), (&lost, &bits)) in erased.iter_mut().zip(values).zip(sources) {
             (*erased, *value) = (lost, bits & !lost);
@@ -64,6 +64,26 @@ fn scatter<I: Index>(
         erased[word] &= !(1 << shift);
     }
     conflicts == 0
+}
+
+/// Whether the frozen set makes some codeword bits zero. Every bit is a sum with the last input.
+#[inline(always)]
+pub(crate) fn is_shortened(code: &Artifact<'_>) -> bool {
+    !code.unfrozen().get((1 << code.shape().stages()) - 1)
+}
+
+/// Flags the codeword bits that depend on an input that is not frozen.
+#[inline(never)]
+pub(crate) fn varying(code: &Artifact<'_>, flags: &mut [u64]) {
+    let (simd, stages) = (Portable::<1>, code.shape().stages());
+    flags.iter_mut().zip(code.unfrozen().words()).for_each(|(flags, free)| *flags = free);
+    for stage in 0..stages.min(6) {
+        let [low] = simd.low_ends(stage);
+        flags.iter_mut().for_each(|flags| *flags |= *flags >> (1 << stage) & low);
+    }
+    for span in (6..stages).map(|stage| 1 << (stage - 6)) {
+        (0..flags.len()).for_each(|at| flags[at] |= flags[at | span]);
+    }
 }
 
 /// The sent frame of a vector over the mother code.

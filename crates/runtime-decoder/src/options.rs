@@ -4,7 +4,8 @@ use core::num::NonZeroU32;
 
 use gf2::simd::Backend;
 
-use crate::stages::{parallel, random};
+use crate::method::{self, Method};
+use crate::stages::triangulate::{AtRandom, Rules};
 use crate::{Error, VectorPath};
 
 /// How stage 2 chooses a reference variable when peeling stalls.
@@ -21,11 +22,11 @@ pub enum ReferenceRule {
     },
 }
 
-/// How stages 2 and 3 are arranged.
+/// How a frame is solved.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Strategy {
-    /// One reference at a time, then back-substitution. The quickest on a processor.
+    /// The paper's four stages: one reference at a time, then back-substitution.
     #[default]
     Sequential,
     /// The paper's variant for hardware: several references at a time, and row elimination in
@@ -34,57 +35,72 @@ pub enum Strategy {
         /// References chosen at each stall: n'_r.
         references_per_step: NonZeroU32,
     },
-    /// Whichever method is quickest for the code and the work at hand. Its counts of references
-    /// and equations are not the paper's, and may change.
+    /// The tree or the pruned matrix, whichever is quicker for the code and the work at hand. Use
+    /// it unless you want the paper's counts: those in its reports may change between frames that
+    /// are alike, and between releases.
+    ///
+    /// On a microcontroller it is [`Tree`](Self::Tree), so that the image holds one method.
     Quickest,
+    /// Successive cancellation with inactivations, for every frame. Its references are the free
+    /// bits that successive cancellation finds erased, and it counts no equations.
+    Tree,
 }
 
 /// The settings of a decoder.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug)]
 pub struct Options {
-    pub(crate) rule: ReferenceRule,
     pub(crate) strategy: Strategy,
+    pub(crate) rules: Rules,
+    /// A program links only the method that its options name.
+    pub(crate) method: Method,
     path: Option<VectorPath>,
-    // Code that is reached only through these is linked only into programs that ask for it.
-    pub(crate) draw: Option<random::Draw>,
-    pub(crate) eliminate_rows: Option<parallel::EliminateRows>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self::new()
+    }
 }
 
 impl Options {
-    /// The quickest settings, on the widest vector path that the processor has.
+    /// The paper's decoder with its counts, on the widest vector path that the processor has.
     pub const fn new() -> Self {
-        Self {
-            rule: ReferenceRule::FewestUnknowns,
-            strategy: Strategy::Sequential,
-            path: None,
-            draw: None,
-            eliminate_rows: None,
-        }
+        let (strategy, rules) = (Strategy::Sequential, Rules::SEQUENTIAL);
+        Self { strategy, rules, method: method::pruned_matrix, path: None }
     }
 
-    /// Chooses references by `rule`.
-    #[must_use]
-    pub const fn reference_rule(self, rule: ReferenceRule) -> Self {
-        Self {
-            rule,
-            draw: if matches!(rule, ReferenceRule::Random { .. }) {
-                Some(random::draw)
-            } else {
-                None
-            },
-            ..self
-        }
+    /// The same with [`Strategy::Quickest`].
+    pub const fn quickest() -> Self {
+        Self::new().strategy(Strategy::Quickest)
     }
 
-    /// Arranges the stages by `strategy`.
+    /// Chooses references on the pruned matrix by `rule`.
     #[must_use]
-    pub const fn strategy(self, strategy: Strategy) -> Self {
-        let is_parallel = matches!(strategy, Strategy::Parallel { .. });
-        Self {
-            strategy,
-            eliminate_rows: if is_parallel { Some(parallel::eliminate_rows) } else { None },
-            ..self
-        }
+    pub const fn reference_rule(mut self, rule: ReferenceRule) -> Self {
+        self.rules.at_random = match rule {
+            ReferenceRule::FewestUnknowns => None,
+            ReferenceRule::Random { seed } => Some(AtRandom::new(seed)),
+        };
+        self
+    }
+
+    /// Solves frames by `strategy`.
+    #[must_use]
+    #[inline(always)]
+    pub const fn strategy(mut self, strategy: Strategy) -> Self {
+        self.strategy = match strategy {
+            Strategy::Quickest if gf2::SMALL_FLASH => Strategy::Tree,
+            other => other,
+        };
+        (self.method, self.rules.references_per_step) = match self.strategy {
+            Strategy::Sequential => (method::pruned_matrix as Method, None),
+            Strategy::Parallel { references_per_step: count } => {
+                (method::pruned_matrix as Method, Some(count))
+            }
+            Strategy::Quickest => (method::quickest as Method, None),
+            Strategy::Tree => (method::tree as Method, None),
+        };
+        self
     }
 
     /// Forces a vector path. A constructor fails if the processor lacks it.
@@ -93,8 +109,8 @@ impl Options {
         Self { path: Some(path), ..self }
     }
 
-    pub(crate) const fn is_parallel(&self) -> bool {
-        matches!(self.strategy, Strategy::Parallel { .. })
+    pub(crate) const fn uses_the_tree(&self) -> bool {
+        matches!(self.strategy, Strategy::Quickest | Strategy::Tree)
     }
 
     pub(crate) fn backend(&self) -> Result<Backend, Error> {

@@ -25,7 +25,7 @@ impl<'a> ThreadedDecoder<'a> {
         let decoders = (0..rayon::current_num_threads())
             .map(|_| BatchDecoder::new(code, options))
             .collect::<Result<Vec<_>, _>>()?;
-        let unit = decoders.iter().map(BatchDecoder::group).fold(SMALLEST_UNIT, usize::max);
+        let unit = decoders.iter().map(BatchDecoder::group_size).fold(SMALLEST_UNIT, usize::max);
         Ok(Self { code, decoders: decoders.into_iter().map(Mutex::new).collect(), unit })
     }
 

@@ -1,10 +1,9 @@
-//! A decoder's memory, whether the caller's or its own, and how it is divided.
+//! A decoder's memory, whether the caller's or its own, and cutting parts off it.
 
 use core::fmt;
 
 use gf2::bits::words;
 use gf2::simd::MAX_WORDS;
-use pcm_format::tables::FILLERS;
 #[cfg(feature = "alloc")]
 use zerocopy::FromZeros;
 
@@ -103,7 +102,7 @@ impl fmt::Debug for Storage<'_> {
     }
 }
 
-/// Stage 4 found no room for a system in this many references.
+/// A decoder found no room for a frame with this many references.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct NoRoom {
     pub(crate) references: usize,
@@ -124,102 +123,15 @@ pub(crate) fn take_indices<'w>(rest: &mut &'w mut [u64], count: usize) -> &'w mu
     &mut indices[..count]
 }
 
+/// The same for entries of 16 bits.
+#[inline(always)]
+pub(crate) fn take_entries<'w>(rest: &mut &'w mut [u64], count: usize) -> &'w mut [u16] {
+    let entries: &mut [u16] = zerocopy::transmute_mut!(take(rest, count.div_ceil(4)));
+    &mut entries[..count]
+}
+
 /// Words in a vector over the mother length, padded so that every path sees whole vectors.
 #[inline(always)]
 pub(crate) const fn padded_words(shape: &Shape) -> usize {
     words(shape.length()).next_multiple_of(MAX_WORDS)
-}
-
-/// Vectors over the mother length, each of [`padded_words`].
-pub(crate) struct Vectors<'w> {
-    /// The codeword bits that are not known: first from the channel, in the end from decoding.
-    pub(crate) codeword_erased: &'w mut [u64],
-    /// The codeword x, with zeros where it is not known.
-    pub(crate) codeword: &'w mut [u64],
-    /// The bits of the message layer that the frame does not determine.
-    pub(crate) layer_erased: &'w mut [u64],
-    /// The input u of the transform.
-    pub(crate) input: &'w mut [u64],
-}
-
-/// What stage 1 leaves, by column of the pruned matrix.
-pub(crate) struct Residue<'w> {
-    pub(crate) unknown: &'w mut [u64],
-    /// The known columns' values, and zeros elsewhere.
-    pub(crate) values: &'w mut [u64],
-}
-
-/// The arrays that stage 2 hands to stage 3.
-pub(crate) struct Peeling<'w> {
-    /// An entry for each column and filler, in whole groups of 64.
-    pub(crate) lanes: &'w mut [u32],
-    pub(crate) references: &'w mut [u64],
-    /// A word for each row, and some to spare.
-    pub(crate) queue: &'w mut [u64],
-}
-
-impl<'w> Peeling<'w> {
-    pub(crate) const fn words(shape: &Shape) -> usize {
-        33 * column_words(shape) + shape.rows() + FILLERS
-    }
-
-    #[inline(always)]
-    pub(crate) fn take(rest: &mut &'w mut [u64], shape: &Shape) -> Self {
-        Self {
-            lanes: take_indices(rest, 64 * column_words(shape)),
-            references: take(rest, column_words(shape)),
-            queue: take(rest, shape.rows() + FILLERS),
-        }
-    }
-}
-
-/// Words in a mask over the columns and the fillers.
-#[inline(always)]
-pub(crate) const fn column_words(shape: &Shape) -> usize {
-    words(shape.columns() + FILLERS)
-}
-
-/// The memory of one frame, within what [`Shape::decoder_words`] promises. Nothing in it carries
-/// over from one frame to the next.
-pub(crate) struct Memory<'w> {
-    pub(crate) vectors: Vectors<'w>,
-    pub(crate) peeling: Peeling<'w>,
-    pub(crate) residue: Residue<'w>,
-    /// The rows of the parallel strategy; empty for the sequential one.
-    pub(crate) row_sums: &'w mut [u32],
-    /// The factor graph in stage 1, the rows' states in stage 2, and the system in stage 4.
-    pub(crate) shared: &'w mut [u64],
-}
-
-impl<'w> Memory<'w> {
-    pub(crate) const fn row_sum_words(shape: &Shape, parallel: bool) -> usize {
-        if parallel { (shape.rows() + FILLERS).div_ceil(2) } else { 0 }
-    }
-
-    #[inline(always)]
-    pub(crate) fn divide(mut all: &'w mut [u64], shape: &Shape, parallel: bool) -> Self {
-        let (frame, columns) = (padded_words(shape), column_words(shape));
-        let row_sums = Self::row_sum_words(shape, parallel);
-        let rest = &mut all;
-        // In this order, all that is read by vectors starts on a cache line.
-        let vectors = Vectors {
-            codeword_erased: take(rest, frame),
-            codeword: take(rest, frame),
-            layer_erased: take(rest, frame),
-            input: take(rest, frame),
-        };
-        let lanes = take_indices(rest, 64 * columns);
-        let shared = rest.len() - (3 * columns + shape.rows() + FILLERS + row_sums);
-        Self {
-            vectors,
-            shared: take(rest, shared),
-            peeling: Peeling {
-                lanes,
-                references: take(rest, columns),
-                queue: take(rest, shape.rows() + FILLERS),
-            },
-            residue: Residue { unknown: take(rest, columns), values: take(rest, columns) },
-            row_sums: take_indices(rest, 2 * row_sums),
-        }
-    }
 }

@@ -51,6 +51,21 @@ impl Simd for Neon {
     }
 
     #[inline(always)]
+    fn splat_half(self, half: u32) -> uint64x2_t {
+        pulp::cast([half; 4])
+    }
+
+    #[inline(always)]
+    fn keep_flagged_halves(self, a: uint64x2_t, flags: uint64x2_t) -> uint64x2_t {
+        self.without(a, pulp::cast(self.0.neon.vceqzq_u32(pulp::cast(flags))))
+    }
+
+    #[inline(always)]
+    fn look_up_halves(self, a: uint64x2_t, table: &[u8; 16]) -> uint64x2_t {
+        pulp::cast(self.0.neon.vqtbl1q_u8(pulp::cast(*table), pulp::cast(a)))
+    }
+
+    #[inline(always)]
     fn swap_words(self, a: uint64x2_t, _distance: usize) -> uint64x2_t {
         self.0.neon.vextq_u64::<1>(a, a)
     }

@@ -79,6 +79,23 @@ impl Simd for Avx2 {
         self.keep_halves_at(a, bits.into(), 0)
     }
 
+    #[inline(always)]
+    fn splat_half(self, half: u32) -> __m256i {
+        self.0.avx._mm256_set1_epi32(half as i32)
+    }
+
+    #[inline(always)]
+    fn keep_flagged_halves(self, a: __m256i, flags: __m256i) -> __m256i {
+        self.without(a, self.0.avx2._mm256_cmpeq_epi32(flags, self.splat(0)))
+    }
+
+    #[inline(always)]
+    fn look_up_halves(self, a: __m256i, table: &[u8; 16]) -> __m256i {
+        self.0
+            .avx2
+            ._mm256_shuffle_epi8(self.0.avx2._mm256_broadcastsi128_si256(pulp::cast(*table)), a)
+    }
+
     /// Four vectors share one broadcast.
     #[inline(always)]
     fn keep_halves_at(self, a: __m256i, bits: u64, at: usize) -> __m256i {
@@ -144,6 +161,18 @@ impl Simd for Avx512 {
     #[inline(always)]
     fn keep_halves(self, a: __m512i, bits: u32) -> __m512i {
         self.0.avx512f._mm512_maskz_mov_epi32(bits as u16, a)
+    }
+
+    #[inline(always)]
+    fn splat_half(self, half: u32) -> __m512i {
+        self.0.avx512f._mm512_set1_epi32(half as i32)
+    }
+
+    #[inline(always)]
+    fn look_up_halves(self, a: __m512i, table: &[u8; 16]) -> __m512i {
+        self.0
+            .avx512bw
+            ._mm512_shuffle_epi8(self.0.avx512f._mm512_broadcast_i32x4(pulp::cast(*table)), a)
     }
 
     #[inline(always)]

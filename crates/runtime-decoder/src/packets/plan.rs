@@ -10,11 +10,12 @@ use zerocopy::IntoBytes;
 
 use super::record::{Recorder, Solved};
 use super::replay::{self, Buffers, Place};
-use crate::stages::carry::Carry;
-use crate::stages::solve::System;
-use crate::stages::substitute::{Expressions, back_substitute};
-use crate::stages::triangulate::triangulate;
-use crate::workspace::{NoRoom, Peeling, Residue, Storage, column_words, take, take_indices};
+use crate::stages::memory::{Peeling, column_words};
+use crate::stages::propagate::Residue;
+use crate::stages::solve::Reduced;
+use crate::stages::substitute::{System, back_substitute};
+use crate::stages::triangulate::{Rules, triangulate};
+use crate::workspace::{NoRoom, Storage, take, take_indices};
 use crate::{Artifact, Buffer, Error, Options, Shape};
 
 /// The missing packets that are to be rebuilt.
@@ -59,8 +60,8 @@ pub struct Plan<'a> {
 
 /// What the four stages find out about a pattern.
 struct Analysis<'a, 'w, S> {
-    expressions: Expressions<'a, 'w, S>,
-    system: System<'w>,
+    system: System<'a, 'w, S>,
+    reduced: Reduced<'w>,
     /// For each extra check, the column that it gave before any peeling, or `u32::MAX`.
     first: &'w [u32],
     /// The equation that became each reduced row.
@@ -81,7 +82,7 @@ impl<'a> Plan<'a> {
             + (references + 1).div_ceil(2)
             + Recorder::words(shape, references);
         let solving =
-            System::words(references, equations, words(references)).saturating_add(fixed + lists);
+            Reduced::words(references, equations, words(references)).saturating_add(fixed + lists);
         let replaying = MAX_WORDS + values * replay::NARROWEST_STRIP / 8;
         // Each row and check is summed at most twice, and each reference from all syndromes.
         let sums = 2 * (shape.ones() + shape.check_ones() + 2 * equations + references);
@@ -220,14 +221,14 @@ impl<'a> Plan<'a> {
                 memory,
                 #[inline(always)]
                 |analysis| {
-                    let Analysis { mut expressions, mut system, .. } = analysis;
-                    if system.nullity() <= LANES {
-                        system.null_space(&mut expressions, |lanes| {
+                    let Analysis { mut system, mut reduced, .. } = analysis;
+                    if reduced.nullity() <= LANES {
+                        reduced.null_space(&mut system, |lanes| {
                             sent_columns(code)
                                 .for_each(|(packet, column)| signatures[packet] = lanes[column]);
                         });
                     }
-                    Ok(system.nullity())
+                    Ok(reduced.nullity())
                 }
             ))
         })
@@ -270,21 +271,21 @@ impl<'a> Plan<'a> {
             memory,
             #[inline(always)]
             |analysis| {
-                let Analysis { mut expressions, mut system, first, selected, mut rest } = analysis;
-                let references = expressions.triangle.reference_count;
+                let Analysis { mut system, mut reduced, first, selected, mut rest } = analysis;
+                let references = system.triangle.references.count;
                 if rest.len() < 2 * column_words(shape) + Recorder::words(shape, references) {
                     return Err(NoRoom { references });
                 }
                 let [dependent, undetermined] =
                     [(); 2].map(|()| take(&mut rest, column_words(shape)));
                 dependent.fill(0);
-                for block in (0..expressions.terms().div_ceil(LANES)).rev() {
-                    expressions.select_block(block);
-                    lanes::mark_any(simd, expressions.lanes, dependent);
+                for bundle in (0..system.terms().div_ceil(LANES)).rev() {
+                    system.select(bundle);
+                    lanes::mark_any(simd, system.triangle.lanes, dependent);
                 }
                 undetermined.fill(0);
-                system.null_space(
-                    &mut expressions,
+                reduced.null_space(
+                    &mut system,
                     #[inline(always)]
                     |lanes| lanes::mark_any(simd, lanes, undetermined),
                 );
@@ -303,8 +304,8 @@ impl<'a> Plan<'a> {
                     complete &= there | !is_wanted;
                 }
                 let solved = Solved {
-                    triangle: expressions.triangle,
-                    echelon: &system.echelon,
+                    triangle: &system.triangle,
+                    echelon: &reduced.echelon,
                     first,
                     selected,
                     dependent,
@@ -314,7 +315,7 @@ impl<'a> Plan<'a> {
                 if program.div_ceil(2) + slots * replay::NARROWEST_STRIP / 8 > size {
                     return Err(NoRoom { references });
                 }
-                let (nullity, references) = (system.nullity() as u32, references as u32);
+                let (nullity, references) = (reduced.nullity() as u32, references as u32);
                 Ok((Recovery { complete, nullity, references, xors }, program, slots))
             },
         )?;
@@ -339,53 +340,47 @@ fn analyse<S: Simd, T>(
     then: impl FnOnce(Analysis<'_, '_, S>) -> Result<T, NoRoom>,
 ) -> Result<T, NoRoom> {
     let (shape, rest) = (code.shape(), &mut memory);
-    let mut peeling = Peeling::take(rest, shape);
-    let residue = Residue {
-        unknown: take(rest, column_words(shape)),
-        values: take(rest, column_words(shape)),
-    };
-    residue.values.fill(0);
-    residue.unknown.fill(0);
-    residue.unknown[..words(shape.columns())].fill(u64::MAX);
-    bits::trim(residue.unknown, shape.columns());
-    sent_columns(code)
-        .for_each(|(packet, column)| bits::add(residue.unknown, column, held(packet)));
+    let peeling = Peeling::take(rest, shape, false);
+    let [unknown, values] = [(); 2].map(|()| take(rest, column_words(shape)));
+    values.fill(0);
+    unknown.fill(0);
+    unknown[..words(shape.columns())].fill(u64::MAX);
+    bits::trim(unknown, shape.columns());
+    sent_columns(code).for_each(|(packet, column)| bits::add(unknown, column, held(packet)));
 
     // An extra check that lacks one packet gives it at once. For the `ml` construction's encoder
     // that is every check, which then needs no reference.
     let first = take_indices(rest, shape.checks());
     for (first, (mask, _)) in first.iter_mut().zip(code.checks().iter()) {
-        let mut open = bits::ones_of(
-            mask.words().zip(&*residue.unknown).map(|(mask, unknown)| mask & unknown),
-        );
+        let mut open =
+            bits::ones_of(mask.words().zip(&*unknown).map(|(mask, unknown)| mask & unknown));
         let only = open.next().filter(|_| open.next().is_none());
         drop(open);
         *first = only
-            .inspect(|&column| bits::add(residue.unknown, column, true))
+            .inspect(|&column| bits::add(unknown, column, true))
             .map_or(u32::MAX, |column| column as u32);
     }
 
     // Stage 1 is the peeling that stage 2 starts with: its order is part of the plan.
-    let (triangle, lanes) =
-        triangulate(simd, code, &Options::new(), &mut Carry::Nothing, &residue, &mut peeling, rest);
-    let mut expressions =
-        back_substitute(simd, code, &residue, triangle, lanes, Carry::Nothing, None);
-    let references = triangle.reference_count;
-    let mut system = System::new(&expressions, words(references), rest)?;
+    let residue = Residue::new(code, unknown, values);
+    let triangle = triangulate(simd, code, &Rules::SEQUENTIAL, residue, peeling, rest);
+    let references = triangle.references.count;
+    let mut system = back_substitute(simd, code, triangle);
+    let mut reduced = Reduced::new(&system, words(references), rest)?;
     if rest.len() < (references + 1).div_ceil(2) {
         return Err(NoRoom { references });
     }
     // The extra words of a reduced row say which of the selected equations it is the sum of.
     let selected = take_indices(rest, references + 1);
-    system.eliminate(&mut expressions, |sources, equation, rank| {
+    reduced.eliminate(&mut system, |sources, equation, rank| {
         sources.fill(0);
         selected[rank] = equation as u32;
         if rank < references {
             bits::set(sources, rank);
         }
     });
-    let selected = &selected[..system.echelon.rank()];
-    then(Analysis { expressions, system, first, selected, rest: memory })
+    let selected = &selected[..reduced.echelon.rank()];
+    then(Analysis { system, reduced, first, selected, rest: memory })
 }
 
 /// The size of each of `packets` packets in `bytes` bytes.

@@ -17,7 +17,7 @@ use crate::{Artifact, Shape};
 
 /// The outcome of the four stages, as the recorder needs it.
 pub(super) struct Solved<'s, 'w> {
-    pub(super) triangle: Triangle<'w>,
+    pub(super) triangle: &'s Triangle<'w>,
     /// Sorted by pivot, with the selected equations that each row sums in its extra words.
     pub(super) echelon: &'s Echelon<'w>,
     /// For each extra check, the column that it gave before any peeling, or `u32::MAX`.
@@ -116,21 +116,21 @@ impl<'w> Recorder<'w> {
         solved: &Solved<'_, '_>,
     ) -> Option<()> {
         let Solved { triangle, echelon, first, selected, dependent } = solved;
-        let (columns, references) = (code.shape().columns(), triangle.reference_count);
+        let (columns, references) = (code.shape().columns(), triangle.references.count);
         for step in triangle.steps().rev().filter(|step| bits::get(dependent, step.column())) {
             self.define(step.column(), rows.entries(step.row()))?;
         }
 
         // A reference that no equation fixes is the empty sum.
         let mut reduced = echelon.pivots().iter().enumerate().peekable();
-        for (term, column) in (1..).zip(bits::ones(triangle.references)) {
+        for (term, column) in (1..).zip(bits::ones(triangle.references.others)) {
             let row = reduced.next_if(|(_, pivot)| **pivot == term);
             let sources =
                 row.map_or(&[][..], |(row, _)| &echelon.row(row)[words(references + 2)..]);
             self.define(column, bits::ones(sources).map(|equation| columns + equation))?;
         }
 
-        let is_not_reference = |column: &usize| !bits::get(triangle.references, *column);
+        let is_not_reference = |column: &usize| !bits::get(triangle.references.others, *column);
         for (value, &equation) in (columns..).zip(*selected) {
             match triangle.equations.get(equation as usize) {
                 Some(step) => {

@@ -1,15 +1,40 @@
 //! Stage 4: solve the small dense system for the references.
 
-mod one_block;
-
+use gf2::Echelon;
 use gf2::bits::{self, words};
 use gf2::lanes::{self, LANES};
 use gf2::simd::Simd;
-use gf2::{Echelon, SMALL_FLASH};
 use pcm_format::MessageLayer;
 
-use super::substitute::Expressions;
-use crate::workspace::{NoRoom, Vectors, take, take_indices};
+use super::substitute::System;
+use crate::solution::Vectors;
+use crate::workspace::{NoRoom, take, take_indices};
+
+/// Writes the codeword of one solution, and marks the bits on which solutions differ. Returns the
+/// nullity.
+#[inline(never)]
+pub(super) fn solve<S: Simd>(
+    system: &mut System<'_, '_, S>,
+    mut memory: &mut [u64],
+    vectors: &mut Vectors<'_>,
+) -> Result<u32, NoRoom> {
+    let simd = system.simd;
+    simd.enter(
+        #[inline(always)]
+        || {
+            let mut reduced = Reduced::new(system, 0, &mut memory)?;
+            reduced.eliminate(system, |_, _, _| {});
+            reduced.write_solution(system, vectors.codeword);
+            if reduced.nullity() > 0 {
+                simd.enter(
+                    #[inline(always)]
+                    || reduced.mark_undetermined(system, vectors),
+                );
+            }
+            Ok(reduced.nullity() as u32)
+        },
+    )
+}
 
 /// Equations held beyond one for each reference. More are read in further rounds if these do not
 /// give full rank, so the memory depends on n_r alone.
@@ -17,7 +42,9 @@ const SPARE_EQUATIONS: usize = 32;
 
 /// The equations in the references, reduced. Bit `t` of a row is the coefficient of term `t`, but
 /// the constant term is moved to the bit after those.
-pub(crate) struct System<'w> {
+///
+/// Invariant, once eliminated: the rows span the coefficients of all the system's equations.
+pub(crate) struct Reduced<'w> {
     pub(crate) echelon: Echelon<'w>,
     terms: usize,
     capacity: usize,
@@ -25,7 +52,7 @@ pub(crate) struct System<'w> {
     flags: &'w mut [u64],
 }
 
-impl<'w> System<'w> {
+impl<'w> Reduced<'w> {
     pub(crate) const fn words(references: usize, equations: usize, extra_words: usize) -> usize {
         let (capacity, width) = (Self::capacity(references, equations), words(references + 2));
         capacity.saturating_mul(width + extra_words).saturating_add(capacity.div_ceil(2) + width)
@@ -39,11 +66,11 @@ impl<'w> System<'w> {
     /// An empty system in the front of `memory`. Its rows have `extra_words` on their right.
     #[inline(always)]
     pub(crate) fn new<S: Simd>(
-        expressions: &Expressions<'_, '_, S>,
+        system: &System<'_, '_, S>,
         extra_words: usize,
         memory: &mut &'w mut [u64],
     ) -> Result<Self, NoRoom> {
-        let (terms, equations) = (expressions.terms(), expressions.equation_count());
+        let (terms, equations) = (system.terms(), system.equation_count());
         let references = terms - 1;
         if memory.len() < Self::words(references, equations, extra_words) {
             return Err(NoRoom { references });
@@ -64,24 +91,22 @@ impl<'w> System<'w> {
     #[inline(always)]
     pub(crate) fn eliminate<S: Simd>(
         &mut self,
-        expressions: &mut Expressions<'_, '_, S>,
+        system: &mut System<'_, '_, S>,
         mut prepare: impl FnMut(&mut [u64], usize, usize),
     ) {
-        let (blocks, width) = (self.terms.div_ceil(LANES), self.flags.len());
-        let (mut next, total) = (0, expressions.equation_count());
+        let (bundles, width) = (self.terms.div_ceil(LANES), self.flags.len());
+        let (mut next, total) = (0, system.equation_count());
         while next < total && self.nullity() > 0 {
             let first = self.echelon.rank();
-            // With one block there is nothing to recompute, so no equation is read in vain.
-            let count = if blocks == 1 { 1 } else { (total - next).min(self.capacity - first) };
-            for block in 0..blocks {
-                expressions.select_block(block);
+            // With one bundle there is nothing to recompute, so no equation is read in vain.
+            let count = if bundles == 1 { 1 } else { (total - next).min(self.capacity - first) };
+            for bundle in 0..bundles {
+                system.select(bundle);
                 for i in 0..count {
-                    let (found, row) = (
-                        u64::from(expressions.equation(next + i)),
-                        self.echelon.row_mut(first + i),
-                    );
-                    if block > 0 {
-                        row[block / 2] |= found << (block % 2 * LANES);
+                    let (found, row) =
+                        (u64::from(system.equation(next + i)), self.echelon.row_mut(first + i));
+                    if bundle > 0 {
+                        row[bundle / 2] |= found << (bundle % 2 * LANES);
                         continue;
                     }
                     if width > 1 {
@@ -98,6 +123,9 @@ impl<'w> System<'w> {
             }
             next += count;
         }
+        debug_assert!(
+            self.echelon.pivots().iter().all(|&term| (1..self.terms).contains(&(term as usize)))
+        );
     }
 
     #[inline(always)]
@@ -107,17 +135,22 @@ impl<'w> System<'w> {
 
     /// Writes the codeword of the solution whose free references are zero.
     #[inline(always)]
-    fn write_solution<S: Simd>(
-        &mut self,
-        expressions: &mut Expressions<'_, '_, S>,
-        codeword: &mut [u64],
-    ) {
+    fn write_solution<S: Simd>(&mut self, system: &mut System<'_, '_, S>, codeword: &mut [u64]) {
         self.flags.fill(0);
+        bits::set(self.flags, 0);
         for (row, &pivot) in self.echelon.pivots().iter().enumerate() {
             bits::add(self.flags, pivot as usize, bits::get(self.echelon.row(row), self.terms));
         }
-        expressions.substitute(true, &mut |term| bits::get(self.flags, term).into());
-        expressions.evaluate(1, codeword);
+        let known = system.triangle.residue.values;
+        codeword.iter_mut().zip(known).for_each(|(word, known)| *word = *known);
+        // The last bundle is still selected.
+        for bundle in (0..self.terms.div_ceil(LANES)).rev() {
+            let chosen = (self.flags[bundle / 2] >> (bundle % 2 * LANES)) as u32;
+            if chosen != 0 {
+                system.select(bundle);
+                system.evaluate(chosen, codeword);
+            }
+        }
     }
 
     /// Makes `flags` the references that no equation fixes.
@@ -134,18 +167,18 @@ impl<'w> System<'w> {
     #[inline(always)]
     pub(crate) fn null_space<S: Simd>(
         &mut self,
-        expressions: &mut Expressions<'_, '_, S>,
+        system: &mut System<'_, '_, S>,
         mut visit: impl FnMut(&mut [u32]),
     ) {
         self.echelon.sort();
         self.find_free();
-        let (length, free) = (expressions.code.shape().length(), &*self.flags);
+        let (length, free) = (system.code.shape().length(), &*self.flags);
         let mut remaining = bits::ones(free);
         for _ in 0..self.nullity().div_ceil(LANES) {
             // Each lane sets one free reference. Term 0 is in no row, so it pads the list.
             let chosen: [usize; LANES] = core::array::from_fn(|_| remaining.next().unwrap_or(0));
             let (mut rows, span) = (0.., chosen[0]..=chosen.iter().copied().fold(0, usize::max));
-            expressions.substitute(false, &mut |term| {
+            system.substitute(false, &mut |term| {
                 if bits::get(free, term) {
                     return if span.contains(&term) {
                         lanes_where(&chosen, |free| free == term)
@@ -156,7 +189,7 @@ impl<'w> System<'w> {
                 let row = self.echelon.row(rows.next().unwrap_or(0));
                 lanes_where(&chosen, |free| bits::get(row, free))
             });
-            let codeword = &mut expressions.lanes[..length.next_multiple_of(64)];
+            let codeword = &mut system.triangle.lanes[..length.next_multiple_of(64)];
             codeword[length..].fill(0);
             visit(codeword);
         }
@@ -166,15 +199,14 @@ impl<'w> System<'w> {
     #[inline(always)]
     fn mark_undetermined<S: Simd>(
         &mut self,
-        expressions: &mut Expressions<'_, '_, S>,
+        system: &mut System<'_, '_, S>,
         vectors: &mut Vectors<'_>,
     ) {
-        let (simd, shape) = (expressions.simd, expressions.code.shape());
+        let (simd, shape) = (system.simd, system.code.shape());
         let (at_input, taps) = (shape.message_layer() == MessageLayer::Input, shape.convolution());
-        vectors.codeword_erased.fill(0);
-        vectors.layer_erased.fill(0);
+        vectors.mark_nothing();
         self.null_space(
-            expressions,
+            system,
             #[inline(always)]
             |differences| {
                 lanes::mark_any(simd, differences, vectors.codeword_erased);
@@ -192,32 +224,4 @@ impl<'w> System<'w> {
 
 fn lanes_where(terms: &[usize; LANES], test: impl Fn(usize) -> bool) -> u32 {
     terms.iter().rev().fold(0, |lanes, &term| lanes << 1 | u32::from(test(term)))
-}
-
-/// Finds a solution, and marks the bits on which solutions differ. Returns the nullity.
-#[inline(never)]
-pub(crate) fn solve<S: Simd>(
-    expressions: &mut Expressions<'_, '_, S>,
-    mut memory: &mut [u64],
-    vectors: &mut Vectors<'_>,
-) -> Result<u32, NoRoom> {
-    let simd = expressions.simd;
-    if expressions.terms() <= LANES && !SMALL_FLASH {
-        return Ok(one_block::solve(expressions, vectors));
-    }
-    simd.enter(
-        #[inline(always)]
-        || {
-            let mut system = System::new(expressions, 0, &mut memory)?;
-            system.eliminate(expressions, |_, _, _| {});
-            system.write_solution(expressions, vectors.codeword);
-            if system.nullity() > 0 {
-                simd.enter(
-                    #[inline(always)]
-                    || system.mark_undetermined(expressions, vectors),
-                );
-            }
-            Ok(system.nullity() as u32)
-        },
-    )
 }

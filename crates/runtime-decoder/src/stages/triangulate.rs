@@ -2,30 +2,90 @@
 //!
 //! Nothing is permuted. The order in which rows are peeled is the paper's triangle H(1,3).
 
+mod choose;
+mod eliminate;
+mod peel;
+
+use core::num::NonZeroU32;
+
 use gf2::simd::Simd;
 use gf2::{bits, lanes};
 use pcm_format::by_width;
-use pcm_format::tables::{Index, Rows};
-use rand_xoshiro::SplitMix64;
+use pcm_format::tables::Index;
 
-use super::carry::{CARRIED_TERMS, Carry, UNKNOWN};
-use super::peel::{Ends, Peeler, Step};
-use crate::workspace::{Peeling, Residue};
-use crate::{Artifact, Options, ReferenceRule, Strategy};
+pub(crate) use self::choose::AtRandom;
+use self::choose::Chooser;
+pub(crate) use self::eliminate::Eliminated;
+use self::peel::Peeler;
+pub(crate) use self::peel::Step;
+use super::memory::Peeling;
+use super::propagate::Residue;
+use crate::{Artifact, Report};
 
-/// The result of stage 2.
-#[derive(Clone, Copy)]
+/// The choices that the paper leaves open.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Rules {
+    /// Without it, a reference comes from a check with the fewest unknowns.
+    pub(crate) at_random: Option<AtRandom>,
+    /// For the parallel variant, n'_r.
+    pub(crate) references_per_step: Option<NonZeroU32>,
+}
+
+impl Rules {
+    pub(crate) const SEQUENTIAL: Self = Self { at_random: None, references_per_step: None };
+
+    pub(crate) const fn is_parallel(&self) -> bool {
+        self.references_per_step.is_some()
+    }
+}
+
+/// The reference variables r, in the order of their terms: first those that are `listed`.
+pub(crate) struct References<'w> {
+    /// Room for the columns of the first ones, where their order matters.
+    listed: &'w mut [u32],
+    /// A mask of the other columns.
+    pub(crate) others: &'w mut [u64],
+    /// n_r.
+    pub(crate) count: usize,
+}
+
+impl References<'_> {
+    #[inline(always)]
+    fn push(&mut self, column: usize) {
+        match self.listed.get_mut(self.count) {
+            Some(place) => *place = column as u32,
+            None => bits::set(self.others, column),
+        }
+        self.count += 1;
+    }
+
+    /// Visits each one's term, from 1 on, and its column.
+    #[inline(always)]
+    pub(crate) fn for_each(&self, mut visit: impl FnMut(usize, usize)) {
+        let mut others = bits::ones(self.others);
+        for term in 1..=self.count {
+            let listed = self.listed.get(term - 1).map(|&column| column as usize);
+            visit(term, listed.or_else(|| others.next()).unwrap_or_default());
+        }
+    }
+}
+
+/// The matrix of the paper's final figure.
+///
+/// Invariant: each unknown of the residue is a reference, or is given by one row of the diagonal.
+/// That row's other unknowns are references, or are given by earlier rows.
 pub(crate) struct Triangle<'w> {
-    /// The rows of the diagonal, in order, each with the one unknown that no earlier row gives.
-    /// The second part is the leaves.
+    pub(super) residue: Residue<'w>,
+    pub(crate) references: References<'w>,
+    /// The rows of the diagonal, each with its unknown. The second part is the leaves.
     pub(crate) diagonal: [&'w [Step]; 2],
     /// The rows below the diagonal.
     pub(crate) equations: &'w [Step],
-    /// A mask of the columns that are references.
-    pub(crate) references: &'w [u64],
-    pub(crate) reference_count: usize,
-    /// Sequential steps, under the parallel strategy.
-    pub(crate) sequential_steps: u32,
+    /// For each column, its value if it is known, and else zero.
+    pub(crate) lanes: &'w mut [u32],
+    /// Under the parallel strategy, the rows for the first bundle of terms.
+    pub(super) eliminated: Option<Eliminated<'w>>,
+    steps: u32,
 }
 
 impl<'w> Triangle<'w> {
@@ -33,131 +93,165 @@ impl<'w> Triangle<'w> {
     pub(crate) fn steps(&self) -> impl DoubleEndedIterator<Item = &'w Step> + use<'w> {
         self.diagonal.into_iter().flatten()
     }
+
+    /// n_r, n_e and the steps.
+    #[inline(always)]
+    pub(super) fn counts(&self, code: &Artifact<'_>) -> Report {
+        let (references, equations) = (self.references.count, self.equations.len());
+        let equations = if references > 0 { equations + code.shape().checks() } else { 0 };
+        let (references, equations) = (references as u32, equations as u32);
+        Report { references, equations, steps: self.steps, ..Report::default() }
+    }
+
+    /// Whether the invariant holds. It marks columns in `lanes`, and leaves them as they were.
+    fn is_triangular(&mut self, code: &Artifact<'_>) -> bool {
+        const WAITING: u32 = 2;
+        let mut sound = true;
+        self.steps().for_each(|step| self.lanes[step.column()] ^= WAITING);
+        for step in self.steps() {
+            sound &= self.lanes[step.column()] == WAITING;
+            self.lanes[step.column()] = 0;
+            sound &= by_width!(code.matrix(), |matrix| {
+                matrix.rows.entries(step.row()).all(|column| self.lanes[column] < WAITING)
+            });
+        }
+        sound && self.steps().count() + self.references.count == bits::weight(self.residue.unknown)
+    }
 }
 
 /// Triangulates the residue. It need not be a fixed point of stage 1: whatever peels without a
 /// reference is peeled first, so the references depend on the erasures alone.
-///
-/// Also returns the lanes of each column: its value if it is known, and else zero. If it can
-/// `carry`, they hold the expressions of all but the leaves instead, with the references numbered
-/// in the order of their choice. If it cannot, it makes `carry` nothing.
 #[inline(never)]
 pub(crate) fn triangulate<'w, S: Simd>(
     simd: S,
     code: &Artifact<'_>,
-    options: &Options,
-    carry: &mut Carry<'_>,
-    residue: &Residue<'_>,
-    Peeling { lanes, references, queue }: &'w mut Peeling<'_>,
+    rules: &Rules,
+    residue: Residue<'w>,
+    Peeling { lanes, references, queue, eliminated }: Peeling<'w>,
     states: &mut [u64],
-) -> (Triangle<'w>, &'w mut [u32]) {
+) -> Triangle<'w> {
+    let queue: &mut [Step] = zerocopy::transmute_mut!(queue);
+    let (rows, listed) = eliminated.split_at_mut(eliminated.len().min(code.shape().rows()));
+    references.fill(0);
+    let mut references = References { listed, others: references, count: 0 };
+    let mut eliminated = Eliminated { rows };
     // The random rule may choose any codeword bit, leaves too.
-    let defer_leaves = options.rule == ReferenceRule::FewestUnknowns;
-    let (ends, reference_count, sequential_steps) = by_width!(code.matrix(), |matrix| {
-        simd.enter(
+    let unknown = (residue.unknown, rules.at_random.is_none());
+    let (ends, steps) = by_width!(code.matrix(), |matrix| simd.enter(
+        #[inline(always)]
+        || {
+            lanes::spread(simd, residue.values, lanes);
+            let mut run = Run {
+                peeler: Peeler::new(simd, matrix.columns, unknown, (states, lanes, queue)),
+                chooser: Chooser::new(matrix.rows, rules.at_random, code.shape().length()),
+                references: &mut references,
+            };
+            let steps = match rules.references_per_step {
+                None => run.sequentially(),
+                Some(count) => run.in_parallel(code, count, &mut eliminated),
+            };
+            (run.peeler.ends, steps)
+        },
+    ));
+    let mut triangle = Triangle {
+        residue,
+        references,
+        diagonal: [&queue[..ends.diagonal], &queue[ends.before_leaves..]],
+        equations: &queue[ends.diagonal..ends.equations],
+        lanes,
+        eliminated: rules.is_parallel().then_some(eliminated),
+        steps,
+    };
+    debug_assert!(triangle.is_triangular(code));
+    triangle
+}
+
+struct Run<'a, 'r, 'w, S, I> {
+    peeler: Peeler<'a, 'r, S, I>,
+    chooser: Chooser<'a, I>,
+    references: &'r mut References<'w>,
+}
+
+impl<S: Simd, I: Index> Run<'_, '_, '_, S, I> {
+    #[inline(always)]
+    fn has_unknowns(&self) -> bool {
+        self.peeler.ends.diagonal + self.references.count < self.peeler.core
+    }
+
+    #[inline(always)]
+    fn choose_reference(&mut self) -> Option<usize> {
+        self.peeler.simd.enter(
             #[inline(always)]
             || {
-                lanes::spread(simd, residue.values, lanes);
-                let memory = (&mut *states, &mut **lanes, &mut **queue);
-                let peeler = Peeler::new(simd, matrix, residue.unknown, defer_leaves, memory);
-                let chooser = Chooser::new(matrix.rows, options, code.shape().length());
-                let (ends, count, steps) = choose_and_peel(peeler, chooser, carry, references);
-                if count >= CARRIED_TERMS && carry.is_something() {
-                    *carry = Carry::Nothing;
-                    lanes::spread(simd, residue.values, lanes);
-                }
-                (ends, count, steps)
+                let column = self.chooser.choose(&mut self.peeler)?;
+                self.peeler.remove(column);
+                self.references.push(column);
+                Some(column)
             },
         )
-    });
-    let queue: &[Step] = zerocopy::transmute_ref!(&**queue);
-    let diagonal = [&queue[..ends.diagonal], &queue[ends.leaves..]];
-    let equations = &queue[ends.equations..ends.leaves];
-    (Triangle { diagonal, equations, references, reference_count, sequential_steps }, lanes)
-}
-
-/// Returns the queue's parts, the number of references, and the sequential steps.
-#[inline(always)]
-fn choose_and_peel<S: Simd, I: Index>(
-    mut peeler: Peeler<'_, '_, S, I>,
-    mut chooser: Chooser<'_, I>,
-    carry: &mut Carry<'_>,
-    references: &mut [u64],
-) -> (Ends, usize, u32) {
-    peeler.peel(carry);
-    // That was the end of stage 1, whose spare checks say nothing about any reference.
-    peeler.drop_equations();
-
-    let options = chooser.options;
-    let per_step = match options.strategy {
-        Strategy::Sequential | Strategy::Quickest => 1,
-        Strategy::Parallel { references_per_step } => references_per_step.get(),
-    };
-    let (mut count, mut steps) = (0, 0);
-    references.fill(0);
-    while peeler.ends.diagonal + count < peeler.core {
-        for _ in 0..per_step {
-            let Some(column) = chooser.choose(&mut peeler) else { break };
-            bits::set(references, column);
-            count += 1;
-            let is_carried = carry.is_something() && count < CARRIED_TERMS;
-            peeler.remove(column, if is_carried { 1 << count } else { 0 }, carry);
-        }
-        if options.is_parallel() {
-            steps += 1 + count_extensions(&mut peeler);
-        } else {
-            peeler.peel(carry);
-        }
     }
-    // The leaves make one last extension.
-    steps += u32::from(steps > 0 && options.rule == ReferenceRule::FewestUnknowns);
-    (peeler.ends, count, steps)
-}
 
-/// Peels one diagonal extension at a time, and counts those that find a column.
-fn count_extensions<S: Simd, I: Index>(peeler: &mut Peeler<'_, '_, S, I>) -> u32 {
-    let mut extensions = 0;
-    while peeler.ends.diagonal < peeler.ends.ready {
-        let before = peeler.ends.diagonal;
-        peeler.extend_diagonal();
-        extensions += u32::from(peeler.ends.diagonal > before);
-    }
-    extensions
-}
-
-/// The paper's two rules for choosing a reference.
-struct Chooser<'a, I> {
-    rows: Rows<'a, I>,
-    options: &'a Options,
-    random: Option<SplitMix64>,
-    length: usize,
-    /// No earlier column is unknown.
-    first_column: usize,
-}
-
-impl<'a, I: Index> Chooser<'a, I> {
+    /// One reference at a time, each followed by as many diagonal extensions as there can be.
+    /// It counts no steps.
     #[inline(always)]
-    fn new(rows: Rows<'a, I>, options: &'a Options, length: usize) -> Self {
-        Self { rows, options, random: None, length, first_column: 0 }
+    fn sequentially(&mut self) -> u32 {
+        self.peeler.extend_diagonal(usize::MAX);
+        // That was the end of stage 1, whose spare checks say nothing about any reference.
+        self.peeler.drop_equations();
+        while self.has_unknowns() {
+            self.choose_reference();
+            self.peeler.extend_diagonal(usize::MAX);
+        }
+        0
     }
 
-    /// An unknown column, unless the rows that are ready leave none to choose.
-    #[inline(always)]
-    fn choose<S: Simd>(&mut self, peeler: &mut Peeler<'_, '_, S, I>) -> Option<usize> {
-        if let (ReferenceRule::Random { seed }, Some(draw)) = (self.options.rule, self.options.draw)
-            && let Some(column) = draw(&mut self.random, seed, &peeler.lanes[..self.length])
-        {
-            return Some(column);
+    /// The paper's last section: `count` references at a time, and row elimination after each
+    /// diagonal extension. Returns the steps.
+    #[inline(never)]
+    fn in_parallel(
+        &mut self,
+        code: &Artifact<'_>,
+        count: NonZeroU32,
+        rows: &mut Eliminated<'_>,
+    ) -> u32 {
+        rows.start_with_syndromes(code, self.peeler.lanes);
+        self.extend_and_eliminate(code, rows, false);
+        self.peeler.drop_equations();
+        let mut steps = 0;
+        while self.has_unknowns() {
+            let mut leaf_is_ready = false;
+            for _ in 0..count.get() {
+                let Some(column) = self.choose_reference() else { break };
+                let term = 1u32.checked_shl(self.references.count as u32).unwrap_or(0);
+                let visit = &mut |row| leaf_is_ready |= self.peeler.has_only_its_leaf(row);
+                rows.add(code, (column, term), visit);
+            }
+            steps += 1 + self.extend_and_eliminate(code, rows, leaf_is_ready);
         }
-        let row = peeler.row_with_fewest_unknowns();
-        let is_unknown = |column: &usize| peeler.lanes[*column] == UNKNOWN;
-        match row {
-            Some(row) => self.rows.entries(row).find(is_unknown),
-            None if peeler.ends.diagonal < peeler.ends.ready => None,
-            // What is left is in no row that could give it.
-            None => {
-                self.first_column = (self.first_column..peeler.lanes.len()).find(is_unknown)?;
-                Some(self.first_column)
+        steps
+    }
+
+    /// Takes diagonal extension steps until no row has a single unknown, and counts them.
+    ///
+    /// A leaf that was set aside belongs to the step after its row's other unknowns. It is in no
+    /// other row, so it has nothing to be eliminated from.
+    fn extend_and_eliminate(
+        &mut self,
+        code: &Artifact<'_>,
+        rows: &mut Eliminated<'_>,
+        mut leaf_is_ready: bool,
+    ) -> u32 {
+        let (peeler, mut steps) = (&mut self.peeler, 0);
+        loop {
+            let before = peeler.ends.diagonal;
+            peeler.extend_diagonal(peeler.ends.ready);
+            let extension = &peeler.queue[before..peeler.ends.diagonal];
+            if extension.is_empty() && !leaf_is_ready {
+                return steps;
+            }
+            (steps, leaf_is_ready) = (steps + 1, false);
+            for &step in extension {
+                rows.pivot(code, step, &mut |row| leaf_is_ready |= peeler.has_only_its_leaf(row));
             }
         }
     }

@@ -1,4 +1,4 @@
-//! Stage 1 for a batch: peeling on the pruned matrix, with one frame in each bit of a vector.
+//! Belief propagation for a batch: peeling on the pruned matrix, with one frame in each bit of a vector.
 
 use gf2::bits::{self, words};
 use gf2::simd::{MAX_WORDS, Simd};
@@ -7,24 +7,21 @@ use pcm_format::by_width;
 use pcm_format::tables::{Index, Rows};
 use zerocopy::{FromBytes, IntoBytes};
 
-use super::syndromes::Syndromes;
-use crate::workspace::{Residue, column_words};
+use crate::stages::memory::column_words;
 use crate::{Artifact, Shape};
 
 /// A column's unknown flags, and its values, which are zero where it is unknown.
-pub(super) type Slice<S> = [<S as Simd>::Words; 2];
+type Slice<S> = [<S as Simd>::Words; 2];
 
 /// The columns of a group of frames.
 ///
-/// Before [`propagate`](Self::propagate) and after it, each block of 64 slices is transposed, so
+/// Before [`propagate`](Self::propagate) and after it, each *square* of 64 slices is transposed, so
 /// that a frame's bits of those columns are one word.
 pub(crate) struct Slices<'w, S: Simd> {
     simd: S,
-    blocks: &'w mut [[Slice<S>; 64]],
+    squares: &'w mut [[Slice<S>; 64]],
     /// Flags for the frames in which a codeword bit stayed unknown.
     stalled: [u64; MAX_WORDS],
-    /// The memory after the blocks.
-    spare: &'w mut [u8],
 }
 
 /// The words that [`Slices`] takes on the widest path.
@@ -38,17 +35,17 @@ impl<'w, S: Simd> Slices<'w, S> {
 
     #[inline(always)]
     pub(crate) fn new(simd: S, shape: &Shape, memory: &'w mut [u64]) -> Self {
-        let (blocks, spare) =
+        let (squares, _) =
             FromBytes::mut_from_prefix_with_elems(memory.as_mut_bytes(), column_words(shape))
                 .unwrap_or_default();
-        Self { simd, blocks, stalled: [0; MAX_WORDS], spare }
+        Self { simd, squares, stalled: [0; MAX_WORDS] }
     }
 
     /// Stores a frame's erasures and values on the mother code.
     #[inline(always)]
     pub(crate) fn put(&mut self, frame: usize, erased: &[u64], values: &[u64]) {
-        for (block, (&erased, &value)) in self.blocks.iter_mut().zip(erased.iter().zip(values)) {
-            let [unknown, values] = &mut block[frame % 64];
+        for (square, (&erased, &value)) in self.squares.iter_mut().zip(erased.iter().zip(values)) {
+            let [unknown, values] = &mut square[frame % 64];
             (unknown.as_mut()[frame / 64 % S::WORDS], values.as_mut()[frame / 64 % S::WORDS]) =
                 (erased, value);
         }
@@ -57,22 +54,15 @@ impl<'w, S: Simd> Slices<'w, S> {
     /// A frame's words of unknown flags and of values.
     #[inline(always)]
     fn get(&self, frame: usize) -> impl Iterator<Item = [u64; 2]> {
-        self.blocks.iter().map(move |block| {
-            let [unknown, values] = &block[frame % 64];
+        self.squares.iter().map(move |square| {
+            let [unknown, values] = &square[frame % 64];
             [unknown.as_ref()[frame / 64 % S::WORDS], values.as_ref()[frame / 64 % S::WORDS]]
         })
     }
 
     /// Peels the first `frames` frames until few still gain. Stage 2 finishes those.
-    ///
-    /// Returns the rows' syndromes, if they are wanted and fit, and enough frames stall to repay them.
     #[inline(always)]
-    pub(crate) fn propagate(
-        &mut self,
-        code: &Artifact<'_>,
-        frames: usize,
-        wants_syndromes: bool,
-    ) -> Option<Syndromes<'w, S>> {
+    pub(crate) fn propagate(&mut self, code: &Artifact<'_>, frames: usize) {
         let (simd, length, columns) = (self.simd, code.shape().length(), code.shape().columns());
         let mut in_use = [0; MAX_WORDS];
         in_use[..words(frames)].fill(u64::MAX);
@@ -80,7 +70,7 @@ impl<'w, S: Simd> Slices<'w, S> {
         let (in_use, zeros) = (simd.load(&in_use), simd.splat(0));
 
         self.transpose(words(length));
-        let (codeword, others) = self.blocks.as_flattened_mut().split_at_mut(length);
+        let (codeword, others) = self.squares.as_flattened_mut().split_at_mut(length);
         if frames < Self::FRAMES {
             for [unknown, _] in codeword {
                 let flags = simd.and(simd.load(unknown.as_ref()), in_use);
@@ -91,28 +81,23 @@ impl<'w, S: Simd> Slices<'w, S> {
             simd.store(unknown.as_mut(), if column < columns { in_use } else { zeros });
             simd.store(values.as_mut(), zeros);
         }
-        let slices = self.blocks.as_flattened_mut();
+        let slices = self.squares.as_flattened_mut();
         let stalled = by_width!(code.matrix(), |matrix| simd.enter(
             #[inline(always)]
             || peel(simd, code, matrix.rows, slices)
         ));
         simd.store(&mut self.stalled, stalled);
-        let syndromes = match wants_syndromes && bits::weight(&self.stalled) >= Self::FRAMES / 4 {
-            true => Syndromes::new(simd, code, slices, core::mem::take(&mut self.spare)),
-            false => None,
-        };
-        self.transpose(if simd.is_zero(stalled) { words(length) } else { self.blocks.len() });
-        syndromes
+        self.transpose(if simd.is_zero(stalled) { words(length) } else { self.squares.len() });
     }
 
     #[inline(always)]
-    fn transpose(&mut self, blocks: usize) {
+    fn transpose(&mut self, squares: usize) {
         let simd = self.simd;
         simd.enter(
             #[inline(always)]
             || {
-                for block in &mut self.blocks[..blocks] {
-                    transpose::blocks(simd, block);
+                for square in &mut self.squares[..squares] {
+                    transpose::blocks(simd, square);
                 }
             },
         );
@@ -131,7 +116,7 @@ impl<'w, S: Simd> Slices<'w, S> {
     }
 
     #[inline(always)]
-    pub(crate) fn residue(&self, frame: usize, Residue { unknown, values }: &mut Residue<'_>) {
+    pub(crate) fn residue(&self, frame: usize, unknown: &mut [u64], values: &mut [u64]) {
         for ((unknown, value), words) in
             unknown.iter_mut().zip(values.iter_mut()).zip(self.get(frame))
         {

@@ -1,0 +1,67 @@
+//! The ways to decode one frame, and the choice between them.
+
+use gf2::dispatch;
+use gf2::simd::Backend;
+
+use crate::stages::triangulate::Rules;
+use crate::workspace::NoRoom;
+use crate::{Artifact, Output, Received, Report, stages, tree};
+
+/// One frame to decode.
+pub(crate) struct Job<'j> {
+    pub(crate) code: &'j Artifact<'j>,
+    pub(crate) backend: Backend,
+    pub(crate) rules: &'j Rules,
+    pub(crate) received: Received<'j>,
+}
+
+/// Does a job in a workspace.
+pub(crate) type Method = fn(&Job<'_>, &mut Output<'_>, &mut [u64]) -> Result<Report, NoRoom>;
+
+#[inline(never)]
+pub(crate) fn pruned_matrix(
+    job: &Job<'_>,
+    output: &mut Output<'_>,
+    workspace: &mut [u64],
+) -> Result<Report, NoRoom> {
+    let Job { code, rules, received, .. } = *job;
+    dispatch!(job.backend, |simd| stages::decode(simd, code, rules, (received, output), workspace))
+}
+
+pub(crate) fn tree(
+    job: &Job<'_>,
+    output: &mut Output<'_>,
+    workspace: &mut [u64],
+) -> Result<Report, NoRoom> {
+    tree_up_to(usize::MAX, job, output, workspace)
+}
+
+pub(crate) fn quickest(
+    job: &Job<'_>,
+    output: &mut Output<'_>,
+    workspace: &mut [u64],
+) -> Result<Report, NoRoom> {
+    if tree::frame::takes(job.code.shape())
+        && let Ok(report) = tree_up_to(256, job, output, workspace)
+    {
+        return Ok(report);
+    }
+    pruned_matrix(job, output, workspace)
+}
+
+#[inline(never)]
+fn tree_up_to(
+    references: usize,
+    job: &Job<'_>,
+    output: &mut Output<'_>,
+    workspace: &mut [u64],
+) -> Result<Report, NoRoom> {
+    let Job { code, received, .. } = *job;
+    dispatch!(job.backend, |simd| tree::frame::decode(
+        simd,
+        code,
+        received,
+        output,
+        (workspace, references)
+    ))
+}

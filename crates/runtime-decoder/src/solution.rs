@@ -1,0 +1,193 @@
+//! The end of every decode of one frame: test the codeword that was found, and write the output.
+
+use gf2::bits::{self, words};
+use gf2::simd::Simd;
+use gf2::transform;
+use pcm_format::MessageLayer;
+
+use crate::vector::MakeVector;
+use crate::workspace::{padded_words, take};
+use crate::{Artifact, Outcome, Output, Shape, maps};
+
+/// Vectors over the mother length, each of [`padded_words`].
+pub(crate) struct Vectors<'w> {
+    /// The codeword bits that are not known: first from the channel, in the end from decoding.
+    pub(crate) codeword_erased: &'w mut [u64],
+    /// The codeword x, with zeros where it is not known.
+    pub(crate) codeword: &'w mut [u64],
+    /// The bits of the message layer that the frame does not determine.
+    pub(crate) layer_erased: &'w mut [u64],
+    /// The input u of the transform.
+    pub(crate) input: &'w mut [u64],
+}
+
+impl<'w> Vectors<'w> {
+    #[inline(always)]
+    pub(crate) fn take(rest: &mut &'w mut [u64], shape: &Shape) -> Self {
+        let size = padded_words(shape);
+        Self {
+            codeword_erased: take(rest, size),
+            codeword: take(rest, size),
+            layer_erased: take(rest, size),
+            input: take(rest, size),
+        }
+    }
+
+    /// Starts to collect the bits on which solutions differ.
+    #[inline(always)]
+    pub(crate) fn mark_nothing(&mut self) {
+        self.codeword_erased.fill(0);
+        self.layer_erased.fill(0);
+    }
+
+    /// Marks the bits of `input`, a difference between two solutions, and overwrites it.
+    #[inline(always)]
+    pub(crate) fn mark_input<S: Simd>(&mut self, simd: S, code: &Artifact<'_>) {
+        let (shape, used) = (code.shape(), words(code.shape().length()));
+        bits::unite(self.codeword_erased, &self.input[..used]);
+        if shape.message_layer() == MessageLayer::Input {
+            transform::packed(
+                simd,
+                &mut self.input[..used.next_multiple_of(S::WORDS)],
+                shape.stages(),
+            );
+        }
+        if shape.convolution() != 1 {
+            transform::deconvolve(&mut self.input[..used], shape.convolution());
+        }
+        bits::unite(self.layer_erased, &self.input[..used]);
+    }
+}
+
+/// What a decoder found.
+///
+/// Invariant: if any codeword fits the frame, then `vectors.codeword` is one, and `fits` is true.
+/// With a `nullity` above zero, the two masks of `vectors` mark where those codewords differ.
+pub(crate) struct Solution<'w> {
+    pub(crate) vectors: Vectors<'w>,
+    /// Whether `vectors.codeword` agrees with the received bits.
+    pub(crate) fits: bool,
+    pub(crate) nullity: u32,
+}
+
+impl Solution<'_> {
+    /// Tests the codeword against the code itself, so no decoder has to look for contradictions.
+    #[inline(always)]
+    pub(crate) fn write<S: Simd>(
+        self,
+        simd: S,
+        code: &Artifact<'_>,
+        output: &mut Output<'_>,
+    ) -> Outcome {
+        let (Self { vectors, fits, nullity }, shape) = (self, code.shape());
+        debug_assert!(nullity as usize <= shape.k() + shape.checks() || !fits);
+        let (used, whole) =
+            (words(shape.length()), words(shape.length()).next_multiple_of(S::WORDS));
+        for (input, codeword) in vectors.input[..whole]
+            .chunks_exact_mut(S::WORDS)
+            .zip(vectors.codeword.chunks_exact(S::WORDS))
+        {
+            simd.store(input, simd.load(codeword));
+        }
+        transform::packed(simd, &mut vectors.input[..whole], shape.stages());
+        let (codeword, input) = (&mut vectors.codeword[..used], &mut vectors.input[..used]);
+        if !(fits && is_codeword(simd, code, codeword, input)) {
+            erase_all(code, output);
+            return Outcome::Inconsistent;
+        }
+
+        if shape.message_layer() != MessageLayer::Input {
+            input.copy_from_slice(codeword);
+        } else if shape.convolution() != 1 {
+            transform::deconvolve(input, shape.convolution());
+        }
+        if nullity > 0 {
+            clear(codeword, vectors.codeword_erased);
+            clear(input, vectors.layer_erased);
+        }
+        maps::read_message(simd, code, input, output.message);
+        if let Some(frame) = &mut output.codeword {
+            maps::send(code, codeword, frame);
+        }
+        match &mut output.message_erased {
+            Some(mask) if nullity > 0 => maps::read_message(simd, code, vectors.layer_erased, mask),
+            Some(mask) => mask.fill(0),
+            None => {}
+        }
+        match &mut output.codeword_erased {
+            Some(mask) if nullity > 0 => maps::send(code, vectors.codeword_erased, mask),
+            Some(mask) => mask.fill(0),
+            None => {}
+        }
+        if nullity > 0 { Outcome::Ambiguous { nullity } } else { Outcome::Decoded }
+    }
+}
+
+/// Tests the frozen bits and the extra checks. It does not rely on the pruned matrix.
+#[inline(always)]
+fn is_codeword<S: Simd>(simd: S, code: &Artifact<'_>, codeword: &[u64], input: &[u64]) -> bool {
+    let unfrozen = code.unfrozen().words();
+    input.iter().zip(unfrozen).fold(0, |any, (input, free)| any | input & !free) == 0
+        && meets_checks(simd, code, codeword, true)
+}
+
+/// Whether `word` meets the extra checks: with their constants if `affine`, and else with zeros.
+#[inline(always)]
+pub(crate) fn meets_checks<S: Simd>(
+    simd: S,
+    code: &Artifact<'_>,
+    word: &[u64],
+    affine: bool,
+) -> bool {
+    gf2::once_in_flash(
+        #[inline(always)]
+        || {
+            let (masks, constants) = code.checks().as_masks();
+            let (mut masks, mut sides, mut broken) = (masks.as_bytes(), constants.words(), 0);
+            let (mut side, by_vectors) = (0, S::WORDS > 1 && word.len().is_multiple_of(S::WORDS));
+            for check in 0..code.shape().checks() {
+                let mask;
+                (mask, masks) = masks.split_at(8 * word.len());
+                let mut sum = 0;
+                if by_vectors {
+                    let mut sums = simd.splat(0);
+                    for (mask, word) in
+                        mask.chunks_exact(8 * S::WORDS).zip(word.chunks_exact(S::WORDS))
+                    {
+                        sums = simd.xor(sums, simd.and(simd.load_bytes(mask), simd.load(word)));
+                    }
+                    sum = simd.wrap(sums).sum_of_words();
+                } else {
+                    for (mask, word) in mask.as_chunks().0.iter().zip(word) {
+                        sum ^= u64::from_le_bytes(*mask) & word;
+                    }
+                }
+                side =
+                    if check % 64 == 0 && affine { sides.next().unwrap_or(0) } else { side >> 1 };
+                broken |= u64::from(sum.count_ones()) ^ side;
+            }
+            broken & 1 == 0
+        },
+    )
+}
+
+#[inline(always)]
+fn clear(vector: &mut [u64], mask: &[u64]) {
+    vector.iter_mut().zip(mask).for_each(|(word, mask)| *word &= !mask);
+}
+
+#[cold]
+fn erase_all(code: &Artifact<'_>, output: &mut Output<'_>) {
+    output.message.fill(0);
+    if let Some(codeword) = &mut output.codeword {
+        codeword.fill(0);
+    }
+    for (mask, length) in
+        [(&mut output.message_erased, code.k()), (&mut output.codeword_erased, code.n())]
+    {
+        if let Some(mask) = mask {
+            mask.fill(u64::MAX);
+            bits::trim(mask, length);
+        }
+    }
+}

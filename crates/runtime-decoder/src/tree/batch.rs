@@ -1,0 +1,93 @@
+//! Many frames on the tree: sorting them into groups that need about as many terms.
+
+use gf2::bits::{self, words};
+use gf2::dispatch;
+use gf2::simd::{Backend, Portable, Simd};
+
+use super::group::{self, Batch, Prepared};
+use crate::slicing::group_size;
+use crate::workspace::{take, take_entries};
+use crate::{Artifact, Error, Output, Received, Report, Shape};
+
+/// The frames that are sorted together.
+pub(crate) const POOL: usize = 4096;
+
+/// The fewest frames that are quicker in a group than alone, with one word to a slice and with more.
+pub(crate) const FEWEST_FRAMES: usize = 24;
+const FEWEST_IN_A_VECTOR: usize = 96;
+
+/// The words of workspace, which are none for a code that is never decoded in groups.
+pub(crate) const fn workspace_words(shape: &Shape) -> usize {
+    if group::takes(shape) { group::workspace_words(shape) + POOL / 2 + words(POOL) } else { 0 }
+}
+
+/// Decodes frames in groups, and gives those that are better decoded `alone` to that function.
+pub(crate) fn decode(
+    (code, backend): (Artifact<'_>, Backend),
+    (mut received, mut output, reports): (Received<'_>, Output<'_>, &mut [Report]),
+    mut memory: &mut [u64],
+    alone: &mut dyn FnMut(Received<'_>, &mut Output<'_>) -> Result<Report, Error>,
+) -> Result<(), Error> {
+    let rest = &mut memory;
+    let (order, keys) = (take_entries(rest, POOL), take_entries(rest, POOL));
+    let (aside, mut prepared) = (take(rest, words(POOL)), Prepared::new(code, memory));
+    for reports in reports.chunks_mut(POOL) {
+        let count = reports.len();
+        let (received, mut output) = (received.take(&code, count), output.take(&code, count));
+        for mask in [&mut output.message_erased, &mut output.codeword_erased].into_iter().flatten()
+        {
+            mask.fill(0);
+        }
+        aside.fill(0);
+        let mut batch = Batch { received, output: &mut output, reports, aside };
+        let order = &mut order[..count];
+        let size = dispatch!(backend, |simd| sort(simd, &code, received, keys, order));
+        let mut left = &*order;
+        while left.len() >= FEWEST_FRAMES {
+            let (backend, size) = match left.len() >= FEWEST_IN_A_VECTOR {
+                true => (backend, size),
+                false => (Backend::Portable(Portable), 64),
+            };
+            let members;
+            (members, left) = left.split_at(size.min(left.len()));
+            dispatch!(backend, |simd| prepared.decode(simd, members, &mut batch));
+        }
+        left.iter().for_each(|&frame| bits::set(aside, frame.into()));
+        for frame in bits::ones(aside) {
+            reports[frame] = alone(received.frame(&code, frame), &mut output.frame(&code, frame))?;
+        }
+    }
+    Ok(())
+}
+
+/// Orders the frames by how much is erased, which mostly decides their terms. Returns the size of
+/// a group.
+#[inline(always)]
+fn sort<S: Simd>(
+    _: S,
+    code: &Artifact<'_>,
+    received: Received<'_>,
+    keys: &mut [u16],
+    order: &mut [u16],
+) -> usize {
+    if order.len() <= group_size::<S>() {
+        (0..).zip(order).for_each(|(frame, place)| *place = frame);
+        return group_size::<S>();
+    }
+    let (stride, mut starts) = (words(code.n()), [0u16; 256]);
+    let coarseness = (64 * stride / 256).next_power_of_two().trailing_zeros();
+    for (key, erased) in keys.iter_mut().zip(received.erased.chunks_exact(stride)) {
+        *key = (bits::weight(erased) >> coarseness).min(255) as u16;
+        starts[usize::from(*key)] += 1;
+    }
+    let mut total = 0;
+    for start in &mut starts {
+        (*start, total) = (total, total + *start);
+    }
+    for (frame, &key) in keys[..order.len()].iter().enumerate() {
+        let place = &mut starts[usize::from(key) % 256];
+        order[usize::from(*place)] = frame as u16;
+        *place += 1;
+    }
+    group_size::<S>()
+}

@@ -1,0 +1,131 @@
+//! One frame on the tree.
+
+mod erasures;
+mod sweep;
+mod system;
+mod terms;
+mod unit;
+
+use gf2::bits::words;
+use gf2::simd::{MAX_WORDS, Simd};
+
+use self::erasures::{Erasures, LAYERS};
+use self::sweep::BRANCH;
+use self::system::{Extent, System};
+use self::terms::{Terms, branches, tree_branches};
+use crate::solution::{Solution, Vectors, meets_checks};
+use crate::vector::{as_vectors, lanes};
+use crate::workspace::{NoRoom, padded_words, take};
+use crate::{Artifact, Output, Received, Report, Shape, maps};
+
+/// Whether the tree can decode this code. It cannot keep apart several transforms within one
+/// branch, which the format allows but no construction makes.
+pub(crate) const fn takes(shape: &Shape) -> bool {
+    1 << shape.stages() >= 32 * BRANCH || shape.length() == 1 << shape.stages()
+}
+
+/// The words of workspace that suffice, on every path, for up to `references` references.
+pub(crate) const fn workspace_words(shape: &Shape, references: usize) -> usize {
+    let free = shape.k() + shape.checks();
+    let references = if references < free { references } else { free };
+    let bundles = references / (2 * MAX_WORDS) + 1;
+    let each = BRANCH * branches(shape) + Extent::whole(shape, references).height();
+    let inputs = BRANCH * (tree_branches(shape) + branches(shape));
+    (1 + inputs + bundles * each) * MAX_WORDS + fixed_words(shape)
+}
+
+const fn fixed_words(shape: &Shape) -> usize {
+    (7 + LAYERS) * padded_words(shape)
+}
+
+/// Decodes a frame, unless it has more than `most` references or `memory` is too small for them.
+#[inline(always)]
+pub(crate) fn decode<S: Simd>(
+    simd: S,
+    code: &Artifact<'_>,
+    received: Received<'_>,
+    output: &mut Output<'_>,
+    (memory, most): (&mut [u64], usize),
+) -> Result<Report, NoRoom> {
+    let (shape, used) = (code.shape(), words(code.shape().length()));
+    let (mut fixed, rest) =
+        memory.split_at_mut_checked(fixed_words(shape)).ok_or(NoRoom { references: 0 })?;
+    let mut vectors = Vectors::take(&mut fixed, shape);
+    let erased = take(&mut fixed, padded_words(shape));
+    let values = take(&mut fixed, padded_words(shape));
+    let flags = take(&mut fixed, padded_words(shape));
+    // A short code's branch is padded with zeros.
+    values[..BRANCH / 2].fill(0);
+    let agree = maps::receive(code, received, &mut erased[..used], &mut values[..used]);
+    if maps::is_shortened(code) {
+        maps::varying(code, &mut flags[..used]);
+        erased.iter_mut().zip(&*flags).for_each(|(erased, varying)| *erased &= varying);
+    }
+    let erasures = Erasures::follow(simd, code, erased, flags, fixed);
+
+    let (references, mut space) = (erasures.count, as_vectors::<S>(rest));
+    let (bundles, inputs) = (references / lanes::<S>() + 1, tree_branches(shape) + branches(shape));
+    let swept = BRANCH * (inputs + bundles * branches(shape));
+    if references > most
+        || space.len() < swept + bundles * Extent::whole(shape, references).height()
+    {
+        return Err(NoRoom { references });
+    }
+    let (inputs, words) = take(&mut space, swept).as_chunks_mut().0.split_at_mut(inputs);
+    let positions = erasures.trace_back(simd, code, flags);
+    let terms = Terms::sweep(simd, code, &erasures, (positions, values), [inputs, words]);
+    let (erased, values) = (&erased[..used], &values[..used]);
+    let nullity = if references == 0 {
+        terms.constant(vectors.codeword);
+        0
+    } else {
+        solve(code, &terms, (erased, values), space, &mut vectors)
+    };
+
+    let fits = agree && differs(&vectors.codeword[..used], erased, values) == 0;
+    let outcome = Solution { vectors, fits, nullity }.write(simd, code, output);
+    Ok(Report { outcome, references: references as u32, ..Report::default() })
+}
+
+#[inline(always)]
+fn differs(word: &[u64], erased: &[u64], values: &[u64]) -> u64 {
+    let mut any = 0;
+    for ((word, erased), value) in word.iter().zip(erased).zip(values) {
+        any |= (word ^ value) & !erased;
+    }
+    any
+}
+
+/// Writes a solution if there is one, and marks where solutions differ. Returns the nullity.
+#[inline(always)]
+fn solve<S: Simd>(
+    code: &Artifact<'_>,
+    terms: &Terms<'_, S>,
+    received @ (erased, _): (&[u64], &[u64]),
+    space: &mut [S::Words],
+    vectors: &mut Vectors<'_>,
+) -> u32 {
+    let (references, used) = (terms.count - 1, erased.len());
+    let mut extent = Extent::sketch(code.shape(), references);
+    'attempt: loop {
+        let mut system = System::new(code, terms, received, extent, space);
+        let nullity = system.eliminate();
+        if nullity > 0 {
+            vectors.mark_nothing();
+            for term in (0..references).filter(|&term| system.stays(term)) {
+                let difference = &mut vectors.input[..used];
+                system.word(term, difference);
+                // With all the equations, no difference can fail this test.
+                if difference.iter().zip(erased).any(|(word, erased)| word & !erased != 0)
+                    || !meets_checks(terms.simd, code, difference, false)
+                {
+                    extent = Extent::whole(code.shape(), references);
+                    continue 'attempt;
+                }
+                vectors.mark_input(terms.simd, code);
+            }
+        }
+        system.word(references, &mut vectors.codeword[..used]);
+        return nullity as u32;
+    }
+}

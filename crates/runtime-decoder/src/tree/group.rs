@@ -1,0 +1,317 @@
+//! A group of frames on the tree, with one in each bit of a vector. No frame is handled alone.
+//!
+//! A group pays for its worst frame. So the few frames that need the most terms are set aside for
+//! another decoder, as are those for which the sketch loses rank.
+
+mod ends;
+mod equations;
+mod references;
+mod sweep;
+mod system;
+
+use gf2::bits::{self, words};
+use gf2::simd::{MAX_WORDS, Simd};
+
+use self::ends::{Solutions, Verdicts, raise};
+use self::equations::{Checks, Equations};
+use self::references::{EachTerm, References, TERMS_A_PASS};
+use self::sweep::{Start, Sweeper, Tree, UNIT_STAGES};
+use self::system::{SPARE_EQUATIONS, System};
+use crate::vector::{MakeVector, as_vectors};
+use crate::workspace::{take, take_entries};
+use crate::{Artifact, Output, Received, Report, Shape, maps};
+
+/// The longest code whose slices are worth their memory traffic.
+const MAX_LENGTH: usize = 4096;
+
+/// The most ones in the extra checks, which are listed.
+const MAX_CHECK_ONES: usize = 1 << 16;
+
+/// Whether this code's frames are decoded in groups.
+pub(crate) const fn takes(shape: &Shape) -> bool {
+    shape.stages() >= UNIT_STAGES
+        && shape.length() <= MAX_LENGTH
+        && shape.check_ones() <= MAX_CHECK_ONES
+}
+
+/// The terms that there is room for, in whole passes and with one to spare. Frames near capacity
+/// have fewer.
+const fn term_room(shape: &Shape) -> usize {
+    let (wanted, most) = (16 + shape.length() / 12 + shape.checks() / 2, 127);
+    (if wanted < most { wanted } else { most } + 1).next_multiple_of(TERMS_A_PASS)
+}
+
+/// The slices of an array over the mother code.
+const fn slices(shape: &Shape) -> usize {
+    64 * words(shape.length())
+}
+
+/// The slices that are taken after each such array, so that they fall in different cache sets.
+const STAGGER: usize = 9;
+
+const fn vector_count(shape: &Shape) -> usize {
+    let (terms, slices) = (term_room(shape), slices(shape));
+    let rows = terms + SPARE_EQUATIONS;
+    9 * (slices + STAGGER) + shape.stages() * slices / 2 + (terms + 3) * rows + 3 * terms
+}
+
+/// The words of workspace that [`Prepared`] takes on the widest path.
+pub(crate) const fn workspace_words(shape: &Shape) -> usize {
+    let lists = Checks::entries(shape).div_ceil(4) + 2 * slices(shape) / 4;
+    (1 + vector_count(shape)) * MAX_WORDS + lists + words(shape.length())
+}
+
+/// What is the same for all groups of a code, and the memory for one.
+pub(crate) struct Prepared<'w> {
+    code: Artifact<'w>,
+    checks: Checks<'w>,
+    /// The codeword bits that are not always zero.
+    varying: &'w [u64],
+    lists: [&'w mut [u16]; 2],
+    vectors: &'w mut [u64],
+}
+
+/// Frames, and the places for their answers.
+pub(crate) struct Batch<'b, 'o> {
+    pub(crate) received: Received<'b>,
+    /// Its masks must start as zero.
+    pub(crate) output: &'b mut Output<'o>,
+    pub(crate) reports: &'b mut [Report],
+    /// Gets a flag for each frame that is set aside.
+    pub(crate) aside: &'b mut [u64],
+}
+
+impl<'w> Prepared<'w> {
+    pub(crate) fn new(code: Artifact<'w>, mut memory: &'w mut [u64]) -> Self {
+        let (shape, rest) = (code.shape(), &mut memory);
+        let vectors = take(rest, vector_count(shape) * MAX_WORDS);
+        let varying = take(rest, words(shape.length()));
+        maps::varying(&code, varying);
+        let lists = [(); 2].map(|()| take_entries(rest, slices(shape)));
+        let checks = Checks::new(&code, take_entries(rest, Checks::entries(shape)));
+        Self { code, checks, varying, lists, vectors }
+    }
+
+    /// Decodes the frames whose numbers are `members`: at least one, and at most a vector's bits.
+    #[inline(always)]
+    pub(crate) fn decode<S: Simd>(&mut self, simd: S, members: &[u16], batch: &mut Batch<'_, '_>) {
+        let Self { code, checks, varying, lists: [open, heard], vectors } = self;
+        let (shape, rest) = (code.shape(), &mut as_vectors::<S>(vectors));
+        let [erased, values, leaves, word, inputs, left, marks, layer_marks] =
+            [(); 8].map(|()| &mut take(rest, slices(shape) + STAGGER)[..slices(shape)]);
+
+        let conflicts =
+            ends::receive(simd, code, (batch.received, members), [erased, values], [word, inputs]);
+        for (at, &varying) in varying.iter().enumerate() {
+            for position in bits::ones_of_word(!varying).map(|bit| 64 * at + bit) {
+                // What has arrived there is still tested.
+                let lost = simd.get(&erased[position]);
+                values[position] = simd.get(&values[position]).without(lost).words();
+                erased[position] = simd.zero().words();
+            }
+        }
+        let selectors = take(rest, shape.stages() * slices(shape) / 2);
+        let mut tree = Tree::new(simd, code, selectors, erased);
+        tree.follow_erasures();
+        let [open, heard] = list_leaves(simd, code, tree.erased, [open, heard]);
+        leaves.fill(simd.zero().words());
+
+        let none = [simd.zero(); 8];
+        let mut group = Group {
+            simd,
+            code,
+            references: References { simd, tree: &tree, open },
+            equations: Equations { simd, tree: &tree, checks: *checks, heard },
+            sweeper: Sweeper { leaves, word, inputs },
+            verdicts: Verdicts {
+                references: none,
+                nullity: none,
+                inconsistent: conflicts,
+                aside: none[0],
+            },
+        };
+        let ambiguous = !open.is_empty()
+            && simd.enter(
+                #[inline(always)]
+                || group.find_references(values, left, [marks, layer_marks], rest),
+            );
+        let Group { equations, mut sweeper, mut verdicts, .. } = group;
+        verdicts.inconsistent |= equations.test(&mut sweeper, Start::Received(values));
+
+        let Sweeper { word, inputs: staging, .. } = sweeper;
+        verdicts.report(simd, (members, staging), batch.reports, batch.aside);
+        let undetermined = ambiguous.then_some([&*marks, &*layer_marks]);
+        let inconsistent = verdicts.inconsistent.without(verdicts.aside);
+        simd.enter(
+            #[inline(always)]
+            || {
+                Solutions { word, undetermined, inconsistent }.write(
+                    simd,
+                    code,
+                    (members, staging),
+                    batch.output,
+                )
+            },
+        );
+    }
+}
+
+/// Lists the free leaves that any frame has erased, and the frozen ones that any has not.
+#[inline(always)]
+fn list_leaves<'l, S: Simd>(
+    simd: S,
+    code: &Artifact<'_>,
+    erased: &[S::Words],
+    [open, heard]: [&'l mut [u16]; 2],
+) -> [&'l [u16]; 2] {
+    let (mut opened, mut listened) = (0, 0);
+    let erased = erased[..code.shape().length()].chunks(64);
+    for (at, (erased, free)) in erased.zip(code.unfrozen().words()).enumerate() {
+        for bit in bits::ones_of_word(free) {
+            open[opened] = (64 * at + bit) as u16;
+            opened += usize::from(simd.get(&erased[bit]).any());
+        }
+        for bit in bits::ones_of_word(!free & bits::last_word_mask(erased.len())) {
+            heard[listened] = (64 * at + bit) as u16;
+            listened += usize::from((!simd.get(&erased[bit])).any());
+        }
+    }
+    [&open[..opened], &heard[..listened]]
+}
+
+/// One more term costs a group about as much as this many frames cost alone.
+const FRAMES_WORTH_A_TERM: usize = 4;
+
+/// The same for one more null vector.
+const FRAMES_WORTH_A_NULL_VECTOR: usize = 6;
+
+struct Group<'s, S: Simd> {
+    simd: S,
+    code: &'s Artifact<'s>,
+    references: References<'s, S>,
+    equations: Equations<'s, S>,
+    sweeper: Sweeper<'s, S>,
+    verdicts: Verdicts<S>,
+}
+
+impl<S: Simd> Group<'_, S> {
+    /// Leaves the references of a solution in the leaves. Returns whether it wrote `marks`, for the
+    /// codeword and the message layer, because a frame has several.
+    #[inline(always)]
+    fn find_references(
+        &mut self,
+        values: &[S::Words],
+        left: &mut [S::Words],
+        marks: [&mut [S::Words]; 2],
+        rest: &mut &mut [S::Words],
+    ) -> bool {
+        let (simd, room) = (self.simd, term_room(self.code.shape()));
+        let [used, solves, chosen] = [(); 3].map(|()| take(rest, room));
+        let terms = self.choose_terms(used);
+        if terms == 0 {
+            return false;
+        }
+        let (used, solves, chosen) =
+            (&mut used[..terms], &mut solves[..terms], &mut chosen[..=terms]);
+        let rows = terms + SPARE_EQUATIONS;
+        let columns = take(rest, (terms + 1) * rows);
+        let scratch = take(rest, values.len() + 2 * rows);
+
+        let mut each_term = EachTerm::new(&self.references, !self.verdicts.aside, left);
+        let earliest = usize::from(self.references.open[0]);
+        // The constant's column is the last, and is made first, while the leaves are zero.
+        for term in 0..=terms {
+            let (start, column) = match term {
+                0 => ((Start::Received(values), earliest), terms),
+                _ => {
+                    let first = each_term.next(self.sweeper.leaves);
+                    ((Start::Zero { first }, first), term - 1)
+                }
+            };
+            let column = &mut columns[column * rows..][..rows];
+            self.equations.sketch(&mut self.sweeper, start, column, scratch);
+        }
+        let system = simd.enter(
+            #[inline(always)]
+            || System::eliminate(simd, used, columns, (solves, scratch)),
+        );
+
+        for (used, solves) in used.iter_mut().zip(system.solves) {
+            *used = simd.get(used).without(simd.get(solves)).words();
+        }
+        let ambiguous = self.mark_undetermined(&system, used, chosen, marks);
+        chosen.fill(simd.zero().words());
+        chosen[terms] = (!simd.zero()).words();
+        system.substitute(chosen);
+        self.references.place(&chosen[..terms], self.sweeper.leaves);
+        ambiguous
+    }
+
+    /// Returns the number of terms that is cheapest, and sets aside the frames that have more.
+    /// `used` gets the other frames that have each term.
+    #[inline(always)]
+    fn choose_terms(&mut self, used: &mut [S::Words]) -> usize {
+        let simd = self.simd;
+        let reached = self.references.count(used, FRAMES_WORTH_A_TERM / 2, self.sweeper.leaves);
+        self.references.fill(self.sweeper.leaves, simd.zero());
+        let (mut terms, mut least) = (0, usize::MAX);
+        for (count, beyond) in used[..reached].iter().enumerate() {
+            // The terms have a fixed cost too, and a frame with more of them costs more alone.
+            let sweeps = count + usize::from(count > 0);
+            let cost =
+                16 * FRAMES_WORTH_A_TERM * sweeps + (16 + reached) * simd.get(beyond).weight();
+            if cost < least {
+                (terms, least) = (count, cost);
+            }
+        }
+        self.verdicts.aside = simd.get(&used[terms]);
+        for (term, used) in used[..terms].iter_mut().enumerate() {
+            *used = simd.get(used).without(self.verdicts.aside).words();
+            raise(&mut self.verdicts.references, simd.get(used), term);
+        }
+        terms
+    }
+
+    /// Sweeps one null vector for each of the terms that are `free`, and marks where it is not zero.
+    /// Returns whether there was any.
+    #[inline(always)]
+    fn mark_undetermined(
+        &mut self,
+        system: &System<'_, S>,
+        free: &mut [S::Words],
+        chosen: &mut [S::Words],
+        [marks, layer_marks]: [&mut [S::Words]; 2],
+    ) -> bool {
+        let (simd, mut round) = (self.simd, 0);
+        loop {
+            let mut taken = self.verdicts.aside;
+            for (free, chosen) in free.iter_mut().zip(&mut *chosen) {
+                let frames = simd.get(free);
+                (*chosen, *free) = (frames.without(taken).words(), (frames & taken).words());
+                taken |= frames;
+            }
+            let frames = taken.without(self.verdicts.aside);
+            if frames.weight() < FRAMES_WORTH_A_NULL_VECTOR {
+                self.verdicts.aside |= frames;
+                return round > 0;
+            }
+            chosen[free.len()] = simd.zero().words();
+            system.substitute(chosen);
+            self.references.place(&chosen[..free.len()], self.sweeper.leaves);
+            let start = Start::Zero { first: self.references.open[0].into() };
+            self.verdicts.aside |= self.equations.test(&mut self.sweeper, start);
+            raise(&mut self.verdicts.nullity, frames, round);
+
+            let earlier = simd.each(if round > 0 { u32::MAX } else { 0 });
+            for (marks, is_layer) in [(&mut *marks, false), (&mut *layer_marks, true)] {
+                if is_layer {
+                    ends::to_message_layer(simd, self.code, self.sweeper.word);
+                }
+                for (mark, bit) in marks.iter_mut().zip(&*self.sweeper.word) {
+                    *mark = (simd.get(mark) & earlier | simd.get(bit)).words();
+                }
+            }
+            round += 1;
+        }
+    }
+}
