@@ -29,17 +29,21 @@ pub fn exercise(bytes: &[u8]) -> bool {
     for options in [
         Options::new(),
         Options::new().strategy(parallel).reference_rule(ReferenceRule::Random { seed: 1 }),
+        Options::quickest(),
+        Options::new().strategy(Strategy::Tree),
     ] {
-        let mut decoder = Decoder::new(code, options).unwrap();
+        let Ok(mut decoder) = Decoder::new(code, options) else { continue };
         frames.iter().for_each(|frame| _ = decode(&mut decoder, code, frame).unwrap());
     }
-    let portable = Options::new().vector_path(runtime_decoder::VectorPath::Portable);
-    let (mut batch, many) = (
-        BatchDecoder::new(code, portable).unwrap(),
-        frames.iter().cycle().take(33).collect::<Vec<_>>(),
-    );
-    decode_with(code, &many, |received, output, reports| batch.decode(received, output, reports))
+    let many: Vec<_> = frames.iter().cycle().take(40).collect();
+    for options in [Options::new(), Options::quickest()] {
+        let portable = options.vector_path(runtime_decoder::VectorPath::Portable);
+        let mut batch = BatchDecoder::new(code, portable).unwrap();
+        decode_with(code, &many, |received, output, reports| {
+            batch.decode(received, output, reports)
+        })
         .unwrap();
+    }
 
     let mut block = vec![0; code.n()];
     if let Ok(mut encoder) = PacketEncoder::new(code, Options::new()) {

@@ -4,6 +4,7 @@
 pub mod codes;
 #[cfg(feature = "verify")]
 pub mod forgery;
+pub mod literal;
 pub mod oracle;
 pub mod text;
 

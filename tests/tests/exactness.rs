@@ -8,7 +8,7 @@ use pcm_compiler::{Spec, export};
 use polarfec_tests::codes::{self, build, spec};
 use polarfec_tests::oracle::Oracle;
 use polarfec_tests::text::{Answer, decode, decode_with, encode, random_bits, random_frame};
-use polarfec_tests::{data, random};
+use polarfec_tests::{data, literal, random};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use rand::RngExt;
@@ -23,47 +23,53 @@ fn parallel(references: u32) -> Options {
         .strategy(Strategy::Parallel { references_per_step: NonZeroU32::new(references).unwrap() })
 }
 
+const TREE: Options = Options::new().strategy(Strategy::Tree);
+
 /// Emulation is slow, so there the tests keep to the widest path and to fewer random codes.
 fn emulated() -> bool {
     std::env::var_os("POLARFEC_EMULATED").is_some()
 }
 
-/// Decodes in every way, on junk workspaces. The counts must not depend on the path or on batching.
+fn paths() -> impl Iterator<Item = VectorPath> {
+    VectorPath::available().filter(|&path| !emulated() || path == VectorPath::best())
+}
+
+/// Decodes in every way, on junk workspaces. Only the quickest strategy's counts may depend on the
+/// path or on batching.
 fn check_everywhere(code: Artifact<'_>, frames: &[String], expected: &[Answer]) {
     let at_random = ReferenceRule::Random { seed: 5 };
+    // 300 are enough for a group of the widest path that is sliced but not full.
     let settings = [
-        Options::new(),
-        Options::new().reference_rule(at_random),
-        parallel(1),
-        parallel(7).reference_rule(at_random),
-        parallel(70),
+        (Options::new(), 300, true),
+        (Options::new().reference_rule(at_random), 40, true),
+        (parallel(1), 40, true),
+        (parallel(7).reference_rule(at_random), 40, true),
+        (parallel(70), 40, true),
+        (TREE, 300, true),
+        (Options::quickest(), 50, false),
     ];
-    for (setting, options) in settings.into_iter().enumerate() {
+    for (options, batch_size, counts_are_fixed) in settings {
         let mut first = None;
-        let paths =
-            VectorPath::available().filter(|&path| !emulated() || path == VectorPath::best());
-        for options in paths.map(|path| options.vector_path(path)) {
+        for options in paths().map(|path| options.vector_path(path)) {
+            let context = format!("{} {options:?}", export::title(&code));
             let words = BatchDecoder::workspace_words(code.shape(), options, usize::MAX);
             let mut workspace: Vec<u64> =
                 (0..words as u64 + 1).map(|i| i.wrapping_mul(0x9e37_79b9_7f4a_7c15)).collect();
             let mut single = Decoder::with_workspace(code, options, &mut workspace[1..]).unwrap();
-            let found: Vec<_> =
+            let alone: Vec<_> =
                 frames.iter().map(|frame| decode(&mut single, code, frame).unwrap()).collect();
-            for ((frame, (answer, _)), expected) in frames.iter().zip(&found).zip(expected) {
-                assert_eq!(answer, expected, "{} {options:?} {frame}", export::title(&code));
-            }
-            assert_eq!(first.get_or_insert_with(|| found.clone()), &found, "{options:?}");
 
-            // Enough for a group of the widest path that is sliced but not full.
-            let count = frames.len().max(if setting < 2 { 300 } else { 40 });
-            let many: Vec<_> = frames.iter().cycle().take(count).collect();
+            let many: Vec<_> = frames.iter().cycle().take(frames.len().max(batch_size)).collect();
             let mut batch =
                 BatchDecoder::with_workspace(code, options, &mut workspace[..words]).unwrap();
             let together = decode_with(code, &many, |received, output, reports| {
                 batch.decode(received, output, reports)
             });
-            for (together, alone) in together.unwrap().iter().zip(found.iter().cycle()) {
-                assert_eq!(together, alone, "{} {options:?}", export::title(&code));
+            let first = first.get_or_insert_with(|| alone.clone());
+            for (at, (answer, report)) in alone.iter().chain(&together.unwrap()).enumerate() {
+                let frame = at % frames.len();
+                assert_eq!(*answer, expected[frame], "{context}, number {at}: {}", frames[frame]);
+                assert!(!counts_are_fixed || *report == first[frame].1, "{context}: {report:?}");
             }
         }
     }
@@ -146,9 +152,16 @@ fn every_pattern(spec: &Spec, everywhere: bool) {
     if everywhere {
         return check_everywhere(code, &frames, &expected);
     }
-    let mut decoder = Decoder::new(code, Options::new()).unwrap();
-    for (frame, expected) in frames.iter().zip(expected) {
-        assert_eq!(decode(&mut decoder, code, frame).unwrap().0, expected, "{spec:?} {frame}");
+    let mut decoders = [Options::new(), TREE].map(|options| Decoder::new(code, options).unwrap());
+    let mut batch = BatchDecoder::new(code, TREE).unwrap();
+    let together = decode_with(code, &frames, |received, output, reports| {
+        batch.decode(received, output, reports)
+    });
+    for ((frame, expected), (together, _)) in frames.iter().zip(expected).zip(together.unwrap()) {
+        for decoder in &mut decoders {
+            assert_eq!(decode(decoder, code, frame).unwrap().0, expected, "{spec:?} {frame}");
+        }
+        assert_eq!(together, expected, "{spec:?} {frame}");
     }
 }
 
@@ -195,25 +208,69 @@ fn codes_that_need_hundreds_of_references() {
     );
 }
 
-/// Up to 30 references are carried through peeling, 31 still fit in one block, and 62 in one word.
+/// One frame for each of the `wanted` numbers of references, and each again with a wrong bit.
+fn check_these_references(spec: &Spec, options: Options, wanted: impl IntoIterator<Item = u32>) {
+    let code = build(spec);
+    let (code, mut random) = (code.artifact(), random(10));
+    let (oracle, mut decoder) = (Oracle::new(code), Decoder::new(code, options).unwrap());
+    let mut wanted = BTreeSet::from_iter(wanted);
+    let count = wanted.len();
+    let mut frames: Vec<String> = (0..20_000)
+        .map(|frame| random_frame(&mut random, code, f64::from(frame % 100) / 100.0, 0.0))
+        .filter(|frame| wanted.remove(&decode(&mut decoder, code, frame).unwrap().1.references))
+        .take(count)
+        .collect();
+    assert!(wanted.is_empty(), "no frame needed {wanted:?} references");
+    let with_a_wrong_bit = |frame: &String| frame.replacen('0', "1", 1);
+    frames.extend(frames.iter().map(with_a_wrong_bit).collect::<Vec<_>>());
+    let expected: Vec<Answer> = frames.iter().map(|frame| oracle.decode(frame)).collect();
+    check_everywhere(code, &frames, &expected);
+}
+
+/// 31 references fit in one bundle, and 62 in one word.
 #[test]
-fn each_number_of_references_around_the_limits_of_the_shortcuts() {
+fn references_around_each_limit_of_the_pruned_matrix() {
     for spec in
         [spec(256, 128, "none", "rm").pac("133".parse().unwrap()), spec(256, 100, "24c", "rm")]
     {
-        let code = build(&spec);
-        let (code, mut random) = (code.artifact(), random(10));
-        let (oracle, mut decoder) =
-            (Oracle::new(code), Decoder::new(code, Options::new()).unwrap());
-        let mut wanted = BTreeSet::from([29, 30, 31, 32, 33, 61, 62, 63, 64]);
-        let frames: Vec<String> = (0..2000)
-            .map(|frame| random_frame(&mut random, code, 0.4 + f64::from(frame % 40) / 100.0, 0.0))
-            .filter(|frame| wanted.remove(&decode(&mut decoder, code, frame).unwrap().1.references))
-            .take(9)
+        check_these_references(&spec, Options::new(), (29..=33).chain(61..=64));
+    }
+}
+
+/// A sweep has 2 to 16 terms, a sketch grows at 27 and 59 references, and the sums at each 32.
+/// The quickest strategy leaves the tree above 255.
+#[test]
+fn references_around_each_limit_of_the_tree() {
+    check_these_references(&spec(256, 128, "none", "ml"), TREE, (0..=33).chain(57..=65));
+    check_these_references(&spec(512, 300, "11", "rm"), TREE, (126..=129).chain(254..=257));
+}
+
+/// Many distinct frames, so that a batch is sorted, and its groups differ in their terms. Some pass
+/// the most terms that a group has room for, and some sketches lose rank.
+#[test]
+fn batches_on_the_tree_from_clean_to_all_erased() {
+    let count = if emulated() { 700 } else { 4096 + 150 };
+    for code in [
+        build(&spec(128, 64, "6", "bec:0.45")),
+        build(&spec(256, 128, "none", "ml")),
+        build(&spec(200, 120, "none", "rm").pac("133".parse().unwrap())),
+        codes::nr(Link::Downlink, 40, 216, Some(7)),
+    ] {
+        let (code, mut random) = (code.artifact(), random(11));
+        let frames: Vec<String> = (0..count)
+            .map(|frame| random_frame(&mut random, code, f64::from(frame % 101) / 100.0, 0.1))
             .collect();
-        assert!(wanted.is_empty(), "no frame needed {wanted:?} references");
+        let oracle = Oracle::new(code);
         let expected: Vec<Answer> = frames.iter().map(|frame| oracle.decode(frame)).collect();
-        check_everywhere(code, &frames, &expected);
+        for path in paths() {
+            let mut batch = BatchDecoder::new(code, Options::quickest().vector_path(path)).unwrap();
+            let found = decode_with(code, &frames, |received, output, reports| {
+                batch.decode(received, output, reports)
+            });
+            for ((found, expected), frame) in found.unwrap().iter().zip(&expected).zip(&frames) {
+                assert_eq!(found.0, *expected, "{} {path} {frame}", export::title(&code));
+            }
+        }
     }
 }
 
@@ -228,7 +285,8 @@ fn indices_of_four_bytes_and_codes_too_long_to_slice() {
     let code = build(&spec(32768, 16384, "16", "bec:0.45"));
     let (code, mut random) = (code.artifact(), random(6));
     assert!(code.shape().columns() > 65535);
-    let mut decoder = Decoder::new(code, Options::new()).unwrap();
+    let mut decoders = [Options::new(), Options::quickest(), TREE]
+        .map(|options| Decoder::new(code, options).unwrap());
     let mut outcomes = Vec::new();
     for erasure in [0.3, 0.475, 0.52] {
         let message = random_bits(&mut random, code.k());
@@ -236,7 +294,10 @@ fn indices_of_four_bytes_and_codes_too_long_to_slice() {
             .chars()
             .map(|bit| if random.random_bool(erasure) { '?' } else { bit })
             .collect();
-        let (answer, report) = decode(&mut decoder, code, &frame).unwrap();
+        // The oracle would take minutes, but the tree and the pruned matrix share no solver.
+        let [(answer, report), (quickest, _), (tree, _)] =
+            decoders.each_mut().map(|decoder| decode(decoder, code, &frame).unwrap());
+        assert!(answer == tree && answer == quickest, "erasure {erasure}");
         assert!(
             answer
                 .message
@@ -244,12 +305,13 @@ fn indices_of_four_bytes_and_codes_too_long_to_slice() {
                 .zip(message.chars())
                 .all(|(found, sent)| found == sent || found == '?')
         );
-        let received = frame.chars().filter(|&symbol| symbol != '?').count();
-        assert!(answer.outcome.nullity().unwrap() as usize >= code.k().saturating_sub(received));
-        outcomes.push((answer.outcome.name(), report.references > 0));
+        outcomes.push((answer.outcome.name(), answer.message == message, report.references > 0));
     }
-    assert_eq!(outcomes, [("decoded", false), ("decoded", true), ("ambiguous", true)]);
-    let answer = decode(&mut decoder, code, &"?".repeat(code.n())).unwrap().0;
+    assert_eq!(
+        outcomes,
+        [("decoded", true, false), ("decoded", true, true), ("ambiguous", false, true)]
+    );
+    let answer = decode(&mut decoders[1], code, &"?".repeat(code.n())).unwrap().0;
     assert_eq!(
         (answer.outcome, answer.message),
         (Outcome::Ambiguous { nullity: 16384 }, "?".repeat(16384))
@@ -263,29 +325,51 @@ fn threads_give_the_answers_of_one() {
     let (code, mut random) = (code.artifact(), random(8));
     let frames: Vec<String> =
         (0..2100).map(|_| random_frame(&mut random, code, 0.42, 0.1)).collect();
-    let (mut threads, oracle) =
-        (ThreadedDecoder::new(code, Options::new()).unwrap(), Oracle::new(code));
-    let found = decode_with(code, &frames, |received, output, reports| {
-        threads.decode(received, output, reports)
-    })
-    .unwrap();
-    assert!(found.iter().zip(&frames).all(|((answer, _), frame)| *answer == oracle.decode(frame)));
+    let oracle = Oracle::new(code);
+    let expected: Vec<Answer> = frames.iter().map(|frame| oracle.decode(frame)).collect();
+    for options in [Options::new(), Options::quickest()] {
+        let mut threads = ThreadedDecoder::new(code, options).unwrap();
+        let found = decode_with(code, &frames, |received, output, reports| {
+            threads.decode(received, output, reports)
+        });
+        assert!(found.unwrap().iter().map(|(answer, _)| answer).eq(&expected));
+    }
 }
 
 #[test]
-fn more_references_at_a_time_take_fewer_steps() {
-    let code = build(&spec(512, 256, "6", "bec:0.45"));
-    let (code, mut random) = (code.artifact(), random(9));
-    let frames: Vec<String> =
-        (0..100).map(|_| random_frame(&mut random, code, 0.45, 0.0)).collect();
-    let totals = |options| {
-        let mut decoder = Decoder::new(code, options).unwrap();
-        let reports = frames.iter().map(|frame| decode(&mut decoder, code, frame).unwrap().1);
-        reports.fold((0, 0), |(references, steps), report| {
-            (references + report.references, steps + report.steps)
-        })
-    };
-    let [sequential, one, eight] = [Options::new(), parallel(1), parallel(8)].map(totals);
-    assert_eq!(sequential, (one.0, 0));
-    assert!(eight.0 > one.0 && eight.1 < one.1, "{one:?} {eight:?}");
+fn the_counts_are_those_of_the_literal_procedure() {
+    let (mut stalled, mut beyond_a_bundle) = (0, 0);
+    for seed in 0..if emulated() { 30 } else { 120 } {
+        let mut random = random(seed);
+        let code = if seed < 6 {
+            build(&spec(128, 64, "6", "bec:0.45"))
+        } else {
+            codes::any(&mut random, 128)
+        };
+        let code = code.artifact();
+        let erasure = (1.0 - code.k() as f64 / code.n() as f64 + random.random_range(-0.1..0.2))
+            .clamp(0.0, 1.0);
+        let frame = random_frame(&mut random, code, erasure, 0.0);
+        let counts = |options| {
+            let report = decode(&mut Decoder::new(code, options).unwrap(), code, &frame).unwrap().1;
+            let (references, equations, steps) =
+                (report.references, report.equations, report.steps);
+            literal::Counts {
+                references,
+                equations,
+                steps,
+                nullity: report.outcome.nullity().unwrap(),
+            }
+        };
+        for count in [1, 2, 3, 8, 40] {
+            let expected = literal::decode(code, &frame, count as usize);
+            assert_eq!(counts(parallel(count)), expected, "seed {seed}, {count} at a time");
+            if count == 1 {
+                assert_eq!(counts(Options::new()), literal::Counts { steps: 0, ..expected });
+            }
+            stalled += u32::from(expected.references > 0);
+            beyond_a_bundle += u32::from(expected.references > 31);
+        }
+    }
+    assert!(stalled > 60 && beyond_a_bundle > 5, "{stalled} {beyond_a_bundle}");
 }

@@ -61,8 +61,9 @@ impl<'w> Vectors<'w> {
 
 /// What a decoder found.
 ///
-/// Invariant: if any codeword fits the frame, then `vectors.codeword` is one, and `fits` is true.
-/// With a `nullity` above zero, the two masks of `vectors` mark where those codewords differ.
+/// Invariant: `vectors.codeword` has no bit past the mother length. If any codeword fits the frame,
+/// then it is one, and `fits` is true. With a `nullity` above zero, the two masks of `vectors` mark
+/// where those codewords differ.
 pub(crate) struct Solution<'w> {
     pub(crate) vectors: Vectors<'w>,
     /// Whether `vectors.codeword` agrees with the received bits.
@@ -80,7 +81,9 @@ impl Solution<'_> {
         output: &mut Output<'_>,
     ) -> Outcome {
         let (Self { vectors, fits, nullity }, shape) = (self, code.shape());
-        debug_assert!(nullity as usize <= shape.k() + shape.checks() || !fits);
+        debug_assert!(
+            bits::ones(&vectors.codeword[..words(shape.length())]).all(|bit| bit < shape.length())
+        );
         let (used, whole) =
             (words(shape.length()), words(shape.length()).next_multiple_of(S::WORDS));
         for (input, codeword) in vectors.input[..whole]

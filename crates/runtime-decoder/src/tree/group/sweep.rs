@@ -136,6 +136,10 @@ impl<S: Simd> Sweeper<'_, S> {
                     Start::Zero { first } => (&[][..], first / UNIT + 1),
                 };
                 let Self { leaves, word, inputs } = self;
+                if received.is_empty() && tree.size < tree.unfrozen.len() {
+                    // The root of a later tree reads its zeros from here.
+                    inputs[tree.size * UNIT..][..tree.size * UNIT].fill(tree.simd.zero().words());
+                }
                 let mut sweep = Sweep { tree, received, zero_before, leaves, word, inputs };
                 walk(tree.unfrozen.len(), tree.size, &mut sweep);
             },
@@ -164,8 +168,8 @@ fn input<'s, Words>(
     let (below, own) = inputs.split_at_mut(node.size * UNIT);
     let input = match node.size == tree {
         _ if node.at < zero_before => None,
-        true => received.get(node.at * UNIT..(node.at + node.size) * UNIT),
-        false => Some(&own[..node.size * UNIT]),
+        true if !received.is_empty() => Some(&received[node.at * UNIT..][..node.size * UNIT]),
+        _ => Some(&own[..node.size * UNIT]),
     };
     (input, below)
 }
