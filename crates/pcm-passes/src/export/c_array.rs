@@ -14,7 +14,9 @@ pub fn c_array(artifact: &Artifact<'_>, name: &str, mut out: impl Write) -> io::
     }
     let (upper, shape) = (name.to_ascii_uppercase(), artifact.shape());
     writeln!(out, "/* Written by pcm-compiler. The code is: {} */", super::title(artifact))?;
-    writeln!(out, "#ifndef {upper}_H\n#define {upper}_H\n\n#include <stdint.h>\n")?;
+    // `<name>_H` could be the guard of another header, such as the library's own `polarfec.h`.
+    let guard = format!("POLARFEC_ARTIFACT_{upper}_H");
+    writeln!(out, "#ifndef {guard}\n#define {guard}\n\n#include <stdint.h>\n")?;
     let sizes = [
         ("N", shape.n(), "bits sent"),
         ("K", shape.k(), "message bits"),

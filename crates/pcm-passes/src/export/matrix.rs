@@ -63,8 +63,9 @@ impl SparseMatrix {
                 rows - checks + 1
             ));
         }
-        if !self.odd_rows.is_empty() {
-            lines.push(format!("These rows sum to 1, not 0: {}.", numbered(&self.odd_rows, 0)));
+        // Matrix Market allows 1024 characters a line.
+        for rows in self.odd_rows.chunks(100) {
+            lines.push(format!("These rows sum to 1, not 0: {}.", numbered(rows, 0)));
         }
         lines
     }
