@@ -55,9 +55,12 @@ fn any_spec(random: &mut Random, longest: usize) -> Spec {
     let n = if random.random() { length } else { random.random_range(length / 2 + 1..=length) };
     let width = if random.random() { 0 } else { random.random_range(0..n.min(65)) };
     let k = random.random_range(1..=n - width);
+    let (bit_reversed, systematic) = (random.random_ratio(1, 4), random.random_ratio(1, 3));
+    let in_place = systematic && (n + k) % 3 == 0;
     let mut spec = Spec::new(n, k)
-        .bit_reversed(random.random_ratio(1, 4))
-        .systematic(random.random_ratio(1, 3));
+        .bit_reversed(bit_reversed)
+        .systematic(systematic && !in_place)
+        .systematic_in_place(in_place);
     if width > 0 {
         spec = spec.crc(Crc::new(width as u8, random.random::<u64>() >> (64 - width) | 1).unwrap());
     }

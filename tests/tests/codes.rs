@@ -109,6 +109,67 @@ fn a_systematic_code_starts_with_its_message_and_keeps_its_codewords() {
 }
 
 #[test]
+fn in_place_the_message_and_its_crc_stand_at_the_information_positions() {
+    assert_eq!(
+        encode(build(&Spec::new(8, 4).systematic_in_place(true)).artifact(), "1100"),
+        "00111100"
+    );
+    let constraints = vec![Constraint::new(24, vec![15, 23], true)];
+    // The last is a set in which the transform is not its own inverse.
+    let irregular = Construction::InfoSet(vec![0, 1, 3, 7, 8, 9, 14, 15, 20, 21, 27, 31]);
+    let families: [&dyn Fn(usize, &str) -> Spec; 7] = [
+        &|k, crc| spec(64, k, crc, "pw"),
+        &|k, crc| spec(100, k, crc, "bec:0.4").rate_matching(RateMatching::Puncture),
+        &|k, crc| spec(100, k, crc, "5g").bit_reversed(true),
+        &|k, crc| spec(128, k, crc, "ml"),
+        &|k, crc| spec(128, k, crc, "rm").pac("133".parse().unwrap()),
+        &|k, crc| spec(32, k, crc, "rm").constraints(constraints.clone()),
+        &|k, crc| spec(32, k, crc, "rm").construction(irregular.clone()),
+    ];
+    for (family, k) in families.into_iter().zip([20, 30, 60, 58, 58, 10, 6]) {
+        let stored = build(&family(k, "6").systematic_in_place(true));
+        let (code, title) = (stored.artifact(), export::title(&stored.artifact()));
+        assert_eq!(pcm_compiler::verify(&code), Ok(()), "{title}");
+        let message = random_bits(&mut random(3), code.k());
+        let frame = encode(code, &message);
+        let mut codeword = vec![false; code.shape().length()];
+        for (position, bit) in bools(&frame).into_iter().enumerate() {
+            codeword[code.sent_bit(position).unwrap()] = bit;
+        }
+        let positions: Vec<usize> = code.description().unwrap().data_positions().collect();
+        let data: Vec<bool> = positions.iter().map(|&position| codeword[position]).collect();
+        assert_eq!(data, with_crc(&bools(&message), 6, 0x21), "{title}");
+
+        // The frame is one of the plain code that has no CRC and the same information set.
+        let origin = Code::new(&family(k, "6")).unwrap().origin().clone();
+        assert!(origin.construction == "ml" || origin.data_positions == positions);
+        let plain = build(&family(k + 6, "none"));
+        let mut decoder = Decoder::new(plain.artifact(), Options::new()).unwrap();
+        assert_eq!(
+            decode(&mut decoder, plain.artifact(), &frame).unwrap().0.outcome,
+            Outcome::Decoded
+        );
+    }
+    // Bit 1 of the codeword is u1 + u3, which this constraint makes zero.
+    let tied = Spec::new(4, 1)
+        .construction(Construction::InfoSet(vec![1]))
+        .constraints(vec![Constraint::new(3, vec![1], false)]);
+    let error = Code::new(&tied.systematic_in_place(true)).unwrap_err();
+    assert!(error.to_string().contains("codeword bit 1"), "{error}");
+}
+
+#[test]
+fn a_matrix_market_line_has_at_most_1024_characters() {
+    let code = build(&Spec::new(8, 4));
+    let (mut matrix, mut text) = (export::SparseMatrix::new(&code.artifact(), true), Vec::new());
+    matrix.odd_rows = (1_000_000..1_000_400).collect();
+    matrix.write_mtx(&mut text).unwrap();
+    let text = String::from_utf8(text).unwrap();
+    assert!(text.lines().all(|line| line.len() <= 1024));
+    assert!(matrix.odd_rows.iter().all(|row| text.contains(&format!(" {}", row + 1))));
+}
+
+#[test]
 fn the_named_constructions() {
     assert_eq!(info_set(&spec(16, 5, "none", "rm")), [7, 11, 13, 14, 15]);
     assert_eq!(

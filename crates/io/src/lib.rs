@@ -13,4 +13,4 @@ pub use pipe::is_closed_pipe;
 pub use special::{
     is_disk, is_same_file, open_in_place, standard_input, standard_output, would_replace,
 };
-pub use text::{read_text, utf8_reader, without_comment};
+pub use text::{decode_text, read_bytes, read_text, utf8_reader, without_comment};

@@ -31,17 +31,29 @@ pub fn utf8_reader(mut source: impl Read) -> io::Result<impl Read> {
     Ok(builder.build(Cursor::new(start).chain(source)))
 }
 
-/// Reads a whole text file of at most `limit` bytes, with every line ended by `\n`.
-pub fn read_text(path: &Path, limit: u64) -> io::Result<String> {
+/// Reads a whole file of at most `limit` bytes.
+pub fn read_bytes(path: &Path, limit: u64) -> io::Result<Vec<u8>> {
     let file = File::open(path)?;
     let mut bytes = Vec::new();
     let fits = file.metadata()?.len() <= limit
-        && utf8_reader(file)?.take(limit + 1).read_to_end(&mut bytes)? as u64 <= limit;
+        && file.take(limit.saturating_add(1)).read_to_end(&mut bytes)? as u64 <= limit;
     if !fits {
         let cause = format!("the file is larger than the limit of {} MiB", limit >> 20);
         return Err(io::Error::new(io::ErrorKind::FileTooLarge, cause));
     }
-    Ok(String::from_utf8_lossy(&bytes).replace("\r\n", "\n").replace('\r', "\n"))
+    Ok(bytes)
+}
+
+/// The text that [`utf8_reader`] finds in `bytes`, with every line ended by `\n`.
+pub fn decode_text(bytes: &[u8]) -> io::Result<String> {
+    let mut text = Vec::new();
+    utf8_reader(bytes)?.read_to_end(&mut text)?;
+    Ok(String::from_utf8_lossy(&text).replace("\r\n", "\n").replace('\r', "\n"))
+}
+
+/// Reads a whole text file of at most `limit` bytes, with every line ended by `\n`.
+pub fn read_text(path: &Path, limit: u64) -> io::Result<String> {
+    decode_text(&read_bytes(path, limit)?)
 }
 
 /// The part of a line before a comment, which starts at `#` or `%`.

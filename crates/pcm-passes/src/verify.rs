@@ -139,7 +139,9 @@ fn encoded_messages_fit(
                 return Err(VerifyError::Check { check });
             }
         }
-        if !description.construction.starts_with("nr:") {
+        if is_in_place(artifact, description) {
+            has_stated_crc(artifact, description, &word)?;
+        } else if !description.construction.starts_with("nr:") {
             algebra::transform(&mut word, shape.stages());
             has_stated_crc(
                 artifact,
@@ -154,7 +156,13 @@ fn encoded_messages_fit(
         .map_or(Ok(()), |link| is_stated_nr_code(artifact, description, link))
 }
 
-/// The data inputs, read as a polynomial, must be a multiple of the CRC's.
+/// Whether the message and its CRC are said to stand at the data positions of the codeword.
+fn is_in_place(artifact: &Artifact<'_>, description: &Description<'_>) -> bool {
+    artifact.shape().message_layer() == MessageLayer::Codeword
+        && description.options.split(' ').any(|option| option == "--systematic-in-place")
+}
+
+/// The data bits, read as a polynomial, must be a multiple of the CRC's.
 fn has_stated_crc(
     artifact: &Artifact<'_>,
     description: &Description<'_>,
@@ -163,7 +171,9 @@ fn has_stated_crc(
     let width = usize::from(description.crc_width);
     let data: Vec<Lanes> =
         description.data_positions().filter_map(|v| input.get(v).copied()).collect();
-    if width > 64 || data.len() != artifact.k() + width {
+    let is_misplaced = is_in_place(artifact, description)
+        && !artifact.message_positions().eq(description.data_positions().take(artifact.k()));
+    if width > 64 || data.len() != artifact.k() + width || is_misplaced {
         return Err(VerifyError::Statement { what: "information set" });
     }
     match algebra::remainder(data, width, description.crc_poly).iter().all(|bit| bit.0 == 0) {

@@ -1,6 +1,6 @@
 //! The one model of a code.
 
-use crate::{Crc, Form};
+use crate::{Crc, Form, order};
 
 /// A code, ready to be compiled.
 ///
@@ -36,7 +36,8 @@ pub struct Origin {
     pub pac_taps: u64,
     /// Its RNTI, on the 5G downlink.
     pub rnti: u16,
-    /// The inputs that hold the message and its CRC, ascending.
+    /// The inputs that hold the message and its CRC, ascending. For a code that is systematic in
+    /// place, they are positions of the codeword.
     pub data_positions: Vec<usize>,
 }
 
@@ -97,5 +98,13 @@ impl Code {
     pub fn looks_misread(&self) -> bool {
         let data = &self.origin.data_positions;
         data.first() == Some(&0) && data.len() < self.sent_bits.len().min(self.length)
+    }
+
+    /// Whether the information set would be far better with the bits of each index reversed.
+    pub(crate) fn looks_reversed(&self) -> bool {
+        let data = &self.origin.data_positions;
+        let other: Vec<usize> =
+            data.iter().map(|&input| order::reversed(input, self.length)).collect();
+        order::is_far_better(&other, data, self.length, self.sent_bits.len())
     }
 }

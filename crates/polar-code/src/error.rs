@@ -33,6 +33,11 @@ pub enum Error {
     Constraint { position: usize, cause: &'static str },
     #[error("the code needs {checks} extra checks, but the limit at this length is {limit}")]
     TooManyChecks { checks: usize, limit: usize },
+    #[error(
+        "this code cannot be systematic in place: its checks tie codeword bit {position} to the \
+         other information positions; --systematic chooses positions that work"
+    )]
+    NotSystematic { position: usize },
     #[error("{first} cannot be combined with {second}")]
     Conflict { first: &'static str, second: &'static str },
     #[error("not a 5G NR {link} code (3GPP TS 38.212): {rule}")]

@@ -23,6 +23,7 @@ pub mod import;
 mod ml;
 mod mother;
 mod nr;
+mod order;
 mod polynomials;
 mod spec;
 mod systematic;

@@ -20,10 +20,6 @@ impl Mother {
         self.length.ilog2() as usize
     }
 
-    pub(crate) fn reversed(&self, position: usize) -> usize {
-        position.reverse_bits() >> (usize::BITS as usize - self.stages())
-    }
-
     pub(crate) fn check_usable(&self, position: usize) -> Result<(), Error> {
         if position >= self.length {
             Err(Error::Position { position, length: self.length })

@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use crate::draft::{Draft, check_count, crc_rules};
 use crate::mother::Mother;
-use crate::{Code, Construction, Crc, Error, Form, MAX_LENGTH, Origin, Pac, ml, systematic};
+use crate::{Code, Construction, Crc, Error, Form, MAX_LENGTH, Origin, Pac, ml, order, systematic};
 
 /// How a length that is not a power of two is cut from the next one that is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -60,6 +60,7 @@ pub struct Spec {
     rate_matching: Option<RateMatching>,
     bit_reversed: bool,
     systematic: bool,
+    systematic_in_place: bool,
     pac: Option<Pac>,
     constraints: Vec<Constraint>,
 }
@@ -75,6 +76,7 @@ impl Spec {
             rate_matching: None,
             bit_reversed: false,
             systematic: false,
+            systematic_in_place: false,
             pac: None,
             constraints: Vec::new(),
         }
@@ -109,6 +111,13 @@ impl Spec {
     #[must_use]
     pub fn systematic(self, systematic: bool) -> Self {
         Self { systematic, ..self }
+    }
+
+    /// Puts the message and then its CRC at the information positions of the codeword, as
+    /// textbooks do. The CRC is then a check on those codeword bits, and not on the inputs.
+    #[must_use]
+    pub fn systematic_in_place(self, systematic_in_place: bool) -> Self {
+        Self { systematic_in_place, ..self }
     }
 
     /// Makes it a PAC code, whose rate profile is the information set.
@@ -166,6 +175,7 @@ impl Spec {
         add(!self.constraints.is_empty(), format_args!("--constraints FILE"));
         add(self.bit_reversed, format_args!("--bit-reversed"));
         add(self.systematic, format_args!("--systematic"));
+        add(self.systematic_in_place, format_args!("--systematic-in-place"));
         text
     }
 
@@ -202,6 +212,9 @@ impl Code {
     /// Builds the code that `spec` describes.
     pub fn new(spec: &Spec) -> Result<Self, Error> {
         let (length, data_count) = spec.mother_size()?;
+        if spec.systematic && spec.systematic_in_place {
+            return Err(Error::Conflict { first: "systematic", second: "systematic in place" });
+        }
         let mother = spec.mother(length, data_count);
         let outer = match &spec.construction {
             Construction::Ml if spec.pac.is_some() || !spec.constraints.is_empty() => {
@@ -213,12 +226,14 @@ impl Code {
                 ml::Design { data: other.choose(&mother, data_count)?, ..ml::Design::default() }
             }
         };
-        let (message, crc_bits) = outer.data.split_at(spec.k);
-        let mut rules = crc_rules(spec.crc, message, crc_bits, length);
+        // A CRC in place is added last, to a code that takes its bits as part of the message.
+        let input_crc = if spec.systematic_in_place { Crc::NONE } else { spec.crc };
+        let (message, crc_bits) = outer.data.split_at(data_count - input_crc.width());
+        let mut rules = crc_rules(input_crc, message, crc_bits, length);
         rules.extend(spec.constraint_rules(&mother, &outer.data)?);
         rules.extend(outer.rules);
 
-        let order = |bit| if spec.bit_reversed { mother.reversed(bit) } else { bit };
+        let order = |bit| if spec.bit_reversed { order::reversed(bit, length) } else { bit };
         let mut code = Draft {
             stages: mother.stages(),
             length,
@@ -239,6 +254,8 @@ impl Code {
         .finish()?;
         if spec.systematic {
             systematic::make_systematic(&mut code);
+        } else if spec.systematic_in_place {
+            systematic::make_systematic_in_place(&mut code, spec.construction == Construction::Ml)?;
         }
         Ok(code)
     }

@@ -53,6 +53,58 @@ fn build_inspect_and_verify() {
 }
 
 #[test]
+fn codes_as_people_hold_them() {
+    let folder = tempfile::tempdir().unwrap();
+    for file in
+        fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../../tests/data/arrays")).unwrap()
+    {
+        let file = file.unwrap();
+        fs::copy(file.path(), folder.path().join(file.file_name())).unwrap();
+    }
+    for (name, text) in [("hex", "0x17"), ("z", ".99 .87 .8 .31 .68 .19 .12 .004"), ("two", "3 7")]
+    {
+        fs::write(folder.path().join(name), text).unwrap();
+    }
+    let build = |options: &str| {
+        let (status, _, errors) = run(folder.path(), &format!("build -n 8 {options} -o code.pcm"));
+        let set = run(folder.path(), "export code.pcm --format info-set").1;
+        (status, set.replace('\n', ""), errors)
+    };
+    for options in [
+        "--info-mask hex --systematic-in-place",
+        "--scores z --better lower",
+        "--info-set column.npy",
+        "--info-mask several.npz --field mask",
+        "--scores several.npz --field z --better lower",
+        "--info-set level4.mat --one-based",
+        "--info-set plain.mat --one-based",
+        "--info-set workspace.mat --field code.info --one-based",
+        "--frozen-mask workspace.mat --field frozen",
+        "--info-mask workspace.mat --field profile",
+    ] {
+        let (status, set, errors) = build(&format!("-k 4 {options}"));
+        assert!(status == 0 && set == "3567" && !errors.contains("warning"), "{options}: {errors}");
+    }
+    let (_, set, errors) = build("-k 2 --info-set two --reversed-indices");
+    assert!(set == "67" && !errors.contains("warning"), "{errors}");
+    let (_, set, errors) = build("-k 2 --info-set two");
+    assert!(set == "37" && errors.contains("warning") && errors.contains("--reversed-indices"));
+
+    for (options, cause) in [
+        ("--info-set workspace.mat", "frozen, code.info, sets.1; choose one with --field"),
+        ("--info-set workspace.mat --field G", "is 8 x 8"),
+        ("--info-set plain.mat", "plain.mat: entry 4: in `info`: position 8 is outside"),
+        ("--scores z", "--better"),
+        ("--info-set two --better lower", "--better"),
+        ("--field info", "required"),
+        ("--systematic --systematic-in-place", "cannot be used with"),
+    ] {
+        let (status, _, errors) = build(&format!("-k 4 {options}"));
+        assert!(status == 2 && errors.contains(cause), "{options}: {errors}");
+    }
+}
+
+#[test]
 fn every_command_ends_quietly_on_a_closed_pipe() {
     let folder = tempfile::tempdir().unwrap();
     run(folder.path(), "build -n 8 -k 4 -o code.pcm");
@@ -83,6 +135,7 @@ fn exports_of_a_small_code() {
     assert_eq!(export("alist").1, "4 1\n1 4\n1 1 1 1\n4\n1\n1\n1\n1\n1 2 3 4\n");
     assert!(export("alist").2.contains("Columns 1 to 4 are sent"));
     assert!(export("mtx").1.ends_with("No column is hidden.\n1 4 4\n1 1 1\n1 2 1\n1 3 1\n1 4 1\n"));
+    assert!(!export("c --name polarfec").1.contains(" POLARFEC_H\n"));
     assert!(
         export("c").1.contains("static const uint8_t code_1__artifact[CODE_1__ARTIFACT_BYTES]")
     );

@@ -6,20 +6,28 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::ArgGroup;
 use pcm_compiler::{Code, Pruning, Spec, compile};
-use polar_code::import::{Importer, RankingOrder};
+use polar_code::import::{Better, Importer, RankingOrder, Source};
 use polar_code::{Construction, Crc, Link, Pac, RateMatching};
+
+/// The options that read the information set from a file.
+const FILES: [&str; 6] =
+    ["info_set", "frozen_set", "info_mask", "frozen_mask", "ranking", "scores"];
 
 /// Compile a code into an artifact.
 #[derive(clap::Args)]
-#[command(group = ArgGroup::new("set").args(["construction", "info_set", "frozen_set", "frozen_mask", "ranking"]))]
-#[command(group = ArgGroup::new("positions").multiple(true).args(["info_set", "frozen_set", "frozen_mask", "ranking", "constraints"]))]
+#[command(group = ArgGroup::new("set").args(FILES).arg("construction"))]
+#[command(group = ArgGroup::new("array").args(FILES))]
+#[command(group = ArgGroup::new("positions").multiple(true).args(FILES).arg("constraints"))]
 #[command(after_help = "\
+A file may be text, CSV, JSON, a C, MATLAB or Python source file, .npy, .npz or .mat.
+
 Examples:
   pcm-compiler build -n 512 -k 256 --crc 6 --construction bec:0.45 -o paper.pcm
   pcm-compiler build -n 1000 -k 800 --construction ml --systematic -o packets.pcm
   pcm-compiler build -n 128 -k 64 --construction rm --pac 0o133 -o pac.pcm
   pcm-compiler build --nr downlink -k 40 -n 216 --rnti 0x4601 -o pdcch.pcm
-  pcm-compiler build -n 256 -k 128 --info-set from-matlab.csv --one-based -o mine.pcm")]
+  pcm-compiler build -n 256 -k 128 --info-set from-matlab.csv --one-based -o mine.pcm
+  pcm-compiler build -n 256 -k 128 --scores design.mat --field z --better lower -o mine.pcm")]
 pub(crate) struct Args {
     /// Bits sent a frame, from 2 to 65536.
     #[arg(short)]
@@ -42,6 +50,9 @@ pub(crate) struct Args {
     /// Send the message unchanged in the first K positions.
     #[arg(long)]
     systematic: bool,
+    /// Send the message and then its CRC at the information positions, as textbooks do.
+    #[arg(long, conflicts_with = "systematic")]
+    systematic_in_place: bool,
     /// shorten or puncture, for an N that is not a power of two [default: by the rate].
     #[arg(long, value_name = "HOW")]
     rate_matching: Option<RateMatching>,
@@ -58,7 +69,10 @@ pub(crate) struct Args {
     /// The frozen positions.
     #[arg(long, value_name = "FILE", help_heading = "Files")]
     frozen_set: Option<PathBuf>,
-    /// A flag for each position: 1 if it is frozen.
+    /// A flag for each position: 1 if it carries data. In hexadecimal, the highest bit is first.
+    #[arg(long, value_name = "FILE", help_heading = "Files")]
+    info_mask: Option<PathBuf>,
+    /// The same, but 1 if it is frozen.
     #[arg(long, value_name = "FILE", help_heading = "Files")]
     frozen_mask: Option<PathBuf>,
     /// All positions by reliability: AFF3CT's .pc, Sionna's CSV, or a bare list.
@@ -66,18 +80,32 @@ pub(crate) struct Args {
     ranking: Option<PathBuf>,
     /// most-reliable-first or least-reliable-first, for a bare list.
     #[arg(long, value_name = "ORDER", requires = "ranking", help_heading = "Files")]
-    #[arg(conflicts_with_all = ["construction", "info_set", "frozen_set", "frozen_mask"])]
+    #[arg(conflicts_with_all = ["construction", "info_set", "frozen_set", "info_mask", "frozen_mask", "scores"])]
     ranking_order: Option<RankingOrder>,
+    /// A score for each position, such as a Bhattacharyya parameter or a mean LLR.
+    #[arg(long, value_name = "FILE", requires = "better", help_heading = "Files")]
+    scores: Option<PathBuf>,
+    /// lower or higher: which scores the more reliable positions have.
+    #[arg(long, value_name = "END", requires = "scores", help_heading = "Files")]
+    #[arg(conflicts_with_all = ["construction", "info_set", "frozen_set", "info_mask", "frozen_mask", "ranking"])]
+    better: Option<Better>,
+    /// The variable, key or column to read, where the file has several.
+    #[arg(long, value_name = "NAME", requires = "array", conflicts_with = "construction")]
+    #[arg(help_heading = "Files")]
+    field: Option<String>,
     /// Dynamic frozen bits, one a line, as in `12 = 3 + 5`.
     #[arg(long, value_name = "FILE", help_heading = "Files")]
     constraints: Option<PathBuf>,
     /// Positions in these files are counted from one, as in MATLAB.
     #[arg(long, requires = "positions", help_heading = "Files")]
     one_based: bool,
+    /// Each index in these files has its bits in reverse order: 3 stands for 6 at N=8.
+    #[arg(long, requires = "positions", help_heading = "Files")]
+    reversed_indices: bool,
 
     /// uplink, downlink or broadcast: the code of 3GPP TS 38.212 for A = K and E = N.
     #[arg(long, value_name = "LINK", help_heading = "5G NR")]
-    #[arg(conflicts_with_all = ["set", "positions", "crc", "bit_reversed", "systematic", "rate_matching", "pac"])]
+    #[arg(conflicts_with_all = ["set", "positions", "crc", "bit_reversed", "systematic", "systematic_in_place", "rate_matching", "field", "better", "reversed_indices", "pac"])]
     nr: Option<Link>,
     /// The downlink's RNTI, in decimal or as in 0x4601 [default: 0].
     #[arg(long, requires = "nr", value_parser = rnti, help_heading = "5G NR")]
@@ -93,14 +121,8 @@ fn rnti(text: &str) -> Result<u16, &'static str> {
 pub(crate) fn run(args: &Args) -> Result<()> {
     let code = match args.nr {
         Some(link) => Code::nr(link, args.k, args.n, args.rnti)?,
-        None => Code::new(&spec(args)?)?,
+        None => code(args)?,
     };
-    if code.looks_misread() {
-        crate::note(
-            "pcm-compiler: warning: position 0, the least reliable, carries data. Is the mask \
-             inverted, the ranking reversed, or the file counted from one?",
-        );
-    }
     let cap = args.max_check_degree;
     let stored =
         compile(&code, cap.map_or(Pruning::new(), |d| Pruning::new().max_check_degree(d)))?;
@@ -119,18 +141,26 @@ pub(crate) fn run(args: &Args) -> Result<()> {
     Ok(())
 }
 
-fn spec(args: &Args) -> Result<Spec> {
+fn code(args: &Args) -> Result<Code> {
     anyhow::ensure!(args.rnti.is_none(), "--rnti needs --nr downlink");
     let mut spec = Spec::new(args.n, args.k)
         .crc(args.crc.unwrap_or_default())
         .bit_reversed(args.bit_reversed)
-        .systematic(args.systematic);
-    let importer = Importer::new(spec.mother_size()?).one_based(args.one_based);
+        .systematic(args.systematic)
+        .systematic_in_place(args.systematic_in_place);
+    let importer = Importer::new(spec.mother_size()?)
+        .one_based(args.one_based)
+        .reversed_indices(args.reversed_indices);
+    let array = |file| Source::from(file).field(args.field.as_deref());
     spec = spec.construction(match args {
-        Args { info_set: Some(file), .. } => importer.info_set(file)?,
-        Args { frozen_set: Some(file), .. } => importer.frozen_set(file)?,
-        Args { frozen_mask: Some(file), .. } => importer.frozen_mask(file)?,
-        Args { ranking: Some(file), .. } => importer.ranking(file, args.ranking_order)?,
+        Args { info_set: Some(file), .. } => importer.info_set(array(file))?,
+        Args { frozen_set: Some(file), .. } => importer.frozen_set(array(file))?,
+        Args { info_mask: Some(file), .. } => importer.info_mask(array(file))?,
+        Args { frozen_mask: Some(file), .. } => importer.frozen_mask(array(file))?,
+        Args { ranking: Some(file), .. } => importer.ranking(array(file), args.ranking_order)?,
+        Args { scores: Some(file), better: Some(better), .. } => {
+            importer.scores(array(file), *better)?
+        }
         _ => args.construction.clone().unwrap_or_default(),
     });
     if let Some(file) = &args.constraints {
@@ -139,8 +169,12 @@ fn spec(args: &Args) -> Result<Spec> {
     if let Some(rate_matching) = args.rate_matching {
         spec = spec.rate_matching(rate_matching);
     }
-    Ok(match args.pac {
-        Some(pac) => spec.pac(pac),
-        None => spec,
-    })
+    if let Some(pac) = args.pac {
+        spec = spec.pac(pac);
+    }
+    let code = Code::new(&spec)?;
+    if let Some(warning) = importer.warning(&code) {
+        crate::note(format_args!("pcm-compiler: warning: {warning}"));
+    }
+    Ok(code)
 }

@@ -1,0 +1,66 @@
+//! NumPy's `.npz`: a ZIP archive of `.npy` files, stored or deflated.
+
+use super::bytes::{Bytes, CUT_SHORT, Damage, Inflater};
+use super::npy;
+use crate::import::choice::Choice;
+
+pub(super) struct Member<'b> {
+    name: &'b [u8],
+    is_deflated: bool,
+    checksum: u32,
+    size: usize,
+    packed: &'b [u8],
+}
+
+/// The members, if `file` is a whole archive of nothing but `.npy` files.
+pub(super) fn members(file: &[u8]) -> Option<Vec<Member<'_>>> {
+    file.starts_with(b"PK").then_some(())?;
+    // The record that locates the directory is last, but for a comment of up to 64 KiB.
+    let from_end = file.windows(4).rev().take(1 << 17).position(|tag| tag == b"PK\x05\x06")?;
+    let mut end = Bytes::little_endian(file.get(file.len() - from_end + 6..)?);
+    let [count, _, start, comment] = [2, 4, 4, 2].map(|bytes| end.number(bytes).ok());
+    end.take(comment?).ok()?;
+    let mut directory = Bytes::little_endian(file.get(start?..)?);
+    let members: Vec<_> =
+        (0..count?).map(|_| member(file, &mut directory).ok()).collect::<Option<_>>()?;
+    // Members that overlap would let a small file take any time.
+    let packed: usize =
+        members.iter().map(|member| member.packed.len()).fold(0, usize::saturating_add);
+    (packed <= file.len()).then_some(members)
+}
+
+fn member<'b>(file: &'b [u8], directory: &mut Bytes<'b>) -> Result<Member<'b>, Damage> {
+    let is_entry = directory.take(10)?.starts_with(b"PK\x01\x02");
+    let [method, _, checksum, packed, size, name, extra, comment, _, _, offset] =
+        [2, 4, 4, 4, 4, 2, 2, 2, 4, 4, 4].map(|bytes| directory.number(bytes));
+    let name = directory.take(name?)?.strip_suffix(b".npy");
+    directory.take(extra? + comment?)?;
+    let name = name.filter(|_| is_entry && matches!(method, Ok(0 | 8))).ok_or(CUT_SHORT)?;
+
+    let mut local = Bytes::little_endian(file);
+    local.take(offset?.saturating_add(26))?;
+    let name_and_extra = local.number(2)? + local.number(2)?;
+    local.take(name_and_extra)?;
+    let packed = local.take(packed?)?;
+    Ok(Member { name, is_deflated: method? == 8, checksum: checksum? as u32, size: size?, packed })
+}
+
+pub(super) fn offer(members: &[Member<'_>], choice: &mut Choice<'_>) -> Result<(), Damage> {
+    let mut inflater = Inflater::raw();
+    for &Member { name, is_deflated, checksum, size, packed } in members {
+        let (name, inflated) = (String::from_utf8_lossy(name), &mut Vec::new());
+        if is_deflated {
+            let shape = npy::shape(&inflater.start(packed)?);
+            if shape.is_some_and(|shape| shape.offer_unusable(&name, choice)) {
+                continue;
+            }
+            *inflated = inflater.all(packed, size)?;
+        }
+        let contents = if is_deflated { inflated } else { packed };
+        if crc32fast::hash(contents) != checksum {
+            return Err(CUT_SHORT);
+        }
+        npy::offer(&name, contents, choice)?;
+    }
+    Ok(())
+}
