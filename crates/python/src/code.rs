@@ -5,28 +5,30 @@ use std::path::PathBuf;
 
 use pcm_passes::export;
 use pyo3::prelude::*;
-use runtime_decoder::{
-    Artifact, BatchDecoder, Encoder, Options, Output, Received, ReferenceRule, Report, Stored,
-    Strategy, words,
-};
+use pyo3::types::PyByteArray;
+use runtime_decoder::{Artifact, Options, ReferenceRule, Stored, Strategy};
 
-use crate::value_error;
+use crate::boundary::value_error;
+use crate::frames;
 
 #[pyclass(frozen, module = "polarfec._native")]
 pub(crate) struct Code(pub(crate) Stored<Vec<u8>>);
 
-/// The name and the artifact of each catalog code.
 #[pyfunction]
-pub(crate) fn catalog() -> Vec<(&'static str, &'static [u8])> {
-    polarfec_catalog::CODES.iter().map(|entry| (entry.name, entry.bytes)).collect()
+pub(crate) fn catalog_names() -> Vec<&'static str> {
+    polarfec_catalog::CODES.iter().map(|entry| entry.name).collect()
 }
 
-fn to_words(bytes: &[u8]) -> Vec<u64> {
-    bytes.as_chunks().0.iter().map(|&word| u64::from_le_bytes(word)).collect()
+#[pyfunction]
+pub(crate) fn catalog_artifact(name: &str) -> Option<&'static [u8]> {
+    polarfec_catalog::find(name).map(|entry| entry.bytes)
 }
 
-fn to_bytes(words: &[u64]) -> Vec<u8> {
-    words.iter().flat_map(|word| word.to_le_bytes()).collect()
+/// The paper's sequential strategy, with one of its two rules.
+fn paper(at_random: bool) -> Options {
+    let rule =
+        if at_random { ReferenceRule::Random { seed: 0 } } else { ReferenceRule::FewestUnknowns };
+    Options::new().reference_rule(rule)
 }
 
 impl Code {
@@ -70,63 +72,41 @@ impl Code {
         (matrix.rows, matrix.columns, matrix.odd_rows)
     }
 
-    fn encode(&self, python: Python<'_>, messages: &[u8]) -> PyResult<Vec<u8>> {
-        python.detach(|| {
-            let (code, messages) = (self.artifact(), to_words(messages));
-            let mut frames = vec![0; messages.len() / words(code.k()) * words(code.n())];
-            Encoder::new(code).encode(&messages, &mut frames).map_err(value_error)?;
-            Ok(to_bytes(&frames))
-        })
+    fn encode<'py>(
+        &self,
+        python: Python<'py>,
+        messages: &[u8],
+    ) -> PyResult<Bound<'py, PyByteArray>> {
+        frames::encode(python, self.artifact(), messages)
     }
 
-    /// The messages, their masks, the codewords, their masks, and four `int32` for each frame: the
-    /// nullity or -1, the references, the equations and the steps.
-    fn decode(
+    /// By the parallel strategy if `references_per_step` is not zero, and else by the quickest,
+    /// whose references and equations are not the paper's.
+    fn decode<'py>(
         &self,
-        python: Python<'_>,
+        python: Python<'py>,
         bits: &[u8],
         erased: &[u8],
         references_per_step: u32,
         at_random: bool,
-    ) -> PyResult<[Vec<u8>; 5]> {
-        let strategy = NonZeroU32::new(references_per_step)
-            .map(|references_per_step| Strategy::Parallel { references_per_step });
-        let rule = if at_random {
-            ReferenceRule::Random { seed: 0 }
-        } else {
-            ReferenceRule::FewestUnknowns
+    ) -> PyResult<Bound<'py, PyByteArray>> {
+        let options = match NonZeroU32::new(references_per_step) {
+            Some(references_per_step) => {
+                paper(at_random).strategy(Strategy::Parallel { references_per_step })
+            }
+            None => Options::new().strategy(Strategy::Quickest),
         };
-        let options = Options::new().strategy(strategy.unwrap_or_default()).reference_rule(rule);
-        python.detach(|| {
-            let (code, bits, erased) = (self.artifact(), to_words(bits), to_words(erased));
-            let mut reports = vec![Report::default(); bits.len() / words(code.n())];
-            let [mut message, mut unsure, mut codeword, mut open] =
-                [code.k(), code.k(), code.n(), code.n()]
-                    .map(|length| vec![0; reports.len() * words(length)]);
-            let output = Output::new(&mut message)
-                .message_erased(&mut unsure)
-                .codeword(&mut codeword)
-                .codeword_erased(&mut open);
-            let mut decoder = BatchDecoder::new(code, options).map_err(value_error)?;
-            decoder
-                .decode(Received::new(&bits, &erased), output, &mut reports)
-                .map_err(value_error)?;
-            let figures = |report: &Report| {
-                [
-                    report.outcome.nullity().unwrap_or(u32::MAX),
-                    report.references,
-                    report.equations,
-                    report.steps,
-                ]
-            };
-            let figures = reports.iter().flat_map(figures).flat_map(u32::to_le_bytes).collect();
-            Ok([
-                to_bytes(&message),
-                to_bytes(&unsure),
-                to_bytes(&codeword),
-                to_bytes(&open),
-                figures,
-            ])
-        })
+        frames::decode(python, self.artifact(), options, [bits, erased], true)
+    }
+
+    /// Only the figures, by the paper's sequential strategy.
+    fn count<'py>(
+        &self,
+        python: Python<'py>,
+        bits: &[u8],
+        erased: &[u8],
+        at_random: bool,
+    ) -> PyResult<Bound<'py, PyByteArray>> {
+        frames::decode(python, self.artifact(), paper(at_random), [bits, erased], false)
     }
 }

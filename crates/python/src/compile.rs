@@ -7,10 +7,11 @@ use pcm_passes::polar_code::import::{Importer, Source};
 use pcm_passes::{Pruning, Spec};
 use pyo3::prelude::*;
 
+use crate::boundary::value_error;
 use crate::code::Code;
-use crate::value_error;
 
 type Failure = Box<dyn Error + Send + Sync>;
+type Warning = Option<&'static str>;
 
 /// A path, or an argument's name and its values as text.
 #[derive(FromPyObject)]
@@ -38,13 +39,19 @@ pub(crate) struct Request {
     construction: Option<String>,
     info_set: Option<Given>,
     frozen_set: Option<Given>,
+    info_mask: Option<Given>,
     frozen_mask: Option<Given>,
     ranking: Option<Given>,
     ranking_order: Option<String>,
+    scores: Option<Given>,
+    better: Option<String>,
+    field: Option<String>,
     constraints: Option<Given>,
     one_based: bool,
+    reversed_indices: bool,
     bit_reversed: bool,
     systematic: bool,
+    systematic_in_place: bool,
     rate_matching: Option<String>,
     pac: Option<String>,
     max_check_degree: Option<u32>,
@@ -53,32 +60,43 @@ pub(crate) struct Request {
 }
 
 #[pyfunction]
-pub(crate) fn compile(python: Python<'_>, request: Request) -> PyResult<Code> {
-    let build = || -> Result<Code, Failure> {
-        let code = match &request.nr {
-            Some(link) => pcm_passes::Code::nr(link.parse()?, request.k, request.n, request.rnti)?,
-            None => pcm_passes::Code::new(&spec(&request)?)?,
+pub(crate) fn compile(python: Python<'_>, request: Request) -> PyResult<(Code, Warning)> {
+    let build = || -> Result<_, Failure> {
+        let (code, warning) = match &request.nr {
+            Some(link) => {
+                (pcm_passes::Code::nr(link.parse()?, request.k, request.n, request.rnti)?, None)
+            }
+            None => described(&request)?,
         };
         let pruning =
             request.max_check_degree.map(|degree| Pruning::new().max_check_degree(degree));
-        Ok(Code(pcm_passes::compile(&code, pruning.unwrap_or_default())?))
+        Ok((Code(pcm_passes::compile(&code, pruning.unwrap_or_default())?), warning))
     };
     python.detach(build).map_err(value_error)
 }
 
-fn spec(request: &Request) -> Result<Spec, Failure> {
+fn described(request: &Request) -> Result<(pcm_passes::Code, Warning), Failure> {
     let mut spec = Spec::new(request.n, request.k)
         .crc(request.crc.as_deref().unwrap_or("none").parse()?)
         .bit_reversed(request.bit_reversed)
-        .systematic(request.systematic);
-    let importer = Importer::new(spec.mother_size()?).one_based(request.one_based);
+        .systematic(request.systematic)
+        .systematic_in_place(request.systematic_in_place);
+    let importer = Importer::new(spec.mother_size()?)
+        .one_based(request.one_based)
+        .reversed_indices(request.reversed_indices);
+    let array = |given| Given::source(given).field(request.field.as_deref());
     spec = spec.construction(match request {
         Request { construction: Some(name), .. } => name.parse()?,
-        Request { info_set: Some(given), .. } => importer.info_set(given.source())?,
-        Request { frozen_set: Some(given), .. } => importer.frozen_set(given.source())?,
-        Request { frozen_mask: Some(given), .. } => importer.frozen_mask(given.source())?,
-        Request { ranking: Some(given), ranking_order, .. } => importer
-            .ranking(given.source(), ranking_order.as_deref().map(str::parse).transpose()?)?,
+        Request { info_set: Some(given), .. } => importer.info_set(array(given))?,
+        Request { frozen_set: Some(given), .. } => importer.frozen_set(array(given))?,
+        Request { info_mask: Some(given), .. } => importer.info_mask(array(given))?,
+        Request { frozen_mask: Some(given), .. } => importer.frozen_mask(array(given))?,
+        Request { ranking: Some(given), ranking_order, .. } => {
+            importer.ranking(array(given), ranking_order.as_deref().map(str::parse).transpose()?)?
+        }
+        Request { scores: Some(given), better: Some(better), .. } => {
+            importer.scores(array(given), better.parse()?)?
+        }
         _ => Default::default(),
     });
     if let Some(given) = &request.constraints {
@@ -90,5 +108,7 @@ fn spec(request: &Request) -> Result<Spec, Failure> {
     if let Some(pac) = &request.pac {
         spec = spec.pac(pac.parse()?);
     }
-    Ok(spec)
+    let code = pcm_passes::Code::new(&spec)?;
+    let warning = importer.warning(&code);
+    Ok((code, warning))
 }

@@ -2,28 +2,31 @@
 //! bytes; `python/polarfec` turns arrays into those.
 #![forbid(unsafe_code)]
 
+mod boundary;
 mod code;
 mod compile;
+mod estimate;
+mod frames;
 mod packets;
 mod simulate;
+mod streams;
 
-use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-
-fn value_error(cause: impl std::fmt::Display) -> PyErr {
-    PyValueError::new_err(cause.to_string())
-}
 
 #[pymodule]
 mod _native {
     #[pymodule_export]
-    use crate::code::{Code, catalog};
+    use crate::code::{Code, catalog_artifact, catalog_names};
     #[pymodule_export]
     use crate::compile::compile;
     #[pymodule_export]
-    use crate::packets::{decode_packets, encode_packets, pack, unpack};
+    use crate::estimate::{Estimate, Estimator, Tally};
+    #[pymodule_export]
+    use crate::packets::{decode_packets, encode_packets};
     #[pymodule_export]
     use crate::simulate::{Simulation, parse_erasures};
+    #[pymodule_export]
+    use crate::streams::{Channel, Packer, Unpacker, run_job};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -1,13 +1,10 @@
 //! The simulator. Rows and counts cross the boundary as JSON.
 
-use std::ops::ControlFlow;
-use std::time::Duration;
-
 use bec_sim::{Counts, DecoderKind, Limits, Row};
 use pyo3::prelude::*;
 
+use crate::boundary::{Interrupt, duration, to_json, value_error};
 use crate::code::Code;
-use crate::value_error;
 
 #[pyfunction]
 pub(crate) fn parse_erasures(text: &str) -> PyResult<Vec<f64>> {
@@ -48,10 +45,6 @@ impl Simulation {
     }
 }
 
-fn to_json(value: &impl serde::Serialize) -> PyResult<String> {
-    serde_json::to_string(value).map_err(value_error)
-}
-
 #[pymethods]
 impl Simulation {
     #[new]
@@ -62,11 +55,7 @@ impl Simulation {
             .map(|name| name.parse())
             .collect::<Result<_, _>>()
             .map_err(value_error)?;
-        let time = settings
-            .time
-            .map(Duration::try_from_secs_f64)
-            .transpose()
-            .map_err(|error| value_error(format!("time: {error}")))?;
+        let time = duration("time", settings.time)?;
         let limits =
             Limits::new().frames(settings.frames).errors(settings.errors).time(time).or_default();
         let simulation = Self { code, settings, decoders, limits };
@@ -79,14 +68,11 @@ impl Simulation {
         (self.inner().chunk_frames(), self.limits.frames.unwrap_or(u64::MAX))
     }
 
-    fn run(&self, python: Python<'_>) -> PyResult<String> {
-        let mut interrupt = None;
-        let watch = |_: bec_sim::Progress<'_>| {
-            interrupt = Python::attach(|python| python.check_signals()).err();
-            if interrupt.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-        };
-        let rows = python.detach(|| self.inner().run(Vec::new(), watch)).map_err(value_error)?;
-        interrupt.map_or_else(|| to_json(&rows), Err)
+    /// The rows, and what ended the run early.
+    fn run(&self, python: Python<'_>) -> PyResult<(String, Option<PyErr>)> {
+        let mut interrupt = Interrupt::default();
+        let rows = python.detach(|| self.inner().run(Vec::new(), |_| interrupt.look()));
+        Ok((to_json(&rows.map_err(value_error)?)?, interrupt.into_error()))
     }
 
     fn count(&self, python: Python<'_>, erasure: f64, first: u64, end: u64) -> PyResult<String> {

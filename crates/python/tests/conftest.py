@@ -4,6 +4,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
+from distributed import Client, LocalCluster
 
 import polarfec
 
@@ -35,3 +36,14 @@ def tool():
         ).stdout
 
     return run
+
+
+@pytest.fixture
+def client(tmp_path):
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    workers = {"n_workers": 2, "threads_per_worker": 1, "processes": True}
+    with (
+        LocalCluster(**loopback, **workers, local_directory=str(tmp_path)) as cluster,
+        Client(cluster) as client,
+    ):
+        yield client

@@ -13,6 +13,7 @@ import polarfec
     [
         ({"crc": "24c", "construction": "5g"}, "--crc 24c --construction 5g"),
         ({"construction": "ml", "systematic": True}, "--construction ml --systematic"),
+        ({"crc": 6, "systematic_in_place": True}, "--crc 6 --systematic-in-place"),
         ({"pac": 0o133, "bit_reversed": True}, "--pac 133 --bit-reversed"),
         (
             {"rate_matching": "shorten", "max_check_degree": 4},
@@ -34,10 +35,18 @@ def test_sets_from_arrays_and_files(tmp_path):
         {"info_set": tmp_path / "set.txt", "one_based": True},
         {"frozen_set": range(3), "k": 5, "info": [3, 4, 5, 6, 7]},
         {"frozen_mask": [True, True, True, False, True, False, False, False]},
+        {"info_set": {7, 6, 5, 3}},
+        {"info_mask": np.array([[0, 0, 0, 1, 0, 1, 1, 1]], dtype=np.uint8).T},
+        *({"info_mask": digits} for digits in ["17", "0x17", "00010111", 0x17]),
+        {"frozen_mask": "E8"},
+        {"scores": [-np.inf, 1e-300, 1e-200, 4, 1, 5, 6, np.inf], "better": "higher"},
+        {"info_set": [3, 7], "reversed_indices": True, "k": 2, "info": [6, 7]},
         {"ranking": [7, 6, 5, 3, 4, 2, 1, 0], "ranking_order": "most-reliable-first"},
     ]:
         expected = options.pop("info", [3, 5, 6, 7])
         assert polarfec.compile(**{"n": 8, "k": 4, **options}).info_set.tolist() == expected
+    with pytest.warns(UserWarning, match="looks bit-reversed"):
+        polarfec.compile(8, 2, info_set=[3, 7])
     constrained = polarfec.compile(8, 4, constraints={4: [3, "one"]})
     assert constrained.encode([0, 0, 0, 0]).tolist() == [1, 0, 0, 0, 1, 0, 0, 0]
 
@@ -51,6 +60,10 @@ def test_sets_from_arrays_and_files(tmp_path):
         ({"info_set": [3, 5, 5, 7]}, "info_set:3: position 5 is a duplicate"),
         ({"info_set": [3, 5, 6, 7], "construction": "rm"}, "both choose"),
         ({"nr": "uplink", "crc": 6}, "cannot be combined with crc"),
+        ({"scores": range(8)}, "scores need better"),
+        ({"info_mask": [17]}, "17.0 is not 0 or 1"),
+        ({"field": "info"}, "field needs a file"),
+        ({"systematic": True, "systematic_in_place": True}, "cannot be combined"),
         ({"rnti": 1}, "needs nr"),
     ],
 )
@@ -90,15 +103,3 @@ def test_packets():
             code.decode_packets(packets, check_surplus=True)
     with pytest.raises(ValueError, match="systematic"):
         polarfec.load("paper-128").encode_packets(bytes(64))
-
-
-def test_streams():
-    data = np.random.default_rng(3).bytes(300_000)
-    stream = polarfec.pack(data, redundancy=0.5, packet_size=500)
-    assert polarfec.unpack(stream[len(stream) * 3 // 10 :]) == data
-    with pytest.raises(polarfec.IncompleteStreamError) as caught:
-        polarfec.unpack(stream[: len(stream) // 2])
-    expected = bytearray(data)
-    for start, end in caught.value.missing:
-        expected[start:end] = bytes(end - start)
-    assert caught.value.partial == expected != data

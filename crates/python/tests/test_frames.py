@@ -4,6 +4,7 @@ import signal
 import subprocess
 import sys
 import threading
+from functools import partial
 
 import numpy as np
 import pytest
@@ -82,6 +83,57 @@ def test_the_erasure_conventions_agree(code):
     assert result.steps.sum() > 0
 
 
+@pytest.mark.parametrize("dtype", ["f2", "f4", "f8"])
+@pytest.mark.parametrize("sure", [1.0, 20.0, np.inf])
+def test_tiny_llrs_are_erasures_only_if_that_is_said(code, dtype, sure):
+    messages, sent, erased = channel(code, (300,))
+    erased[:-1] = False
+    noise = np.random.default_rng(2).choice([-1e-5, 1e-5], sent.shape)
+    ratios = np.where(erased, noise, sure * (1.0 - 2 * sent)).astype(dtype)
+    decode = partial(code.decode, llr="positive-is-zero")
+    assert (decode(ratios, erased_below=1e-3).message == messages).all()
+    assert decode(ratios, erased_below=0).status[-1] == "inconsistent"
+    for unclear in [ratios, noise, np.where(erased, 0.01, 5.0)]:
+        with pytest.raises(ValueError, match="Give erased_below="):
+            decode(unclear)
+    with pytest.raises(ValueError, match="not below erased_below"):
+        decode(ratios, erased_below=1e-5)
+
+
+def test_llrs_of_any_scale_and_of_whole_numbers(code):
+    messages, sent, erased = channel(code, (20,))
+    signs, decode = 1.0 - 2 * sent, partial(code.decode, llr="positive-is-zero")
+    for scale in [0.25, np.random.default_rng(2).uniform(0.5, 30, sent.shape)]:
+        assert (decode(np.where(erased, 0, scale * signs)).message == messages).all()
+    quantised = np.where(erased, -signs, np.where(sent, -128, 127)).astype(np.int8)
+    assert (decode(quantised, erased_below=1.5).message == messages).all()
+    assert not decode(np.where(erased, 0, 4.0)).message.any()
+
+
+@pytest.mark.parametrize("dtype", ["u1", "u2", "u4", "u8"])
+def test_llrs_that_wrapped_around_are_refused(code, dtype):
+    _, sent, erased = channel(code, (3,))
+    wrapped = 1 - 2 * sent.astype(dtype)
+    for ratios in [wrapped, np.where(erased, 0.0, wrapped), 3.5 * wrapped, (4 * wrapped) * 1.0]:
+        for options in [{}, {"erased_below": 0.5}]:
+            with pytest.raises(ValueError, match=re.escape("astype(float)")):
+                code.decode(ratios, llr="positive-is-zero", **options)
+
+
+@pytest.mark.parametrize(
+    ("rule", "expected"), [("fewest-unknowns", [19780, 61452]), ("random", [44949, 86621])]
+)
+def test_the_papers_counts_are_of_the_frames_as_they_were(rule, expected):
+    code = polarfec.load("ml-512-256")
+    _, sent, erased = channel(code, (2, 600), 0.43)
+    result = code.decode(sent, erased, reference_rule=rule)
+    sent[:], erased[:] = 0, False
+    for copy in [pickle.loads(pickle.dumps(result)), result]:
+        assert [copy.references.sum(), copy.equations.sum()] == expected
+        assert copy.references.shape == (2, 600)
+        assert not copy.steps.any()
+
+
 def one_bad(value, length=512):
     frames = np.zeros((3, 700, length))
     frames[2, 5, 9] = value
@@ -100,6 +152,9 @@ def one_bad(value, length=512):
         (lambda code: code.decode(one_bad(0), one_bad(2)), "erased[2, 5, 9] is 2.0"),
         (lambda code: code.decode(one_bad(np.nan), llr="positive-is-one"), "is nan"),
         (lambda code: code.decode(np.zeros((2, 512)), np.zeros((3, 512))), "erased has shape"),
+        (lambda code: code.decode(np.full(512, 255, np.uint8)), "use int8"),
+        (lambda code: code.decode(np.zeros(512), erased_below=1), "is for LLRs"),
+        (lambda code: code.decode(one_bad(1), llr="positive-is-one", erased_below=-1), "magnitude"),
         (lambda code: code.decode(np.zeros(512), llr=True), "positive-is-one"),
         (lambda code: code.decode(np.zeros(512), np.zeros(512), llr="positive-is-one"), "not both"),
     ],
@@ -124,6 +179,14 @@ def test_saving_loading_and_pickling(code, tmp_path):
         polarfec.load(tmp_path / "cut.pcm")
     with pytest.raises(FileNotFoundError):
         polarfec.load(tmp_path / "none.pcm")
+
+
+def test_a_loaded_code_does_not_need_its_file(code, tmp_path):
+    messages, sent, erased = channel(code, (5,))
+    code.save(tmp_path / "code.pcm")
+    loaded = polarfec.load(tmp_path / "code.pcm")
+    (tmp_path / "code.pcm").write_bytes(b"")
+    assert (loaded.decode(sent, erased).message == messages).all()
 
 
 def test_a_call_releases_the_gil():

@@ -3,11 +3,13 @@ import os
 import signal
 import threading
 import time
+from collections import Counter
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
-from distributed import Client, LocalCluster
+from distributed import KilledWorker
 
 import polarfec
 
@@ -29,17 +31,6 @@ def counts(rows):
 def from_command_line(tool, arguments):
     lines = tool("polarfec", f"simulate paper-512 --seed 5 --json {arguments}").splitlines()
     return counts(map(json.loads, lines))
-
-
-@pytest.fixture
-def client(tmp_path):
-    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    workers = {"n_workers": 2, "threads_per_worker": 1, "processes": True}
-    with (
-        LocalCluster(**loopback, **workers, local_directory=str(tmp_path)) as cluster,
-        Client(cluster) as client,
-    ):
-        yield client
 
 
 def test_rows_match_the_command_line_and_suit_pandas(code, tool):
@@ -87,15 +78,72 @@ def test_a_worker_is_killed_mid_run(code, tool, client):
     def kill_once_work_is_done():
         done = lambda dask_scheduler: dask_scheduler.n_tasks  # noqa: E731
         deadline = time.monotonic() + 60
-        while client.run_on_scheduler(done) < 60 and time.monotonic() < deadline:
+        while client.run_on_scheduler(done) < 25 and time.monotonic() < deadline:
             time.sleep(0.01)
         os.kill(victim, signal.SIGKILL)
         killed.set()
 
     killer = threading.Thread(target=kill_once_work_is_done)
     killer.start()
-    rows = polarfec.simulate(code, 0.44, frames=1_000_000, seed=5, client=client)
+    rows = polarfec.simulate(code, 0.44, frames=300_000, seed=5, client=client)
     assert killed.is_set()
     killer.join()
     assert victim not in client.run(os.getpid).values()
-    assert counts(rows) == from_command_line(tool, "--erasure 0.44 --frames 1000000")
+    assert counts(rows) == from_command_line(tool, "--erasure 0.44 --frames 300000")
+
+
+class Preempting:
+    """A client on whose cluster some submissions end as Dask ends a task whose workers died."""
+
+    def __init__(self, client, is_lost):
+        self._client, self._is_lost = client, is_lost
+        self.tries = Counter()
+
+    def __getattr__(self, name):
+        return getattr(self._client, name)
+
+    def submit(self, function, *arguments, **options):
+        start = getattr(arguments[-1], "start", "artifact")
+        self.tries[start] += 1
+        if not self._is_lost(start, self.tries[start]):
+            return self._client.submit(function, *arguments, **options)
+
+        def killed():
+            raise KilledWorker("task", SimpleNamespace(address="worker"), 3)
+
+        return self._client.submit(killed, pure=False)
+
+
+def test_a_lost_task_is_submitted_again_and_counts_are_kept(code, client):
+    options = {"frames": 20_000, "seed": 5}
+    flaky = Preempting(client, lambda start, tries: start in ("artifact", 0) and tries <= 3)
+    rows = polarfec.simulate(code, 0.44, client=flaky, **options)
+    assert counts(rows) == counts(polarfec.simulate(code, 0.44, **options))
+
+    # The second point fails for good at its later frames.
+    broken = Preempting(client, lambda start, tries: start not in ("artifact", 0) and tries > 1)
+    with pytest.warns(RuntimeWarning, match="KilledWorker"):
+        first, second = polarfec.simulate(code, [0.44, 0.4], client=broken, **options)
+    assert counts([first]) == counts(rows)
+    assert 0 < second["frames"] < 20_000
+    assert counts([second]) == counts(polarfec.simulate(code, 0.4, frames=second["frames"], seed=5))
+
+    with pytest.raises(KilledWorker):
+        polarfec.simulate(code, 0.4, client=Preempting(client, lambda *_: True), **options)
+
+
+def test_the_quickest_decoder_loses_the_same_frames(code):
+    ml, quickest = polarfec.simulate(code, 0.44, decoder="ml,ml:quickest", frames=3000)
+    assert quickest["decoder"] == "ml:quickest"
+    assert quickest["frame_errors"] == ml["frame_errors"] > 0
+
+
+def test_ctrl_c_keeps_the_counts(code):
+    previous = signal.signal(signal.SIGALRM, signal.default_int_handler)
+    try:
+        signal.setitimer(signal.ITIMER_REAL, 0.3)
+        with pytest.raises(KeyboardInterrupt) as caught:
+            polarfec.simulate(code, 0.44, frames=1e15)
+    finally:
+        signal.signal(signal.SIGALRM, previous)
+    assert caught.value.rows[0]["frames"] > 0

@@ -3,20 +3,43 @@
 from . import _native
 from ._code import Code, codes, load
 from ._compile import compile
+from ._estimate import Estimate, estimate
+from ._live import Packer, Unpacker
+from ._reports import IncompleteStreamError, SeveralStreamsError
 from ._result import DecodeResult
 from ._simulate import simulate
-from ._streams import IncompleteStreamError, pack, unpack
+from ._streams import (
+    Verification,
+    pack,
+    pack_file,
+    repair,
+    repair_file,
+    unpack,
+    unpack_file,
+    verify,
+)
 
 __version__: str = _native.VERSION
 
 __all__ = [
     "Code",
     "DecodeResult",
+    "Estimate",
     "IncompleteStreamError",
+    "Packer",
+    "SeveralStreamsError",
+    "Unpacker",
+    "Verification",
     "codes",
     "compile",
+    "estimate",
     "load",
     "pack",
+    "pack_file",
+    "repair",
+    "repair_file",
     "simulate",
     "unpack",
+    "unpack_file",
+    "verify",
 ]

@@ -1,6 +1,6 @@
 """Between arrays of symbols and the packed words of the native code."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -19,12 +19,6 @@ def as_frames(name: str, values: ArrayLike, length: int) -> NDArray[Any]:
     return array
 
 
-def pieces(count: int, length: int) -> Iterator[slice]:
-    """Runs of frames that fit in cache, and end soon enough for Ctrl-C to be noticed."""
-    step = 1024 if length <= 2048 else max(1, 2**17 // length)
-    return (slice(start, min(start + step, count)) for start in range(0, count, step))
-
-
 def row_bytes(length: int) -> int:
     return -(-length // 64) * 8
 
@@ -36,6 +30,10 @@ def pack(flags: NDArray[np.bool_]) -> Packed:
     return np.pad(packed, ((0, 0), (0, missing))) if missing else packed
 
 
+def joined(pieces: Iterable[Packed]) -> bytes:
+    return b"".join(piece.tobytes() for piece in pieces)
+
+
 def unpack(packed: Packed, length: int, shape: tuple[int, ...]) -> NDArray[np.uint8]:
     return np.unpackbits(packed, axis=-1, count=length, bitorder="little").reshape(*shape, length)
 
@@ -44,6 +42,7 @@ class Reader:
     """Reads an array piece by piece, and names the first entry that is not allowed."""
 
     def __init__(self, name: str, array: NDArray[Any]) -> None:
+        self.dtype = array.dtype
         self._name = name
         self._shape = array.shape
         self._rows = array.reshape(-1, array.shape[-1])
@@ -52,11 +51,19 @@ class Reader:
     def __getitem__(self, piece: slice) -> NDArray[Any]:
         return self._rows[piece]
 
+    def pieces(self) -> Iterator[slice]:
+        """Runs of rows that fit in cache."""
+        count, length = self._rows.shape
+        step = max(1, 2**19 // (length * self.dtype.itemsize))
+        return (slice(start, start + step) for start in range(0, count, step))
+
     def bits(self, piece: slice, allowed: str, ignored: Packed | None = None) -> Packed:
         """The ones of a piece, all of whose entries outside `ignored` must be 0 or 1."""
         rows = self._rows[piece]
         if rows.dtype == np.bool_:
             return pack(rows)
+        if rows.dtype.kind in "iu" and rows.itemsize == 1 and rows.view(np.uint8).max() <= 1:
+            return pack(rows.view(np.bool_))
         ones = pack(rows == 1)
         sound = ones | pack(rows == 0)
         self.require(piece, sound if ignored is None else sound | ignored, allowed)

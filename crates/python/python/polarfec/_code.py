@@ -1,22 +1,21 @@
 """A compiled code."""
 
-import math
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _bits, _native
+from . import _bits, _native, _received
 from ._arguments import whole
 from ._result import DecodeResult
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-_Split = Callable[[slice], tuple[_bits.Packed, _bits.Packed]]
 _Bytes = bytes | bytearray | memoryview
 
 
@@ -71,12 +70,10 @@ class Code:
     def encode(self, messages: ArrayLike) -> NDArray[np.uint8]:
         """Turns zeros and ones of shape `[..., K]` into frames of shape `[..., N]`."""
         array = _bits.as_frames("messages", messages, self.k)
-        reader, shape = _bits.Reader("messages", array), array.shape[:-1]
-        frames = np.empty((math.prod(shape), _bits.row_bytes(self.n)), dtype=np.uint8)
-        for piece in _bits.pieces(len(frames), self.n):
-            encoded = self._native.encode(reader.bits(piece, "0 or 1").tobytes())
-            frames[piece].reshape(-1)[:] = np.frombuffer(encoded, dtype=np.uint8)
-        return _bits.unpack(frames, self.n, shape)
+        reader = _bits.Reader("messages", array)
+        packed = _bits.joined(reader.bits(piece, "0 or 1") for piece in reader.pieces())
+        frames = np.frombuffer(self._native.encode(packed), dtype=np.uint8)
+        return _bits.unpack(frames.reshape(-1, _bits.row_bytes(self.n)), self.n, array.shape[:-1])
 
     def decode(
         self,
@@ -84,6 +81,7 @@ class Code:
         erased: ArrayLike | None = None,
         *,
         llr: Literal["positive-is-one", "positive-is-zero"] | None = None,
+        erased_below: float | None = None,
         references_per_step: int | None = None,
         reference_rule: Literal["fewest-unknowns", "random"] = "fewest-unknowns",
     ) -> DecodeResult:
@@ -95,11 +93,13 @@ class Code:
         - With neither `erased` nor `llr`, `received` is ternary: 0, 1, and -1 for erased.
         - With `llr`, `received` has log-likelihood ratios, and 0 for erased. Sionna's are
           `"positive-is-one"`; those of AFF3CT and most textbooks are `"positive-is-zero"`.
+          A magnitude under `erased_below` is an erasure too, as AFF3CT's 1e-5 is. Without it,
+          values that could be either are refused.
 
-        `references_per_step` selects the paper's parallel strategy.
+        The quickest strategy decodes, unless `references_per_step` selects the paper's parallel
+        one. `reference_rule` is the rule by which the result's `references` are counted.
         """
         array = _bits.as_frames("received", received, self.n)
-        split, shape = self._splitter(array, erased, llr), array.shape[:-1]
         per_step = 0
         if references_per_step is not None:
             per_step = whole("references_per_step", references_per_step, 32)
@@ -108,54 +108,14 @@ class Code:
         if reference_rule not in ("fewest-unknowns", "random"):
             raise ValueError(f"reference_rule is {reference_rule!r}: use fewest-unknowns or random")
 
-        widths = [_bits.row_bytes(length) for length in (self.k, self.k, self.n, self.n)]
-        parts = [np.empty((math.prod(shape), width), dtype=np.uint8) for width in (*widths, 16)]
-        for piece in _bits.pieces(math.prod(shape), self.n):
-            ones, lost = split(piece)
-            found = self._native.decode(
-                ones.tobytes(), lost.tobytes(), per_step, reference_rule == "random"
-            )
-            for part, data in zip(parts, found, strict=True):
-                part[piece].reshape(-1)[:] = np.frombuffer(data, dtype=np.uint8)
-        return DecodeResult(parts, self.n, self.k, shape)
+        ones, lost = _received.split(array, erased, llr, erased_below)
+        at_random = reference_rule == "random"
+        found = self._native.decode(ones, lost, per_step, at_random)
+        count = None if per_step else partial(self._count, ones, lost, at_random)
+        return DecodeResult(found, count, self.n, self.k, array.shape[:-1])
 
-    def _splitter(
-        self, array: NDArray[np.generic], erased: ArrayLike | None, llr: str | None
-    ) -> _Split:
-        """A function that gives the ones and the erasures of a piece of the frames."""
-        frames = _bits.Reader("received", array)
-
-        def ternary(piece: slice) -> tuple[_bits.Packed, _bits.Packed]:
-            lost = _bits.pack(frames[piece] == -1)
-            return frames.bits(
-                piece, "0, 1 or -1; for LLRs, state their sign with llr=", lost
-            ), lost
-
-        def ratios(piece: slice) -> tuple[_bits.Packed, _bits.Packed]:
-            rows = frames[piece]
-            above, below, lost = _bits.pack(rows > 0), _bits.pack(rows < 0), _bits.pack(rows == 0)
-            frames.require(piece, above | below | lost, "a number")
-            return (above if llr == "positive-is-one" else below), lost
-
-        if llr not in (None, "positive-is-one", "positive-is-zero"):
-            raise ValueError(f"llr is {llr!r}: use 'positive-is-one' or 'positive-is-zero'")
-        if erased is None:
-            return ternary if llr is None else ratios
-        if llr is not None:
-            raise ValueError("give erased or llr, not both: an LLR of 0 marks an erasure")
-        mask = _bits.as_frames("erased", erased, self.n)
-        try:
-            flags = _bits.Reader("erased", np.broadcast_to(mask, array.shape))
-        except ValueError:
-            raise ValueError(
-                f"erased has shape {mask.shape}, but received has shape {array.shape}"
-            ) from None
-
-        def masked(piece: slice) -> tuple[_bits.Packed, _bits.Packed]:
-            lost = flags.bits(piece, "0 or 1")
-            return frames.bits(piece, "0 or 1 where it is not erased", lost), lost
-
-        return masked
+    def _count(self, ones: bytes, lost: bytes, at_random: bool) -> bytearray:
+        return self._native.count(ones, lost, at_random)
 
     def parity_check_matrix(self, *, crc: bool = True) -> "csr_array[np.uint8]":
         """The pruned matrix, with its CRC rows and other extra checks last unless `crc` is false.
@@ -207,15 +167,18 @@ class Code:
 
 def codes() -> list[str]:
     """The names of the codes that are built in."""
-    return [name for name, _ in _native.catalog()]
+    return _native.catalog_names()
 
 
 def load(path: str | os.PathLike[str]) -> Code:
-    """Reads an artifact. If there is no such file, `path` may be a name from `codes()`."""
-    built_in = dict(_native.catalog()).get(os.fspath(path))
-    if built_in is not None and not Path(path).is_file():
+    """Reads an artifact. If there is no such file, `path` may be a name from `codes()`.
+
+    The code is a copy in memory, so the file may then be overwritten or removed.
+    """
+    name = os.fspath(path)
+    if name.isascii() and not Path(path).is_file() and (built_in := _native.catalog_artifact(name)):
         return Code(built_in)
     try:
         return Code(Path(path).read_bytes())
     except ValueError as error:
-        raise ValueError(f"{os.fspath(path)}: {error}") from None
+        raise ValueError(f"{name}: {error}") from None

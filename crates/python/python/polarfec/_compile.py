@@ -1,7 +1,10 @@
 """The compiler."""
 
+import numbers
 import os
-from collections.abc import Iterable, Mapping
+import re
+import warnings
+from collections.abc import Iterable, Mapping, Set
 from typing import Literal
 
 import numpy as np
@@ -12,18 +15,35 @@ from ._arguments import optional_whole, whole
 from ._code import Code
 
 _Path = str | os.PathLike[str]
+_Array = _Path | ArrayLike | Set[int]
 
 
-def _given(name: str, values: _Path | ArrayLike | None) -> str | tuple[str, str] | None:
+def _given(name: str, values: _Array | None) -> str | tuple[str, str] | None:
     """A file's path, or values as text with one to a line, so that errors can name their place."""
     if values is None:
         return None
     if isinstance(values, str | os.PathLike):
         return os.fspath(values)
-    array = np.asarray(values)
+    array = np.asarray(sorted(values) if isinstance(values, Set) else values)
     if array.dtype.kind not in "biuf":
         raise ValueError(f"{name} has dtype {array.dtype}, but must be a path or hold numbers")
     return name, "\n".join(map(str, array.ravel().tolist()))
+
+
+def _given_mask(name: str, mask: _Array | None, n: int) -> str | tuple[str, str] | None:
+    """As `_given`, but a mask may also be its digits, or the integer that they spell."""
+    length = 1 << max(n - 1, 3).bit_length()
+    if isinstance(mask, numbers.Integral):
+        is_binary = re.fullmatch(f"[01]{{{length}}}", str(mask)) if int(mask) < 10**64 else None
+        return name, str(mask) if is_binary else f"0x{int(mask):0{min(length, 2**16) // 4}x}"
+    if isinstance(mask, str):
+        is_digits = re.fullmatch(r"\s*(0[xX])?[0-9a-fA-F][0-9a-fA-F_\s]*", mask)
+        return (name, mask) if is_digits and not os.path.exists(mask) else mask
+    if mask is not None and not isinstance(mask, os.PathLike | Set):
+        # As floats, so that an entry of 17 is not taken for hexadecimal digits.
+        flags = np.asarray(mask)
+        mask = flags.astype(np.float64) if flags.dtype.kind in "iu" else flags
+    return _given(name, mask)
 
 
 def compile(
@@ -32,15 +52,21 @@ def compile(
     *,
     crc: int | str | None = None,
     construction: str | None = None,
-    info_set: _Path | ArrayLike | None = None,
-    frozen_set: _Path | ArrayLike | None = None,
-    frozen_mask: _Path | ArrayLike | None = None,
-    ranking: _Path | ArrayLike | None = None,
+    info_set: _Array | None = None,
+    frozen_set: _Array | None = None,
+    info_mask: _Array | None = None,
+    frozen_mask: _Array | None = None,
+    ranking: _Array | None = None,
     ranking_order: Literal["most-reliable-first", "least-reliable-first"] | None = None,
+    scores: _Array | None = None,
+    better: Literal["lower", "higher"] | None = None,
+    field: str | None = None,
     constraints: _Path | Mapping[int, Iterable[int | Literal["one"]]] | None = None,
     one_based: bool = False,
+    reversed_indices: bool = False,
     bit_reversed: bool = False,
     systematic: bool = False,
+    systematic_in_place: bool = False,
     rate_matching: Literal["shorten", "puncture"] | None = None,
     pac: int | str | None = None,
     max_check_degree: int | None = None,
@@ -49,10 +75,12 @@ def compile(
 ) -> Code:
     """Compiles the code that sends `k` message bits as `n` bits.
 
-    The options are those of `pcm-compiler build`. A set, a mask or a ranking is a path or an
-    array. `constraints` is a path, or maps a frozen position to those that sum to it. An integer
-    `pac` is taken by its value, so write it as `0o133`.
+    The options are those of `pcm-compiler build`. A set, a mask, a ranking or scores are a path or
+    an array, and a mask may also be digits, as in `"00010111"`, `"0x17"` or `0x17`. `constraints`
+    is a path, or maps a frozen position to those that sum to it. An integer `pac` is taken by its
+    value, so write it as `0o133`. An information set that looks misread gets a `UserWarning`.
     """
+    n = whole("n", n, 32)
     if isinstance(constraints, Mapping):
         lines = [" ".join(map(str, [target, *terms])) for target, terms in constraints.items()]
         given_constraints: object = ("constraints", "\n".join(lines)) if lines else None
@@ -62,17 +90,23 @@ def compile(
         "construction": construction,
         "info_set": _given("info_set", info_set),
         "frozen_set": _given("frozen_set", frozen_set),
-        "frozen_mask": _given("frozen_mask", frozen_mask),
+        "info_mask": _given_mask("info_mask", info_mask, n),
+        "frozen_mask": _given_mask("frozen_mask", frozen_mask, n),
         "ranking": _given("ranking", ranking),
+        "scores": _given("scores", scores),
     }
     plain = {
         **sets,
         "crc": None if crc in (None, 0) else str(crc),
         "ranking_order": ranking_order,
+        "better": better,
+        "field": field,
         "constraints": given_constraints,
         "one_based": bool(one_based),
+        "reversed_indices": bool(reversed_indices),
         "bit_reversed": bool(bit_reversed),
         "systematic": bool(systematic),
+        "systematic_in_place": bool(systematic_in_place),
         "rate_matching": rate_matching,
         "pac": pac if pac is None or isinstance(pac, str) else hex(whole("pac", pac)),
     }
@@ -85,13 +119,23 @@ def compile(
         raise ValueError("rnti needs nr='downlink'")
     if ranking is None and ranking_order is not None:
         raise ValueError("ranking_order needs a ranking")
+    if (scores is None) != (better is None):
+        raise ValueError("scores need better='lower' or better='higher', and better needs scores")
+    is_given = chosen not in ([], ["construction"])
+    if field is not None and not is_given:
+        raise ValueError("field needs a file to choose from, such as info_set")
+    if reversed_indices and not is_given and constraints is None:
+        raise ValueError("reversed_indices needs indices, such as info_set; see also bit_reversed")
 
     request = {
         **plain,
-        "n": whole("n", n, 32),
+        "n": n,
         "k": whole("k", k, 32),
         "max_check_degree": optional_whole("max_check_degree", max_check_degree, 32),
         "nr": nr,
         "rnti": optional_whole("rnti", rnti, 16),
     }
-    return Code(_native.compile(request).to_bytes())
+    compiled, warning = _native.compile(request)
+    if warning is not None:
+        warnings.warn(warning, stacklevel=2)
+    return Code(compiled.to_bytes())

@@ -1,5 +1,7 @@
 """What a decode returns."""
 
+import math
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -12,12 +14,33 @@ class DecodeResult:
     """The outcome of `Code.decode`. Each array has the leading shape of the input.
 
     A bit that is not determined is 0, and False in its mask. Arrays are unpacked on first use.
+    The first use of `references` or `equations` decodes the frames again by the paper's method,
+    from a packed copy that the result keeps until then.
     """
 
-    def __init__(self, parts: list[_bits.Packed], n: int, k: int, shape: tuple[int, ...]) -> None:
-        self._message, self._unsure, self._codeword, self._open, figures = parts
+    def __init__(
+        self,
+        found: bytearray,
+        count: Callable[[], bytearray] | None,
+        n: int,
+        k: int,
+        shape: tuple[int, ...],
+    ) -> None:
+        """`count` gives the paper's figures, if those in `found` are another strategy's."""
+        frames, widths = math.prod(shape), [16, *map(_bits.row_bytes, (k, k, n, n))]
+        rest, parts = np.frombuffer(found, dtype=np.uint8), []
+        for width in widths:
+            parts.append(rest[: frames * width].reshape(frames, width))
+            rest = rest[frames * width :]
+        figures, self._message, self._unsure, self._codeword, self._open = parts
         self._figures = figures.view("<i4").reshape(*shape, 4)
-        self._n, self._k, self._shape = n, k, shape
+        self._count, self._n, self._k, self._shape = count, n, k, shape
+
+    def _paper_figures(self) -> NDArray[np.int32]:
+        if (count := self._count) is not None:
+            counted = np.frombuffer(count(), dtype="<i4").reshape(self._figures.shape)
+            self._figures[..., 1:3], self._count = counted[..., 1:3], None
+        return self._figures
 
     @cached_property
     def message(self) -> NDArray[np.uint8]:
@@ -53,12 +76,12 @@ class DecodeResult:
     @property
     def references(self) -> NDArray[np.int32]:
         """Reference variables chosen, n_r. Zero where BP was enough."""
-        return self._figures[..., 1]
+        return self._paper_figures()[..., 1]
 
     @property
     def equations(self) -> NDArray[np.int32]:
         """Equations left for the dense system, n_e."""
-        return self._figures[..., 2]
+        return self._paper_figures()[..., 2]
 
     @property
     def steps(self) -> NDArray[np.int32]:

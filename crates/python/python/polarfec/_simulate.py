@@ -3,17 +3,24 @@
 import json
 import os
 from collections.abc import Sequence
+from contextlib import closing
+from functools import partial
+from time import monotonic
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _native
+from . import _native, _runs
 from ._arguments import optional_whole, whole
-from ._code import Code, load
+from ._code import Code
 
 if TYPE_CHECKING:
     from distributed import Client
+
+
+def _count(settings: dict[str, Any], erasure: float, artifact: bytes, frames: range) -> str:
+    simulation = _native.Simulation(_native.Code(artifact), settings)
+    return simulation.count(erasure, frames.start, frames.stop)
 
 
 def simulate(
@@ -34,17 +41,13 @@ def simulate(
     `erasure` is a number, several, or text such as `"0.30:0.01:0.45"`. A point ends at `frames`,
     at `errors` for every decoder, or after `time` seconds; with none of them, at 100 errors or a
     million frames. With a `dask.distributed` `client`, its workers do the counting.
+
+    No count is lost. If a cluster fails for good, the rows so far are returned with a
+    `RuntimeWarning`. After Ctrl-C they are the `rows` of the `KeyboardInterrupt`.
     """
-    name = f"({code.n},{code.k})" if isinstance(code, Code) else os.path.basename(code)
-    code = code if isinstance(code, Code) else load(code)
-    if isinstance(erasure, str):
-        erasures = _native.parse_erasures(erasure)
-    else:
-        # As a range is on the command line, so that arange's 0.37000000000000005 is its 0.37.
-        values = np.asarray(erasure, dtype=np.float64).ravel().tolist()
-        erasures = [round(value, 12) if value > 1e-6 else value + 0.0 for value in values]
+    code, name = _runs.named(code)
     settings: dict[str, Any] = {
-        "erasures": list(dict.fromkeys(erasures)),
+        "erasures": _runs.erasures(erasure),
         "decoders": decoder.split(",") if isinstance(decoder, str) else list(decoder),
         "frames": optional_whole("frames", frames),
         "errors": optional_whole("errors", errors),
@@ -52,13 +55,43 @@ def simulate(
         "seed": whole("seed", seed),
         "threads": optional_whole("threads", threads, 32),
     }
-    shown = ", ".join(f"{key}={value!r}" for key, value in settings.items() if value is not None)
-    settings |= {"name": name, "command": f"polarfec.simulate({code!r}, {shown})"}
+    settings = _runs.labelled("simulate", code, name, settings)
     simulation = _native.Simulation(code._native, settings)
-    if client is None:
-        rows: list[dict[str, Any]] = json.loads(simulation.run())
-        return rows
+    # The latest rows of each point, as JSON.
+    points: dict[float | None, str] = {}
 
-    from ._cluster import run_on_cluster
+    def rows() -> _runs.Rows:
+        return [row for point in points.values() for row in json.loads(point)]
 
-    return run_on_cluster(client, simulation, code, settings)
+    with _runs.keeping(lambda: rows() or None):
+        if client is None:
+            points[None], interrupt = simulation.run()
+            if interrupt is not None:
+                raise interrupt
+        else:
+            _on_cluster(client, simulation, code, settings, points)
+    return rows()
+
+
+def _on_cluster(
+    client: "Client",
+    simulation: _native.Simulation,
+    code: Code,
+    settings: dict[str, Any],
+    points: dict[float | None, str],
+) -> None:
+    from ._cluster import Cluster
+
+    cluster = Cluster(client, bytes(code))
+    for erasure in settings["erasures"]:
+        task, start = partial(_count, settings, erasure), monotonic()
+        totals: list[dict[str, float]] = []
+        with closing(cluster.counts(task, *simulation.sizes())) as tasks:
+            for result in tasks:
+                counts: list[dict[str, float]] = json.loads(result)
+                for total, new in zip(totals, counts, strict=False):
+                    new.update({key: total[key] + new[key] for key in total})
+                totals, seconds = counts, monotonic() - start
+                points[erasure], has_ended = simulation.rows(erasure, json.dumps(totals), seconds)
+                if has_ended:
+                    break

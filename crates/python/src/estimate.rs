@@ -1,0 +1,137 @@
+//! The estimator. Rows and counts cross the boundary as JSON.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use bec_sim::estimate;
+use bec_sim::results::Folder;
+use pyo3::prelude::*;
+
+use crate::boundary::{Interrupt, duration, to_json, value_error};
+use crate::code::Code;
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct Settings {
+    erasures: Vec<f64>,
+    samples: Option<u64>,
+    time: Option<f64>,
+    seed: u64,
+    threads: Option<usize>,
+    name: String,
+    command: String,
+}
+
+#[pyclass(frozen, module = "polarfec._native")]
+pub(crate) struct Estimator {
+    code: Py<Code>,
+    settings: Settings,
+    time: Option<Duration>,
+}
+
+impl Estimator {
+    fn inner(&self) -> estimate::Estimator<'_> {
+        let Settings { erasures, samples, seed, threads, name, command, .. } = &self.settings;
+        estimate::Estimator::new(self.code.get().artifact())
+            .erasures(erasures.clone())
+            .samples(*samples)
+            .time(self.time)
+            .seed(*seed)
+            .threads(*threads)
+            .labels(name, command)
+    }
+}
+
+fn tally(json: &str) -> PyResult<estimate::Tally> {
+    serde_json::from_str(json).map_err(value_error)
+}
+
+#[pymethods]
+impl Estimator {
+    #[new]
+    fn new(code: Py<Code>, settings: Settings) -> PyResult<Self> {
+        let estimator = Self { code, time: duration("time", settings.time)?, settings };
+        estimator.inner().check(None).map_err(value_error)?;
+        Ok(estimator)
+    }
+
+    /// The samples of the smallest task, and of the run. The default limit falls as a sample's cost
+    /// grows, so a share of it takes about as long for every code.
+    fn sizes(&self) -> (u64, u64) {
+        let default = estimate::Estimator::new(self.code.get().artifact()).sample_limit();
+        ((default / 2048).next_power_of_two(), self.inner().sample_limit())
+    }
+
+    /// The counts, the time that they took, and what ended the run early.
+    fn run(&self, python: Python<'_>) -> PyResult<(String, f64, Option<PyErr>)> {
+        let mut interrupt = Interrupt::default();
+        let estimate =
+            python.detach(|| self.inner().run(None, |_| interrupt.look())).map_err(value_error)?;
+        Ok((to_json(estimate.tally())?, estimate.seconds(), interrupt.into_error()))
+    }
+
+    fn count(&self, python: Python<'_>, first: u64, end: u64) -> PyResult<String> {
+        to_json(&python.detach(|| self.inner().count(first..end)).map_err(value_error)?)
+    }
+
+    fn estimate(&self, counts: &str, seconds: f64) -> PyResult<Estimate> {
+        self.inner().estimate(tally(counts)?, seconds).map(Estimate).map_err(value_error)
+    }
+}
+
+#[pyclass(module = "polarfec._native")]
+pub(crate) struct Tally(estimate::Tally);
+
+#[pymethods]
+impl Tally {
+    #[new]
+    fn new() -> Self {
+        Self(estimate::Tally::default())
+    }
+
+    fn add(&mut self, counts: &str) -> PyResult<()> {
+        self.0 += &tally(counts)?;
+        Ok(())
+    }
+
+    fn samples(&self) -> u64 {
+        self.0.samples()
+    }
+
+    fn to_json(&self) -> PyResult<String> {
+        to_json(&self.0)
+    }
+}
+
+#[pyclass(frozen, module = "polarfec._native")]
+pub(crate) struct Estimate(estimate::Estimate);
+
+#[pymethods]
+impl Estimate {
+    fn curve(&self, python: Python<'_>, erasures: Vec<f64>) -> PyResult<String> {
+        to_json(&python.detach(|| self.0.curve(&erasures)).map_err(value_error)?)
+    }
+
+    fn weights(&self, python: Python<'_>) -> PyResult<String> {
+        to_json(&python.detach(|| self.0.weights()))
+    }
+
+    fn overhead(&self, python: Python<'_>) -> PyResult<String> {
+        to_json(&python.detach(|| self.0.overhead()))
+    }
+
+    fn save(&self, python: Python<'_>, path: PathBuf) -> PyResult<()> {
+        python.detach(|| {
+            let folder = Folder::open(&path).map_err(value_error)?;
+            if folder
+                .estimate()
+                .map_err(value_error)?
+                .is_some_and(|earlier| !self.0.includes(&earlier))
+            {
+                let path = path.display();
+                return Err(value_error(format!("{path} has other counts; use another folder")));
+            }
+            folder.save_estimate(&self.0).map_err(value_error)
+        })
+    }
+}

@@ -1,0 +1,64 @@
+//! Packet streams, from start to end. Reports cross the boundary as JSON.
+
+mod ends;
+mod live;
+mod report;
+
+use packet_stream::{Job, Output, Settings};
+use pyo3::prelude::*;
+use serde_json::Value;
+
+pub(crate) use self::ends::Channel;
+use self::ends::{Destination, Raised, Source};
+pub(crate) use self::live::{Packer, Unpacker};
+use crate::boundary::{duration, value_error};
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub(crate) struct Choices {
+    /// The redundancy, the packet size and the burst, if the job is to pack.
+    packing: Option<(f64, usize, u64)>,
+    flush_after: Option<f64>,
+    stream_id: Option<String>,
+    first: bool,
+    force: bool,
+}
+
+/// Packs, unpacks, repairs or verifies. Returns what was written if there is no `destination`, and
+/// the report, which has an `error` if the job failed.
+#[pyfunction]
+pub(crate) fn run_job(
+    python: Python<'_>,
+    verb: &str,
+    sources: Vec<(String, Source)>,
+    destination: Option<Destination>,
+    choices: Choices,
+) -> PyResult<(Vec<u8>, String)> {
+    let settings = choices.packing.map_or(Ok(Settings::new()), live::settings)?;
+    let stream = choices.stream_id.as_deref().map(str::parse).transpose().map_err(value_error)?;
+    let flush_after = duration("flush_after", choices.flush_after)?;
+    let (raised, mut written) = (Raised::default(), Vec::new());
+    let result = python.detach(|| {
+        let job = Job::new().progress(|_| raised.look());
+        let job = stream.into_iter().fold(job, Job::stream);
+        let job = flush_after.into_iter().fold(job, Job::flush_after);
+        let job = if choices.first { job.first() } else { job };
+        let inputs = sources.into_iter().map(|(name, source)| source.input(name, &raised));
+        let mut inputs: Vec<_> = inputs.collect::<Result<_, _>>()?;
+        let output = match destination {
+            Some(destination) => destination.output(choices.force, &raised),
+            None => Output::memory(&mut written),
+        };
+        Ok(match verb {
+            "pack" if inputs.len() == 1 => {
+                report::packed(&job.pack(inputs.remove(0), output, settings)?)
+            }
+            "unpack" => report::summary(&job.unpack(inputs, output)?),
+            "repair" => report::summary(&job.repair(inputs, output)?),
+            "verify" => report::verification(&job.verify(inputs)?),
+            _ => Value::Null,
+        })
+    });
+    raised.into_result()?;
+    Ok((written, result.unwrap_or_else(|error| report::error(&error)).to_string()))
+}
