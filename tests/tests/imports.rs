@@ -254,6 +254,8 @@ fn arrays_in_source_files_and_json() {
         ("a.txt", "code = (8, 4)\n3 5 6 7"),
         ("a.inc", "/* For N = 8,\n 4 of them */ 3, 5,\n6, 7"),
         ("a.txt:info", "info =\n Columns 1 through 3\n 3 5 6\n Column 4\n 7\n>> g\ng =\n 1 0 1"),
+        ("a.csv", "remark,position,row\nweak,3,1\n,5,2\n,6,3\nbest,7,4"),
+        ("a.md", "```text\n3 5 6 7\n```"),
         ("a.csv:info", "frozen;info\n0;3\n1;5\n2;6\n4;7"),
         (
             "a.mat",
@@ -297,6 +299,7 @@ fn a_source_file_is_never_guessed_at() {
             r#"{"N": 8, "info": [3, 5, 6, 7]}"#,
             "no array is named \"inf\"; the file has info, N",
         ),
+        ("a.csv", "position\n#N/A\n5\n6\n7", "line 2, \"#N/A\", was taken for a heading"),
         ("a.txt:info", "3 5 6 7", "leave out --field"),
         ("a.csv", "frozen,info\n0,3\n1,5\n2,6\n4,7", "columns frozen, info, give --field"),
         ("a.json", r#"{"info": [3, 5, 6, 7"#, "cut short"),
@@ -393,6 +396,7 @@ fn scores_rank_in_either_direction() {
         ("a", "-Inf\n-2\n-1.5\n0.7\n-0.7\n1.5\n2\ninf", higher),
         ("a", "1 1 1 0 1 -0 0 0", lower),
         ("a:llr", "z,llr\n.9,.1\n.8,1\n.8,1\n.3,6\n.6,2\n.2,8\n.1,9\n0,32", higher),
+        ("a:z", "i;z\n-;-\n0;0,99\n1;0,87\n2;0,8\n3;0,3\n4;0,68\n5;0,19\n6;0,12\n7;0", lower),
         ("a.c", "float z[8] = {.99f, .87f, .8f, .3f, .68f, 1.9e-1f, .12f, 4E-3F};", lower),
         ("a.py", "log_z = np.array([-0.0, -0.1, -0.2, -1.1, -0.4, -1.6, -2.1, -np.inf])", lower),
     ];
@@ -406,11 +410,22 @@ fn scores_rank_in_either_direction() {
         ("nan\n1\n2\n3\n4\n5\n6\n7", "a:1: nan is not a score"),
         ("0.9 0.8 0.7", "3 scores, but the mother code has 8"),
         ("0,9;0,8;0,7;0,1", "4 scores"),
+        ("i,z\n0,\n1,\n2,\n3,\n4,\n5,\n6,\n7,", "only count the rows"),
         ("0 0 0 0 0 0 0 0", "all scores are equal"),
         ("1;2;3;900;4;1,200;1,500;3,000", "thousands"),
     ] {
         assert_says(small().scores(source("a", text), lower), cause);
     }
+}
+
+#[test]
+fn a_column_of_scores_must_be_plain_and_in_the_order_of_positions() {
+    let scores = |text| Importer::new((2, 1)).scores(source("a:llr", text), Better::Higher);
+    assert_says(
+        scores("i,z,llr\n1,0.2,9\n0,0.7,1"),
+        "a:2: in `llr`: the first column has the positions",
+    );
+    assert_says(scores("i;llr\n0;9\n1;1.200,5"), "a:3: in `llr`: \"1.200,5\" is not a number");
 }
 
 #[test]

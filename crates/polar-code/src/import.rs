@@ -18,7 +18,9 @@
 mod aff3ct;
 #[cfg(feature = "array-files")]
 mod binary;
+mod blocks;
 mod choice;
+mod columns;
 mod constraints;
 mod file;
 mod foreign;
@@ -29,7 +31,6 @@ mod ranking;
 mod scores;
 mod sets;
 mod source;
-mod tables;
 
 use std::fmt;
 use std::path::{Path, PathBuf};
@@ -168,7 +169,7 @@ impl Importer {
     pub fn info_set<'s>(&self, source: impl Into<Source<'s>>) -> Result<Construction, ImportError> {
         source
             .into()
-            .array(Use::Other, |list| sets::info_set(self.0, list))
+            .array(Use::Set, |list| sets::info_set(self.0, list))
             .map(Construction::InfoSet)
     }
 
@@ -179,7 +180,7 @@ impl Importer {
     ) -> Result<Construction, ImportError> {
         source
             .into()
-            .array(Use::Other, |list| sets::frozen_set(self.0, list))
+            .array(Use::Set, |list| sets::frozen_set(self.0, list))
             .map(Construction::InfoSet)
     }
 
@@ -222,7 +223,7 @@ impl Importer {
         source: impl Into<Source<'s>>,
         better: Better,
     ) -> Result<Construction, ImportError> {
-        let ranking = source.into().array(Use::Other, |list| scores::read(self.0, list, better));
+        let ranking = source.into().array(Use::Scores, |list| scores::read(self.0, list, better));
         ranking.map(Construction::Ranking)
     }
 

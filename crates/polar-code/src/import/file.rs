@@ -3,10 +3,10 @@
 use std::borrow::Cow;
 
 use super::choice::{Choice, Kind};
-use super::numbers::{self, Fault, Listing, Place};
+use super::columns::Table;
+use super::numbers::{self, Fault, Field, Listing, Place};
 use super::source::{self, Language, Remainder};
-use super::tables::{self, Table};
-use super::{aff3ct, foreign};
+use super::{aff3ct, blocks, foreign};
 
 /// What the array is read as.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -14,7 +14,8 @@ pub(super) enum Use {
     /// A mask of this length.
     Mask(usize),
     Ranking,
-    Other,
+    Scores,
+    Set,
 }
 
 /// Which array is wanted.
@@ -82,7 +83,7 @@ fn select<T>(
     parse: impl Fn(&Listing<'_>) -> Result<T, Fault>,
 ) -> Result<T, Fault> {
     let mut choice = wanted.choice();
-    if tables::octave(text, &mut choice) {
+    if blocks::octave(text, &mut choice) {
         return parse_chosen(choice, parse);
     }
     let Some(Remainder { has_loose_numbers, is_open }) =
@@ -103,26 +104,54 @@ fn select<T>(
     }
 
     let plain = without_block_comments(text);
-    let (mut named, table) = (wanted.choice(), Table::of(&plain));
+    let (mut named, table) = (wanted.choice(), Table::of(&plain, wanted.field));
+    let by_position = matches!(wanted.purpose, Use::Mask(_) | Use::Scores);
     if wanted.field.is_some() {
-        tables::blocks(&plain, 1, &mut named);
-        table.inspect(|table| table.columns(&mut named));
+        blocks::labelled(&plain, 1, &mut named);
+        table.inspect(|table| table.offer(by_position, &mut named));
         let is_in_statement = named.kind().is_none() && choice.kind().is_some();
         return parse_chosen(if is_in_statement { choice } else { named }, parse);
-    } else if has_loose_numbers && tables::blocks(&plain, 2, &mut named) {
+    } else if has_loose_numbers && blocks::labelled(&plain, 2, &mut named) {
         return parse_chosen(named, parse);
     }
-    parse(&Listing::free(numbers::lines(&plain))?).or_else(|(place, cause)| {
-        let names: Vec<_> = table.iter().flat_map(Table::names).take(40).collect();
-        match names.len() {
-            _ if !has_loose_numbers && choice.kind().is_some() => parse_chosen(choice, parse),
-            0 | 1 => Err((place, cause)),
-            _ => {
-                let names = names.join(", ").escape_debug().to_string();
-                Err((place, format!("{cause}; to read one of the columns {names}, give --field")))
-            }
+    let listing = Listing::free(numbers::lines(&plain))?;
+    parse(&listing).or_else(|(place, cause)| {
+        if !has_loose_numbers && choice.kind().is_some() {
+            return parse_chosen(choice, parse);
         }
+        let column = table.as_ref().and_then(|table| table.only_data(by_position));
+        let parsed = column.and_then(|column| parse(&column).ok());
+        parsed.ok_or_else(|| (place, cause + &hint(&listing, table.as_ref())))
     })
+}
+
+/// What else a plain text that did not read may have meant.
+fn hint(listing: &Listing<'_>, table: Option<&Table<'_>>) -> String {
+    let names: Vec<_> = table.iter().flat_map(|table| table.names()).take(40).collect();
+    let headings = listing.lines().take_while(|(_, line)| numbers::is_heading(line));
+    let is_name = |line: &str| {
+        line.trim().chars().all(char::is_alphabetic) && line.trim().parse::<f64>().is_err()
+    };
+    match headings.enumerate().last() {
+        // Under another heading, or unlike a name, it may be the first number and damaged.
+        Some((index, (place, line)))
+            if index + 1 < listing.lines.len()
+                && names.len() < 2
+                && (index > 0 || !is_name(line)) =>
+        {
+            format!(
+                "; {place}, {:?}, was taken for a heading",
+                Field { text: line.trim(), place }.shown()
+            )
+        }
+        _ if names.len() > 1 => {
+            format!(
+                "; to read one of the columns {}, give --field",
+                names.join(", ").escape_debug()
+            )
+        }
+        _ => String::new(),
+    }
 }
 
 fn parse_chosen<T>(

@@ -147,7 +147,9 @@ pub(super) fn lines(text: &str) -> impl Iterator<Item = (Place, &str)> {
         let item = line.trim().strip_prefix("- ").filter(|item| is_number(item));
         (Place::Line(number), item.unwrap_or(line))
     });
-    lines.filter(|(_, line)| fields(line).next().is_some() && !is_caption(line))
+    lines.filter(|(_, line)| {
+        fields(line).next().is_some() && !is_caption(line) && !line.starts_with("```")
+    })
 }
 
 /// MATLAB and Octave print a long row in parts, each under `Columns 1 through 8` or `Column 9`.

@@ -37,7 +37,8 @@ pub(super) fn read(
     let fields = with_points.as_ref().unwrap_or(listing).fields(is_score)?;
     let mut scored = by_position(code, &fields).ok_or_else(|| {
         let cause = format!(
-            "{} scores, but the mother code has {} positions, and each needs one; check -n",
+            "{} scores, but the mother code has {} positions, and each needs one; check -n, and \
+             look for an empty cell or a mark between thousands",
             fields.len(),
             code.length
         );
@@ -50,6 +51,13 @@ pub(super) fn read(
         && scored.iter().all(|(_, field)| score(field.text) == score(scored[0].1.text))
     {
         let cause = "all scores are equal, so they rank nothing; save more digits, or logarithms";
+        return Err((numbers::end(&fields), cause.into()));
+    }
+    let counts_from = |first: u32| {
+        (first..).zip(&scored).all(|(count, (_, field))| score(field.text) == f64::from(count))
+    };
+    if scored.len() > 4 && (counts_from(0) || counts_from(1)) {
+        let cause = "these numbers only count the rows; is the column of scores missing?";
         return Err((numbers::end(&fields), cause.into()));
     }
     let sign = if better == Better::Higher { 1.0 } else { -1.0 };

@@ -27,15 +27,20 @@ pub(super) struct Literal<'t> {
 
 /// Whether a function or a type only holds the numbers that it is given, as `np.array` does.
 pub(super) fn is_wrapper(token: Token<'_>) -> bool {
-    const WRAPPERS: &str = "array asarray asanyarray ndarray tensor as_tensor longtensor inttensor \
-        floattensor booltensor constant convert_to_tensor series matrix mat list tuple set frozenset \
-        c vec vector new std of aslist arrayof listof intarrayof bytes bytearray logical bool bool_ \
-        boolean double single float int uint long short byte intp transpose sort sorted unique r_";
-    let name = token.text.rsplit('.').next().unwrap_or_default();
-    let name = name.trim_end_matches(|c: char| c.is_ascii_digit());
-    token.is_name()
-        && name.len() < 20
-        && WRAPPERS.split(' ').any(|known| name.eq_ignore_ascii_case(known))
+    #[rustfmt::skip]
+    const WRAPPERS: [&str; 48] = [
+        "array", "asarray", "asanyarray", "ndarray", "r_", "tensor", "as_tensor", "longtensor",
+        "inttensor", "floattensor", "booltensor", "constant", "convert_to_tensor", "series",
+        "matrix", "mat", "list", "tuple", "set", "frozenset", "c", "vec", "vector", "new", "std",
+        "of", "aslist", "arrayof", "listof", "intarrayof", "bytes", "bytearray", "logical", "bool",
+        "boolean", "double", "single", "float", "int", "uint", "long", "byte", "transpose", "sort",
+        "sorted", "unique", "short", "bool_",
+    ];
+    token.is_name() && {
+        let name = token.text.rsplit('.').next().unwrap_or_default();
+        let name = name.trim_end_matches(|c: char| c.is_ascii_digit());
+        WRAPPERS.iter().any(|known| name.eq_ignore_ascii_case(known))
+    }
 }
 
 /// A number in the spelling that the importers read: `3` for C's `3u`, `0x17` for `8'h17`.

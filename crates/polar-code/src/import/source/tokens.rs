@@ -61,15 +61,17 @@ impl Token<'_> {
 
     /// Whether it is one of these marks or words.
     pub(super) fn is(self, any: &[&str]) -> bool {
-        self.class != Class::Quoted && any.contains(&self.text)
+        let first = self.text.as_bytes().first();
+        self.class != Class::Quoted
+            && any.iter().any(|text| text.as_bytes().first() == first && *text == self.text)
     }
 
     pub(super) fn opens(self) -> bool {
-        self.is(&["(", "[", "{"])
+        self.class == Class::Mark && matches!(self.text.as_bytes(), [b'(' | b'[' | b'{'])
     }
 
     pub(super) fn closes(self) -> bool {
-        self.is(&[")", "]", "}"])
+        self.class == Class::Mark && matches!(self.text.as_bytes(), [b')' | b']' | b'}'])
     }
 
     pub(super) fn is_name(self) -> bool {

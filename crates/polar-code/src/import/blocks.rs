@@ -1,5 +1,4 @@
-//! The arrays that a plain text names: columns under a header, blocks under a label, and Octave's
-//! variables.
+//! The arrays that a plain text names: blocks under a label, and Octave's variables.
 
 use super::choice::{Choice, Kind, digits};
 use super::numbers::{self, Listing, MAX_NUMBERS, Place};
@@ -20,7 +19,7 @@ fn offer<'t>(choice: &mut Choice<'t>, name: &str, place: Place, lines: &[Line<'t
 
 /// Offers the numbers under each label such as `info =` or `info:`, as MATLAB prints them and YAML
 /// holds them, if there are at least `least` such blocks.
-pub(super) fn blocks<'t>(text: &'t str, least: usize, choice: &mut Choice<'t>) -> bool {
+pub(super) fn labelled<'t>(text: &'t str, least: usize, choice: &mut Choice<'t>) -> bool {
     let label = |line: &'t str| line.trim().strip_suffix(['=', ':']).map(str::trim_end);
     let lines: Vec<Line<'t>> = numbers::lines(text).take(4 * MAX_NUMBERS).collect();
     let blocks = lines.chunk_by(|_, next| label(next.1).is_none()).filter_map(|block| {
@@ -60,59 +59,3 @@ pub(super) fn octave<'t>(text: &'t str, choice: &mut Choice<'t>) -> bool {
     }
     found
 }
-
-/// A table with a header. NumPy writes that as a comment.
-pub(super) struct Table<'t> {
-    text: &'t str,
-    header: Line<'t>,
-    separator: Option<char>,
-}
-
-impl<'t> Table<'t> {
-    pub(super) fn of(text: &'t str) -> Option<Self> {
-        let (start, _) = numbers::lines(text).find(|(_, line)| !numbers::is_heading(line))?;
-        let before = (1..).map(Place::Line).zip(text.lines()).take_while(|line| line.0 < start);
-        let (place, header) =
-            before.filter(|(_, line)| numbers::fields(line).next().is_some()).last()?;
-        let header = header.trim_start_matches(['#', '%']);
-        let separator = [';', '\t', ',', '|'].into_iter().find(|&mark| header.contains(mark));
-        let table = Self { text, header: (place, header), separator };
-        let width = table.cells(header).take(MAX_COLUMNS + 1).count();
-        let first = table.cells(table.rows().next()?.1).take(MAX_COLUMNS + 1).count();
-        (width == first && width <= MAX_COLUMNS).then_some(table)
-    }
-
-    fn rows(&self) -> impl Iterator<Item = Line<'t>> + use<'t> {
-        let header = self.header.0;
-        numbers::lines(self.text).filter(move |(place, _)| *place > header)
-    }
-
-    fn cells(&self, line: &'t str) -> impl Iterator<Item = &'t str> + use<'t> {
-        let (separator, mut quoted) = (self.separator, false);
-        let cells = line.split(move |c: char| {
-            quoted ^= c == '"';
-            !quoted && separator.map_or(c.is_whitespace(), |separator| c == separator)
-        });
-        let cells = cells.filter(move |cell| separator.is_some() || !cell.is_empty());
-        cells.map(|cell| cell.trim().trim_matches('"'))
-    }
-
-    pub(super) fn names(&self) -> impl Iterator<Item = &'t str> {
-        self.cells(self.header.1).filter(|name| !name.is_empty())
-    }
-
-    /// Offers each column. One may be shorter than the others.
-    pub(super) fn columns(&self, choice: &mut Choice<'t>) {
-        for (index, name) in self.cells(self.header.1).enumerate() {
-            let cells =
-                self.rows().filter_map(|(place, row)| Some((place, self.cells(row).nth(index)?)));
-            let column = || Listing::free(cells.filter(|(_, cell)| !cell.is_empty()));
-            if !name.is_empty() {
-                choice.offer(name, self.header.0, Kind::List, column);
-            }
-        }
-    }
-}
-
-/// More words than this above the numbers are no header.
-const MAX_COLUMNS: usize = 1024;
