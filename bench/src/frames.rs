@@ -160,7 +160,7 @@ fn slowest_percent(decoder: &mut Decoder<'_>, frames: &Frames) -> Result<f64> {
     let (mut answers, mut times) = (frames.answers(), Vec::new());
     for frame in 0..frames.count {
         let start = Instant::now();
-        decoder.decode(frames.received(frame..frame + 1), answers.space(frame..frame + 1).0)?;
+        _ = decoder.decode(frames.received(frame..frame + 1), answers.space(frame..frame + 1).0)?;
         times.push(start.elapsed());
     }
     Ok(times.select_nth_unstable(frames.count * 99 / 100).1.as_secs_f64() * 1e6)

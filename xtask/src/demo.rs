@@ -51,23 +51,31 @@ pub(crate) fn run(project: &Project, file: Option<PathBuf>) -> Result<()> {
         Some("received.txt"),
     )?;
     let start = Instant::now();
-    let decoded =
-        step(shell, &polarfec, "decode code.pcm received.txt --json", Some("decoded.jsonl"))?;
+    let decoded = step(
+        shell,
+        &polarfec,
+        "decode code.pcm received.txt --strategy quickest",
+        Some("decoded.txt"),
+    )?;
     let seconds = start.elapsed().as_secs_f64();
+    let counted =
+        step(shell, &polarfec, "decode code.pcm received.txt --json", Some("counts.jsonl"))?;
     let simulated = step(
         shell,
         &polarfec,
-        &format!("simulate code.pcm --erasure {ERASURE} --frames 200000 --json"),
+        &format!(
+            "simulate code.pcm --erasure {ERASURE} --decoder ml:quickest --frames 200000 --json"
+        ),
         Some("speed.json"),
     )?;
 
     let answers: Vec<Value> =
-        decoded.lines().map(serde_json::from_str).collect::<Result<_, _>>()?;
-    let bits: String = answers.iter().filter_map(|answer| answer["message"].as_str()).collect();
+        counted.lines().map(serde_json::from_str).collect::<Result<_, _>>()?;
+    let bits: String = decoded.lines().collect();
     let copy: Vec<Option<u8>> = (0..original.len())
         .map(|at| u8::from_str_radix(bits.get(8 * at..8 * at + 8)?, 2).ok())
         .collect();
-    let lost = answers.iter().filter(|answer| answer["status"] != "decoded").count();
+    let lost = decoded.lines().filter(|message| message.contains('?')).count();
     let beyond_bp = answers.iter().filter(|answer| answer["references"] != 0).count();
     let speed = serde_json::from_str::<Value>(&simulated)?["frames_per_second"]
         .as_f64()

@@ -11,12 +11,16 @@ use crate::project::Project;
 const TARGET: &str = "thumbv7em-none-eabihf";
 
 /// For the paper's N = 512 code. QEMU counts instructions exactly, so none of these is a timing.
-const BUDGETS: [(&str, u64); 5] = [
+const BUDGETS: [(&str, u64); 9] = [
     ("code_bytes", 24 << 10),
     ("artifact_bytes", 20 << 10),
     ("workspace_bytes", 16 << 10),
     ("stack_bytes", 2 << 10),
     ("instructions_per_frame", 100_000),
+    ("tree_code_bytes", 24_324),
+    ("tree_workspace_bytes", 15_224),
+    ("tree_stack_bytes", 1_952),
+    ("tree_instructions_per_frame", 47_219),
 ];
 
 pub(crate) fn run(project: &Project) -> Result<()> {
@@ -44,23 +48,16 @@ pub(crate) fn run(project: &Project) -> Result<()> {
             .map(|(_, value)| *value)
             .with_context(|| format!("the image printed no {wanted}"))
     };
-    let footprint = shell.read_binary_file(folder.join(TARGET).join("release/footprint"))?;
-    let footprint = ElfBytes::<LittleEndian>::minimal_parse(&footprint)?;
-    let mut flash = 0;
-    // All of flash but the processor's vector table.
-    for name in [".text", ".rodata", ".data"] {
-        flash += footprint
-            .section_header_by_name(name)?
-            .with_context(|| format!("the image has no {name}"))?
-            .sh_size;
+    for (name, image) in [("code_bytes", "footprint"), ("tree_code_bytes", "tree-footprint")] {
+        let image = shell.read_binary_file(folder.join(TARGET).join("release").join(image))?;
+        figures.push((name, flash(&image)?.saturating_sub(figure(&figures, "artifact_bytes")?)));
     }
-    figures.insert(0, ("code_bytes", flash.saturating_sub(figure(&figures, "artifact_bytes")?)));
 
     println!("Every frame and packet matches the host's answer.");
     for (name, value) in &figures {
         let budget = BUDGETS.iter().find(|(budgeted, _)| budgeted == name);
         println!(
-            "{name:<24}{value:>8}{}",
+            "{name:<28}{value:>8}{}",
             budget.map(|(_, most)| format!("  of {most}")).unwrap_or_default()
         );
     }
@@ -68,4 +65,14 @@ pub(crate) fn run(project: &Project) -> Result<()> {
         ensure!(figure(&figures, name)? <= most, "{name} is over its budget of {most}");
     }
     Ok(())
+}
+
+/// All of an image's flash but the processor's vector table.
+fn flash(image: &[u8]) -> Result<u64> {
+    let image = ElfBytes::<LittleEndian>::minimal_parse(image)?;
+    let size = |name| {
+        let section = image.section_header_by_name(name)?;
+        Ok(section.with_context(|| format!("the image has no {name}"))?.sh_size)
+    };
+    [".text", ".rodata", ".data"].into_iter().map(size).sum()
 }

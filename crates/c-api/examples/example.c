@@ -45,9 +45,12 @@ static void one_frame(const polarfec_code *code) {
     uint64_t unsure[K], all[N];
     polarfec_output out = {.message = decoded, .message_erased = unsure, .message_words = K};
     polarfec_report report;
-    MUST(polarfec_decode(code, frames, erased, N, &out, &report, workspace, PAPER_512_DECODER_WORDS));
+    MUST(polarfec_decode_quickest(code, frames, erased, N, &out, &report, workspace, PAPER_512_DECODER_WORDS));
     CHECK(report.outcome == POLARFEC_DECODED && memcmp(decoded, messages, sizeof unsure) == 0);
 
+    CHECK(polarfec_quickest_words(code, SIZE_MAX) <= PAPER_512_DECODER_WORDS);
+
+    /* polarfec_decode has the same answers, and the paper's counts. */
     memset(all, 0xff, sizeof all);
     MUST(polarfec_decode(code, frames, all, N, &out, &report, workspace, PAPER_512_DECODER_WORDS));
     CHECK(report.outcome == POLARFEC_AMBIGUOUS && report.nullity == PAPER_512_K && unsure[0] == UINT64_MAX);
@@ -72,6 +75,18 @@ static void batch(const polarfec_code *code) {
     }
     CHECK(polarfec_decode_batch(code, SIZE_MAX, frames, erased, FRAMES * N, &out, reports, memory, words) == POLARFEC_BAD_LENGTH);
     printf("decoded %d frames, %zu of which needed references\n", FRAMES, beyond_bp);
+    free(memory);
+}
+
+static void quickest_batch(const polarfec_code *code) {
+    static polarfec_report reports[FRAMES];
+    size_t words = polarfec_batch_quickest_words(code, SIZE_MAX);
+    uint64_t *memory = malloc(words * sizeof *memory);
+    polarfec_output out = {.message = decoded, .message_words = FRAMES * K};
+    memset(decoded, 0, sizeof decoded);
+    MUST(polarfec_decode_batch_quickest(code, FRAMES, frames, erased, FRAMES * N, &out, reports, memory, words));
+    CHECK(memcmp(decoded, messages, sizeof messages) == 0);
+    for (size_t i = 0; i < FRAMES; i++) CHECK(reports[i].outcome == POLARFEC_DECODED);
     free(memory);
 }
 
@@ -121,6 +136,7 @@ int main(int argc, char **argv) {
     }
     MUST(polarfec_encode(&code, FRAMES, messages, FRAMES * K, frames, FRAMES * N, workspace, PAPER_512_ENCODER_WORDS));
     one_frame(&code);
+    quickest_batch(&code);
     batch(&code);
     if (argc > 1) packets(argv[1]);
     return 0;

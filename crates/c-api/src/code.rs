@@ -2,7 +2,7 @@
 
 use core::ffi::{c_char, c_void};
 
-use runtime_decoder::{Artifact, BatchDecoder, Options, Shape, packets, words};
+use runtime_decoder::{Artifact, BatchDecoder, Decoder, Options, Shape, packets, words};
 
 use crate::boundary::{self, Checked, Handle, guard, input};
 use crate::status::*;
@@ -138,6 +138,25 @@ pub unsafe extern "C" fn polarfec_decoder_words(code: *const Code, references: u
 pub unsafe extern "C" fn polarfec_batch_words(code: *const Code, references: usize) -> usize {
     // SAFETY: the header's conditions.
     unsafe { size(code, |shape| BatchDecoder::workspace_words(shape, Options::new(), references)) }
+}
+
+/// The same for polarfec_decode_quickest. Except on a microcontroller, it is polarfec_decoder_words.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn polarfec_quickest_words(code: *const Code, references: usize) -> usize {
+    // SAFETY: the header's conditions.
+    unsafe { size(code, |shape| Decoder::workspace_words(shape, Options::quickest(), references)) }
+}
+
+/// The same for polarfec_decode_batch_quickest.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn polarfec_batch_quickest_words(
+    code: *const Code,
+    references: usize,
+) -> usize {
+    // SAFETY: the header's conditions.
+    unsafe {
+        size(code, |shape| BatchDecoder::workspace_words(shape, Options::quickest(), references))
+    }
 }
 
 /// The same for a packet decoder. With 64 references it also suits a packet encoder.

@@ -117,8 +117,8 @@ pub unsafe extern "C" fn polarfec_encode(
     })
 }
 
-/// Decodes one frame. A one in `erased` marks a lost bit; it and `bits` each have `frame_words`.
-/// The workspace keeps nothing between calls, and each thread needs its own.
+/// Decodes one frame, with the paper's counts. A one in `erased` marks a lost bit; it and `bits`
+/// each have `frame_words`. The workspace keeps nothing between calls, and each thread needs its own.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn polarfec_decode(
     code: *const Code,
@@ -130,21 +130,26 @@ pub unsafe extern "C" fn polarfec_decode(
     workspace: *mut u64,
     workspace_words: usize,
 ) -> Status {
+    let call = Call { code, bits, erased, frame_words, out, workspace, workspace_words };
     // SAFETY: the header's conditions.
-    guard(|| unsafe {
-        let (code, report) = (artifact(code)?, output(report, 1, 1)?);
-        let received = Received::new(
-            input(bits, frame_words, words(code.n()))?,
-            input(erased, frame_words, words(code.n()))?,
-        );
-        let mut decoder = Decoder::with_workspace(
-            code,
-            Options::new(),
-            output(workspace, workspace_words, workspace_words)?,
-        )?;
-        report[0] = decoder.decode(received, input(out, 1, 1)?[0].part(&code, 0, 1)?)?.into();
-        Ok(())
-    })
+    guard(|| unsafe { call.decode(Options::new(), report) })
+}
+
+/// The same answer by the quickest method. The report's references and equations are not promised.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn polarfec_decode_quickest(
+    code: *const Code,
+    bits: *const u64,
+    erased: *const u64,
+    frame_words: usize,
+    out: *const Output,
+    report: *mut Report,
+    workspace: *mut u64,
+    workspace_words: usize,
+) -> Status {
+    let call = Call { code, bits, erased, frame_words, out, workspace, workspace_words };
+    // SAFETY: the header's conditions.
+    guard(|| unsafe { call.decode(Options::quickest(), report) })
 }
 
 /// Decodes `count` frames, into as many reports. From a few hundred on, it is quicker than one at a
@@ -161,29 +166,89 @@ pub unsafe extern "C" fn polarfec_decode_batch(
     workspace: *mut u64,
     workspace_words: usize,
 ) -> Status {
+    let call = Call { code, bits, erased, frame_words, out, workspace, workspace_words };
     // SAFETY: the header's conditions.
-    guard(|| unsafe {
-        const GROUP: usize = if usize::BITS == 64 { 512 } else { 64 };
-        let (code, out, reports) =
-            (artifact(code)?, &input(out, 1, 1)?[0], output(reports, count, count)?);
-        let (n, mut group) = (words(code.n()), [runtime_decoder::Report::default(); GROUP]);
-        let (bits, erased) = (
-            input(bits, frame_words, count.saturating_mul(n))?,
-            input(erased, frame_words, count * n)?,
-        );
-        // Every length is checked before anything is written.
-        out.part(&code, 0, count)?;
-        let mut decoder = BatchDecoder::with_workspace(
-            code,
-            Options::new(),
-            output(workspace, workspace_words, workspace_words)?,
-        )?;
-        for (first, reports) in (0..).step_by(GROUP).zip(reports.chunks_mut(GROUP)) {
-            let (end, group) = (first + reports.len(), &mut group[..reports.len()]);
-            let received = Received::new(&bits[first * n..end * n], &erased[first * n..end * n]);
-            decoder.decode(received, out.part(&code, first, end)?, group)?;
-            reports.iter_mut().zip(group).for_each(|(report, found)| *report = (*found).into());
+    guard(|| unsafe { call.decode_batch(Options::new(), count, reports) })
+}
+
+/// The same answers by the quickest method. The reports' references and equations are not promised.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn polarfec_decode_batch_quickest(
+    code: *const Code,
+    count: usize,
+    bits: *const u64,
+    erased: *const u64,
+    frame_words: usize,
+    out: *const Output,
+    reports: *mut Report,
+    workspace: *mut u64,
+    workspace_words: usize,
+) -> Status {
+    let call = Call { code, bits, erased, frame_words, out, workspace, workspace_words };
+    // SAFETY: the header's conditions.
+    guard(|| unsafe { call.decode_batch(Options::quickest(), count, reports) })
+}
+
+/// The arguments that every way to decode has.
+struct Call {
+    code: *const Code,
+    bits: *const u64,
+    erased: *const u64,
+    frame_words: usize,
+    out: *const Output,
+    workspace: *mut u64,
+    workspace_words: usize,
+}
+
+impl Call {
+    /// # Safety
+    /// The header's conditions must hold for the pointers.
+    unsafe fn decode(self, options: Options, report: *mut Report) -> Checked<()> {
+        // SAFETY: the caller's promise.
+        unsafe {
+            let (code, report) = (artifact(self.code)?, output(report, 1, 1)?);
+            let received = Received::new(
+                input(self.bits, self.frame_words, words(code.n()))?,
+                input(self.erased, self.frame_words, words(code.n()))?,
+            );
+            let workspace = output(self.workspace, self.workspace_words, self.workspace_words)?;
+            let mut decoder = Decoder::with_workspace(code, options, workspace)?;
+            report[0] =
+                decoder.decode(received, input(self.out, 1, 1)?[0].part(&code, 0, 1)?)?.into();
+            Ok(())
         }
-        Ok(())
-    })
+    }
+
+    /// # Safety
+    /// The header's conditions must hold for the pointers.
+    unsafe fn decode_batch(
+        self,
+        options: Options,
+        count: usize,
+        reports: *mut Report,
+    ) -> Checked<()> {
+        const GROUP: usize = if usize::BITS == 64 { 512 } else { 64 };
+        // SAFETY: the caller's promise.
+        unsafe {
+            let (code, out, reports) =
+                (artifact(self.code)?, &input(self.out, 1, 1)?[0], output(reports, count, count)?);
+            let (n, mut group) = (words(code.n()), [runtime_decoder::Report::default(); GROUP]);
+            let (bits, erased) = (
+                input(self.bits, self.frame_words, count.saturating_mul(n))?,
+                input(self.erased, self.frame_words, count * n)?,
+            );
+            // Every length is checked before anything is written.
+            out.part(&code, 0, count)?;
+            let workspace = output(self.workspace, self.workspace_words, self.workspace_words)?;
+            let mut decoder = BatchDecoder::with_workspace(code, options, workspace)?;
+            for (first, reports) in (0..).step_by(GROUP).zip(reports.chunks_mut(GROUP)) {
+                let (end, group) = (first + reports.len(), &mut group[..reports.len()]);
+                let received =
+                    Received::new(&bits[first * n..end * n], &erased[first * n..end * n]);
+                decoder.decode(received, out.part(&code, first, end)?, group)?;
+                reports.iter_mut().zip(group).for_each(|(report, found)| *report = (*found).into());
+            }
+            Ok(())
+        }
+    }
 }

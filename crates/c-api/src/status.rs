@@ -35,6 +35,8 @@ pub const POLARFEC_CONFLICTING_PACKET: Status = 11;
 pub const POLARFEC_INCONSISTENT_PACKETS: Status = 12;
 /// The library has a fault. Please report it.
 pub const POLARFEC_INTERNAL_ERROR: Status = 13;
+/// The quickest method of a microcontroller cannot decode this code.
+pub const POLARFEC_NOT_A_TREE_CODE: Status = 14;
 
 /// A sentence about a status. It is static, and never null.
 #[unsafe(no_mangle)]
@@ -51,13 +53,16 @@ pub extern "C" fn polarfec_status_message(status: Status) -> *const c_char {
         POLARFEC_DAMAGED_ARTIFACT => c"the artifact is truncated or altered",
         POLARFEC_NEWER_ARTIFACT => c"the artifact needs a newer polarfec",
         POLARFEC_CANNOT_OPEN => c"the file cannot be opened",
-        POLARFEC_NOT_A_PACKET_CODE => c"packets need a systematic code",
+        POLARFEC_NOT_A_PACKET_CODE => {
+            c"packets need a systematic code: build one with --systematic"
+        }
         POLARFEC_BAD_PACKET_INDEX => c"the code has no packet of that index",
         POLARFEC_CONFLICTING_PACKET => c"the packet differs from the copy that is already held",
         POLARFEC_INCONSISTENT_PACKETS => {
             c"the packets contradict each other: at least one is damaged"
         }
         POLARFEC_INTERNAL_ERROR => c"an internal error in polarfec",
+        POLARFEC_NOT_A_TREE_CODE => c"the tree cannot decode this code: use polarfec_decode",
         _ => c"an unknown status",
     };
     message.as_ptr()
@@ -75,6 +80,7 @@ impl From<Error> for Refusal {
             Error::PacketIndex { .. } => POLARFEC_BAD_PACKET_INDEX,
             Error::ConflictingPacket { .. } => POLARFEC_CONFLICTING_PACKET,
             Error::InconsistentPackets => POLARFEC_INCONSISTENT_PACKETS,
+            Error::NotATreeCode => POLARFEC_NOT_A_TREE_CODE,
             _ => POLARFEC_INTERNAL_ERROR,
         })
     }

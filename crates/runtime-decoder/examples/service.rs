@@ -36,7 +36,7 @@ fn main() -> Result<(), Box<dyn Error>> {
 
 /// Stands in for a connection: decodes frames that have lost a quarter of their bits.
 fn serve(code: Artifact<'_>, seed: u64) -> Result<usize, runtime_decoder::Error> {
-    let (mut encoder, mut decoder) = (Encoder::new(code), Decoder::new(code, Options::new())?);
+    let (mut encoder, mut decoder) = (Encoder::new(code), Decoder::new(code, Options::quickest())?);
     let (mut message, mut random) = (vec![0; words(code.k())], SplitMix64::seed_from_u64(seed));
     let (mut frame, mut erased) = (vec![0; words(code.n())], vec![0; words(code.n())]);
     let mut decoded = 0;

@@ -1,5 +1,8 @@
 //! Turning messages into frames.
 
+#[cfg(feature = "alloc")]
+mod group;
+
 use gf2::bits::{self, words};
 use gf2::simd::{Backend, Simd};
 use gf2::{dispatch, transform};
@@ -14,29 +17,52 @@ pub struct Encoder<'a> {
     code: Artifact<'a>,
     backend: Backend,
     storage: Storage<'a>,
+    /// Room for a group of messages, if it owns its workspace.
+    #[cfg(feature = "alloc")]
+    slices: Option<Storage<'a>>,
 }
 
 impl<'a> Encoder<'a> {
     /// An encoder in the caller's memory, of at least [`Shape::encoder_words`](crate::Shape::encoder_words).
     pub fn with_workspace(code: Artifact<'a>, workspace: &'a mut [u64]) -> Result<Self, Error> {
         let storage = Storage::borrowed(workspace, code.shape().encoder_words())?;
-        Ok(Self { code, backend: Backend::best(), storage })
+        Ok(Self {
+            code,
+            backend: Backend::best(),
+            storage,
+            #[cfg(feature = "alloc")]
+            slices: None,
+        })
     }
 
-    /// An encoder that owns its workspace.
+    /// An encoder that owns its workspace. From a few hundred messages at a call, it is several
+    /// times quicker than the other.
     #[cfg(feature = "alloc")]
     pub fn new(code: Artifact<'a>) -> Self {
         let words = code.shape().encoder_words();
-        Self { code, backend: Backend::best(), storage: Storage::owned(words, words) }
+        let slices = Some(group::workspace_words(code.shape())).filter(|&words| words > 0);
+        let (storage, slices) =
+            (Storage::owned(words, words), slices.map(|words| Storage::owned(words, words)));
+        Self { code, backend: Backend::best(), storage, slices }
     }
 
     /// Encodes any number of messages, one after another, into as many frames. The unused bits of
     /// a message's last word are ignored.
     pub fn encode(&mut self, messages: &[u64], frames: &mut [u64]) -> Result<(), Error> {
-        let Self { code, backend, storage } = self;
+        let Self { code, backend, storage, .. } = self;
         let (k, n) = (words(code.k()), words(code.n()));
         Buffer::Message.check(messages.len(), messages.len().next_multiple_of(k))?;
         Buffer::Codeword.check(frames.len(), (messages.len() / k).saturating_mul(n))?;
+        #[cfg(feature = "alloc")]
+        let (messages, frames) = match &mut self.slices {
+            Some(slices) if messages.len() >= 32 * k => {
+                let all = (messages, &mut *frames);
+                let done =
+                    dispatch!(*backend, |simd| group::encode(simd, code, all, slices.aligned()));
+                (&messages[done * k..], &mut frames[done * n..])
+            }
+            _ => (messages, frames),
+        };
         dispatch!(*backend, |simd| {
             let (memory, used) = (&mut storage.aligned(), words(code.shape().length()));
             let (layer, input, scratch) =

@@ -33,6 +33,8 @@ pub enum Error {
         "the tree cannot decode several transforms of under 256 bits: use the sequential strategy"
     )]
     NotATreeCode,
+    #[error("the packets do not determine the source: at least {missing} more are needed")]
+    TooFewPackets { missing: usize },
 }
 
 /// The argument that has the wrong length.
@@ -49,6 +51,8 @@ pub enum Buffer {
     PacketMask,
     Packet,
     ParityPackets,
+    MessageBits,
+    FrameBits,
 }
 
 impl Buffer {
@@ -63,6 +67,7 @@ impl Buffer {
     fn unit(self) -> &'static str {
         match self {
             Self::Packet | Self::ParityPackets => "bytes",
+            Self::MessageBits | Self::FrameBits => "bits",
             _ => "words",
         }
     }
@@ -73,7 +78,8 @@ impl fmt::Display for Buffer {
         formatter.write_str(match self {
             Self::ReceivedBits => "the received bits",
             Self::ReceivedErased => "the erasure mask",
-            Self::Message => "the message",
+            Self::Message | Self::MessageBits => "the message",
+            Self::FrameBits => "the frame",
             Self::MessageErased => "the message's mask",
             Self::Codeword => "the codeword",
             Self::CodewordErased => "the codeword's mask",

@@ -8,6 +8,7 @@ use crate::{Artifact, Buffer, Error};
 
 /// How a decode ended.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[must_use = "the frame may not have been decoded"]
 pub enum Outcome {
     /// Exactly one codeword fits.
     Decoded,
@@ -47,9 +48,11 @@ impl fmt::Display for Outcome {
     }
 }
 
-/// How the decode of one frame ended, and the work it took. The counts are zero when belief
-/// propagation was enough.
+/// How the decode of one frame ended, and the work it took. The paper's counts are zero when
+/// belief propagation was enough. Under [`Strategy::Quickest`](crate::Strategy::Quickest), only the
+/// outcome is promised.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[must_use = "the frame may not have been decoded"]
 #[non_exhaustive]
 pub struct Report {
     /// How it ended.

@@ -3,13 +3,33 @@
 //! The crate reads an [`Artifact`] that `pcm-compiler` wrote, in place, and by default uses neither
 //! `std` nor a heap. It never guesses: a frame is [decoded, ambiguous or inconsistent](Outcome).
 //!
+//! With the feature `alloc`, a `Codec` does a frame at a call:
+//!
 //! ```
-//! use runtime_decoder::{Artifact, Decoder, Encoder, Options, Outcome, Output, Received};
+//! # #[cfg(feature = "alloc")] {
+//! use runtime_decoder::{Artifact, Codec};
 //!
 //! # let bytes: &[u8] = include_bytes!("../example.pcm");
 //! // `bytes` is the output of `pcm-compiler build -n 128 -k 64 --construction ml --systematic`.
-//! let code = Artifact::from_bytes(bytes)?;
-//! let mut workspace = [0; 1024];
+//! let mut codec = Codec::new(Artifact::from_bytes(bytes)?)?;
+//! let mut frame: Vec<_> = codec.encode(&[true; 64])?.into_iter().map(Some).collect();
+//! frame.iter_mut().step_by(3).for_each(|bit| *bit = None);
+//! assert_eq!(codec.decode(&frame)?.message(), Some(vec![true; 64]));
+//! # }
+//! # Ok::<(), Box<dyn core::error::Error>>(())
+//! ```
+//!
+//! With no heap, the caller brings packed words and a workspace:
+//!
+//! ```
+//! use runtime_decoder::{Artifact, Decoder, Encoder, Options, Outcome, Output, Received, Shape};
+//!
+//! static CODE: &[u8] = include_bytes!("../example.pcm");
+//! const WORDS: usize = match Shape::of(CODE) {
+//!     Ok(shape) => Decoder::workspace_words(&shape, Options::quickest(), usize::MAX),
+//!     Err(_) => panic!("not an artifact"),
+//! };
+//! let (code, mut workspace) = (Artifact::from_bytes(CODE)?, [0; WORDS]);
 //!
 //! let message = [0x0123_4567_89ab_cdef];
 //! let mut frame = [0; 2];
@@ -17,7 +37,7 @@
 //!
 //! let erased = [0x9042_1803_4c21_8815, 0x0c30_a104_9208_4462];
 //! let mut decoded = [0];
-//! let mut decoder = Decoder::with_workspace(code, Options::new(), &mut workspace)?;
+//! let mut decoder = Decoder::with_workspace(code, Options::quickest(), &mut workspace)?;
 //! let report = decoder.decode(Received::new(&frame, &erased), Output::new(&mut decoded))?;
 //! assert_eq!((report.outcome, decoded), (Outcome::Decoded, message));
 //! # Ok::<(), Box<dyn core::error::Error>>(())
@@ -28,6 +48,8 @@
 //!
 //! | To do this | Use | Feature |
 //! |---|---|---|
+//! | Encode and decode plain bits | `Codec` | `alloc` |
+//! | Count references as the paper does | [`Options::new`] | |
 //! | Decode one frame at a time | [`Decoder`] | |
 //! | Decode many frames | [`BatchDecoder`] | |
 //! | Decode many frames on all cores | `ThreadedDecoder` | `rayon` |
@@ -44,6 +66,8 @@ extern crate alloc;
 extern crate std;
 
 mod batch;
+#[cfg(feature = "alloc")]
+mod codec;
 mod decoder;
 mod encoder;
 mod error;
@@ -64,6 +88,8 @@ mod vector;
 mod workspace;
 
 pub use batch::BatchDecoder;
+#[cfg(feature = "alloc")]
+pub use codec::{Answer, Codec};
 pub use decoder::Decoder;
 pub use encoder::Encoder;
 pub use error::{Buffer, Error};

@@ -1,7 +1,7 @@
 //! The ways to decode one frame, and the choice between them.
 
-use gf2::dispatch;
 use gf2::simd::Backend;
+use gf2::{bits, dispatch};
 
 use crate::stages::triangulate::Rules;
 use crate::workspace::NoRoom;
@@ -36,17 +36,35 @@ pub(crate) fn tree(
     tree_up_to(usize::MAX, job, output, workspace)
 }
 
+/// With more references than this, the pruned matrix is about as quick, and needs far less memory.
+const MOST_REFERENCES: usize = 255;
+
 pub(crate) fn quickest(
     job: &Job<'_>,
     output: &mut Output<'_>,
     workspace: &mut [u64],
 ) -> Result<Report, NoRoom> {
     if tree::frame::takes(job.code.shape())
-        && let Ok(report) = tree_up_to(256, job, output, workspace)
+        && !is_light(job)
+        && let Ok(report) = tree_up_to(MOST_REFERENCES, job, output, workspace)
     {
         return Ok(report);
     }
     pruned_matrix(job, output, workspace)
+}
+
+/// Whether so little is erased that belief propagation will end after a pass or two, which take
+/// less than a sweep of the tree.
+#[inline(always)]
+fn is_light(&Job { code, backend, received, .. }: &Job<'_>) -> bool {
+    // In sixteenths of the erasures that the code could bear, as `cargo xtask bench` measures it.
+    let share = match code.shape().stages() {
+        ..=7 => 2,
+        8 => 5,
+        9..=13 => 7,
+        _ => 4,
+    };
+    16 * dispatch!(backend, |_simd| bits::weight(received.erased)) < share * (code.n() - code.k())
 }
 
 #[inline(never)]

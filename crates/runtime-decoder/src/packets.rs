@@ -8,6 +8,8 @@
 //! A *block* is the `n` packets of one codeword, all of one size, one after another in memory. Its
 //! first `k` are the source packets. A *mask* has a bit for each, packed like a frame.
 //!
+//! With the feature `alloc`, a `PacketCodec` does a block at a call. With no heap:
+//!
 //! ```
 //! use runtime_decoder::packets::{PacketDecoder, PacketEncoder, Wanted};
 //! use runtime_decoder::{Artifact, Options};
@@ -15,14 +17,14 @@
 //! # let bytes: &[u8] = include_bytes!("../example.pcm");
 //! // `bytes` is the output of `pcm-compiler build -n 128 -k 64 --construction ml --systematic`.
 //! let code = Artifact::from_bytes(bytes)?;
-//! let mut workspace = vec![0; PacketDecoder::workspace_words(code.shape(), 64)];
+//! let mut workspace = vec![0; PacketDecoder::workspace_words(code.shape(), usize::MAX)];
 //!
 //! let mut sent = [7; 128 * 100];
 //! let (source, parity) = sent.split_at_mut(64 * 100);
-//! PacketEncoder::with_workspace(code, Options::new(), &mut workspace)?.encode(source, parity)?;
+//! PacketEncoder::with_workspace(code, Options::quickest(), &mut workspace)?.encode(source, parity)?;
 //!
 //! let mut block = [0; 128 * 100];
-//! let mut decoder = PacketDecoder::with_workspace(code, Options::new(), &mut block, &mut workspace)?;
+//! let mut decoder = PacketDecoder::with_workspace(code, Options::quickest(), &mut block, &mut workspace)?;
 //! for (index, packet) in sent.chunks(100).enumerate().filter(|(index, _)| index % 3 != 0) {
 //!     decoder.insert(index, packet)?;
 //!     if decoder.is_complete()? {
@@ -34,12 +36,16 @@
 //! # Ok::<(), Box<dyn core::error::Error>>(())
 //! ```
 
+#[cfg(feature = "alloc")]
+mod codec;
 mod decoder;
 mod encoder;
 mod plan;
 mod record;
 mod replay;
 
+#[cfg(feature = "alloc")]
+pub use codec::PacketCodec;
 pub use decoder::{Arrival, PacketDecoder};
 pub use encoder::PacketEncoder;
 pub use plan::{Plan, Recovery, Wanted};

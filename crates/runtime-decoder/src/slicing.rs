@@ -64,7 +64,8 @@ pub(crate) fn slice<S: Simd>(
 #[inline(always)]
 pub(crate) fn unslice<S: Simd>(
     simd: S,
-    (length, mut next): (usize, impl FnMut(usize) -> Vector<S>),
+    length: usize,
+    mut next: impl FnMut(usize) -> Vector<S>,
     staging: &mut [S::Words],
     Chosen { frames, stride, members }: Chosen<'_, &mut [u64]>,
 ) {

@@ -15,8 +15,10 @@ const SMALLEST_UNIT: usize = 8;
 pub struct ThreadedDecoder<'a> {
     code: Artifact<'a>,
     decoders: Vec<Mutex<BatchDecoder<'a>>>,
-    /// The frames of one task. The smaller it is, the less one thread waits for another at the end.
+    /// The fewest frames of a task.
     unit: usize,
+    /// The most units of a task. More sort better, but keep one thread waiting for another longer.
+    most_units: usize,
 }
 
 impl<'a> ThreadedDecoder<'a> {
@@ -26,7 +28,13 @@ impl<'a> ThreadedDecoder<'a> {
             .map(|_| BatchDecoder::new(code, options))
             .collect::<Result<Vec<_>, _>>()?;
         let unit = decoders.iter().map(BatchDecoder::group_size).fold(SMALLEST_UNIT, usize::max);
-        Ok(Self { code, decoders: decoders.into_iter().map(Mutex::new).collect(), unit })
+        let most_units = if options.uses_the_tree() { 4 } else { 1 };
+        Ok(Self {
+            code,
+            decoders: decoders.into_iter().map(Mutex::new).collect(),
+            unit,
+            most_units,
+        })
     }
 
     /// Decodes as many frames as there are `reports`. After an error, the output is unspecified.
@@ -38,26 +46,28 @@ impl<'a> ThreadedDecoder<'a> {
     ) -> Result<(), Error> {
         received.check(&self.code, reports.len())?;
         output.check(&self.code, reports.len())?;
-        self.share(received, output, reports)
+        let units = reports.len() / (2 * self.decoders.len() * self.unit);
+        self.share(self.unit * units.clamp(1, self.most_units), received, output, reports)
     }
 
     fn share(
         &self,
+        task: usize,
         mut received: Received<'_>,
         mut output: Output<'_>,
         reports: &mut [Report],
     ) -> Result<(), Error> {
-        if reports.len() <= self.unit {
+        if reports.len() <= task {
             let thread = rayon::current_thread_index().unwrap_or(0) % self.decoders.len();
             let mut decoder = self.decoders[thread].lock().unwrap_or_else(PoisonError::into_inner);
             return decoder.decode(received, output, reports);
         }
-        let half = (reports.len() / 2).next_multiple_of(self.unit);
+        let half = (reports.len() / 2).next_multiple_of(task);
         let front = (received.take(&self.code, half), output.take(&self.code, half));
         let (front_reports, back_reports) = reports.split_at_mut(half);
         let (front, back) = rayon::join(
-            || self.share(front.0, front.1, front_reports),
-            || self.share(received, output, back_reports),
+            || self.share(task, front.0, front.1, front_reports),
+            || self.share(task, received, output, back_reports),
         );
         front.and(back)
     }

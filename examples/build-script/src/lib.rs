@@ -12,8 +12,11 @@ const SHAPE: Shape = match Shape::of(ARTIFACT) {
     Err(_) => panic!("build.rs wrote no artifact"),
 };
 
-/// Enough for frames that need up to 64 references.
-pub type Workspace = [u64; SHAPE.decoder_words(64)];
+const OPTIONS: Options = Options::quickest();
+const WORDS: usize = Decoder::workspace_words(&SHAPE, OPTIONS, usize::MAX);
+
+/// Enough for every erasure pattern.
+pub type Workspace = [u64; WORDS];
 /// A frame, or its erasure mask.
 pub type Frame = [u64; words(SHAPE.n())];
 /// A message.
@@ -21,7 +24,7 @@ pub type Message = [u64; words(SHAPE.k())];
 
 /// Validates the artifact, which is worth doing once, at start-up.
 pub fn decoder(workspace: &mut Workspace) -> Option<Decoder<'_>> {
-    Decoder::with_workspace(Artifact::from_bytes(ARTIFACT).ok()?, Options::new(), workspace).ok()
+    Decoder::with_workspace(Artifact::from_bytes(ARTIFACT).ok()?, OPTIONS, workspace).ok()
 }
 
 /// The message, if the frame determines it.
@@ -33,7 +36,7 @@ pub fn receive(decoder: &mut Decoder<'_>, bits: &Frame, erased: &Frame) -> Optio
 
 #[test]
 fn a_frame_with_a_quarter_erased_is_decoded() {
-    let (mut workspace, mut frame) = ([0; SHAPE.decoder_words(64)], Frame::default());
+    let (mut workspace, mut frame) = ([0; WORDS], Frame::default());
     let mut encoder = runtime_decoder::Encoder::with_workspace(
         Artifact::from_bytes(ARTIFACT).unwrap(),
         &mut workspace,

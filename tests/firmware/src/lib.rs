@@ -1,14 +1,32 @@
-//! What both images share.
+//! What the images share.
 #![no_std]
 #![forbid(unsafe_code)]
 
-use runtime_decoder::Shape;
+use core::hint::black_box;
+
+use runtime_decoder::{Artifact, Decoder, Options, Output, Received, Shape};
 
 /// The paper's N = 512 code, in flash.
 pub static PAPER: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/paper.pcm"));
 
 /// A workspace for 64 references of that code.
-pub const FRAME_WORDS: usize = shape(PAPER).decoder_words(64);
+pub const fn frame_words(options: Options) -> usize {
+    Decoder::workspace_words(&shape(PAPER), options, 64)
+}
+
+/// Only loads an artifact and decodes frames. An image of this is never run: its size, less the
+/// artifact's, is what those cost in flash, with the start-up code thrown in.
+#[inline(always)]
+pub fn footprint(options: Options, workspace: &mut [u64]) -> ! {
+    // Hidden from the optimiser, so that no path is left out for this one artifact.
+    let code = Artifact::from_bytes(black_box(PAPER)).ok();
+    let mut decoder = code.and_then(|code| Decoder::with_workspace(code, options, workspace).ok());
+    loop {
+        let (received, output): (Received<'_>, Output<'_>) =
+            black_box((Received::new(&[], &[]), Output::new(&mut [])));
+        black_box(decoder.as_mut().map(|decoder| decoder.decode(received, output)));
+    }
+}
 
 /// The shape of an artifact, at compile time.
 pub const fn shape(artifact: &[u8]) -> Shape {

@@ -32,6 +32,7 @@ pub enum Wanted<'a> {
 
 /// What a plan achieves, and at what cost.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[must_use = "a wanted packet may still be missing"]
 #[non_exhaustive]
 pub struct Recovery {
     /// Whether every wanted packet is determined.

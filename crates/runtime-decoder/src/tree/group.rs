@@ -179,11 +179,13 @@ fn list_leaves<'l, S: Simd>(
     [&open[..opened], &heard[..listened]]
 }
 
-/// One more term costs a group about as much as this many frames cost alone.
-const FRAMES_WORTH_A_TERM: usize = 4;
+/// About how many frames with few references are decoded alone in the time of a group's sweep.
+const fn frames_worth_a_sweep<S: Simd>(shape: &Shape) -> usize {
+    (4 + shape.length() / 128) * (8 + S::WORDS) / 8
+}
 
-/// The same for one more null vector.
-const FRAMES_WORTH_A_NULL_VECTOR: usize = 6;
+/// Alone, a frame costs that much again for about this many references.
+const REFERENCES_WORTH_A_FRAME: usize = 16;
 
 struct Group<'s, S: Simd> {
     simd: S,
@@ -252,15 +254,17 @@ impl<S: Simd> Group<'_, S> {
     #[inline(always)]
     fn choose_terms(&mut self, used: &mut [S::Words]) -> usize {
         let simd = self.simd;
-        let reached = self.references.count(used, FRAMES_WORTH_A_TERM / 2, self.sweeper.leaves);
+        let worth = frames_worth_a_sweep::<S>(self.code.shape());
+        let reached = self.references.count(used, worth / 4, self.sweeper.leaves);
         self.references.fill(self.sweeper.leaves, simd.zero());
-        let (mut terms, mut least) = (0, usize::MAX);
-        for (count, beyond) in used[..reached].iter().enumerate() {
-            // The terms have a fixed cost too, and a frame with more of them costs more alone.
-            let sweeps = count + usize::from(count > 0);
-            let cost =
-                16 * FRAMES_WORTH_A_TERM * sweeps + (16 + reached) * simd.get(beyond).weight();
-            if cost < least {
+        let (mut terms, mut least, mut later_references) = (0, usize::MAX, 0);
+        for (count, beyond) in used[..reached].iter().enumerate().rev() {
+            let frames = simd.get(beyond).weight();
+            later_references += frames;
+            // With any term, the constant needs a sweep of its own.
+            let in_frames = worth * (count + usize::from(count > 0)) + frames;
+            let cost = REFERENCES_WORTH_A_FRAME * in_frames + count * frames + later_references;
+            if cost <= least {
                 (terms, least) = (count, cost);
             }
         }
@@ -291,7 +295,7 @@ impl<S: Simd> Group<'_, S> {
                 taken |= frames;
             }
             let frames = taken.without(self.verdicts.aside);
-            if frames.weight() < FRAMES_WORTH_A_NULL_VECTOR {
+            if frames.weight() < frames_worth_a_sweep::<S>(self.code.shape()) / 2 {
                 self.verdicts.aside |= frames;
                 return round > 0;
             }

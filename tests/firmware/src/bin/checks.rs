@@ -9,9 +9,9 @@ use cortex_m::peripheral::syst::SystClkSource;
 use cortex_m_semihosting::{debug, hprintln};
 use cortex_m_stack::{current_stack_free, repaint_stack, stack_painted};
 use panic_semihosting as _;
-use polarfec_firmware::{FRAME_WORDS, PAPER, shape};
+use polarfec_firmware::{PAPER, frame_words, shape};
 use runtime_decoder::packets::{PacketDecoder, PacketEncoder, Wanted};
-use runtime_decoder::{Artifact, Decoder, Options, Outcome, Output, Received};
+use runtime_decoder::{Artifact, Decoder, Error, Options, Outcome, Output, Received};
 
 /// A received frame, and what the host made of it.
 struct Case {
@@ -27,13 +27,15 @@ include!(concat!(env!("OUT_DIR"), "/answers.rs"));
 
 static PACKETS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/packets.pcm"));
 const PACKET_WORDS: usize = PacketDecoder::workspace_words(&shape(PACKETS), 64);
+const EVERY_PATTERN: usize =
+    Decoder::workspace_words(&shape(PAPER), Options::quickest(), usize::MAX);
 /// Under `-icount shift=0`, QEMU's SysTick counts one for every 40 instructions.
 const INSTRUCTIONS_A_TICK: u32 = 40;
 const TICK_MASK: u32 = (1 << 24) - 1;
 
 #[cortex_m_rt::entry]
 fn main() -> ! {
-    static mut FRAME_WORKSPACE: [u64; FRAME_WORDS] = [0; FRAME_WORDS];
+    static mut FRAME_WORKSPACE: [u64; EVERY_PATTERN] = [0; EVERY_PATTERN];
     static mut PACKET_WORKSPACE: [u64; PACKET_WORDS] = [0; PACKET_WORDS];
     static mut RECEIVED: [u8; BLOCK.len()] = [0; BLOCK.len()];
 
@@ -43,8 +45,9 @@ fn main() -> ! {
     timer.clear_current();
     timer.enable_counter();
 
-    let (typical, typical_stack) = with_stack(|| frames(TYPICAL, FRAME_WORKSPACE));
-    let (_, hard_stack) = with_stack(|| frames(HARD, FRAME_WORKSPACE));
+    measure::<false>("", FRAME_WORKSPACE);
+    measure::<true>("tree_", FRAME_WORKSPACE);
+    all_erased(FRAME_WORKSPACE);
     for name in ["decoded", "ambiguous", "inconsistent"] {
         let count = TYPICAL.iter().chain(HARD).filter(|case| case.outcome.name() == name).count();
         assert!(count > 0);
@@ -52,9 +55,6 @@ fn main() -> ! {
     }
     let ((), packet_stack) = with_stack(|| packets(RECEIVED, PACKET_WORKSPACE));
     hprintln!("artifact_bytes {}", PAPER.len());
-    hprintln!("workspace_bytes {}", size_of_val(FRAME_WORKSPACE));
-    hprintln!("stack_bytes {}", typical_stack.max(hard_stack));
-    hprintln!("instructions_per_frame {}", typical / TYPICAL.len() as u32);
     hprintln!("packet_workspace_bytes {}", size_of_val(PACKET_WORKSPACE));
     hprintln!("packet_stack_bytes {}", packet_stack);
     debug::exit(debug::EXIT_SUCCESS);
@@ -69,16 +69,43 @@ fn with_stack<T>(work: impl FnOnce() -> T) -> (T, u32) {
     (work(), free - stack_painted())
 }
 
+fn measure<const TREE: bool>(prefix: &str, workspace: &mut [u64]) {
+    let workspace = &mut workspace[..frame_words(options::<TREE>())];
+    let (typical, typical_stack) = with_stack(|| frames::<TREE>(TYPICAL, workspace));
+    let (_, hard_stack) = with_stack(|| frames::<TREE>(HARD, workspace));
+    hprintln!("{}workspace_bytes {}", prefix, size_of_val(workspace));
+    hprintln!("{}stack_bytes {}", prefix, typical_stack.max(hard_stack));
+    hprintln!("{}instructions_per_frame {}", prefix, typical / TYPICAL.len() as u32);
+}
+
+const fn options<const TREE: bool>() -> Options {
+    if TREE { Options::quickest() } else { Options::new() }
+}
+
 #[inline(never)]
-fn load(workspace: &mut [u64]) -> Decoder<'_> {
-    Decoder::with_workspace(Artifact::from_bytes(PAPER).unwrap(), Options::new(), workspace)
+fn load<const TREE: bool>(workspace: &mut [u64]) -> Decoder<'_> {
+    Decoder::with_workspace(Artifact::from_bytes(PAPER).unwrap(), options::<TREE>(), workspace)
         .unwrap()
+}
+
+/// The usual workspace is too small for this frame, and the error names one that is not.
+#[inline(never)]
+fn all_erased(workspace: &mut [u64]) {
+    let mut decode = |words: usize| {
+        let received = Received::new(&[0; 8], &[u64::MAX; 8]);
+        load::<true>(&mut workspace[..words]).decode(received, Output::new(&mut [0; 4]))
+    };
+    let Err(Error::WorkspaceTooSmall { needed, .. }) = decode(frame_words(Options::quickest()))
+    else {
+        panic!("it fitted")
+    };
+    assert!(decode(needed).unwrap().outcome == Outcome::Ambiguous { nullity: 256 });
 }
 
 /// Loads the artifact, checks each case, and returns the instructions that decoding took.
 #[inline(never)]
-fn frames(cases: &[Case], workspace: &mut [u64]) -> u32 {
-    let mut decoder = load(workspace);
+fn frames<const TREE: bool>(cases: &[Case], workspace: &mut [u64]) -> u32 {
+    let mut decoder = load::<TREE>(workspace);
     let (mut message, mut unsure, mut ticks) = ([0; 4], [0; 4], 0);
     for case in cases {
         let start = SYST::get_current();
@@ -87,9 +114,9 @@ fn frames(cases: &[Case], workspace: &mut [u64]) -> u32 {
             Output::new(&mut message).message_erased(&mut unsure),
         );
         ticks += start.wrapping_sub(SYST::get_current()) & TICK_MASK;
-        assert!(report.is_ok_and(
-            |report| (report.outcome, report.references) == (case.outcome, case.references)
-        ));
+        assert!(report.is_ok_and(|report| {
+            report.outcome == case.outcome && (TREE || report.references == case.references)
+        }));
         assert!(message == case.message && unsure == case.unsure);
     }
     ticks * INSTRUCTIONS_A_TICK

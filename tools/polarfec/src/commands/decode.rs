@@ -31,9 +31,9 @@ pub(crate) struct Args {
     /// Print an object a line: status, nullity, message, codeword, references and equations.
     #[arg(long)]
     json: bool,
-    /// How stages 2 and 3 are arranged.
-    #[arg(long, default_value = "sequential")]
-    strategy: Strategy,
+    /// How frames are solved; the answers are the same [default: quickest, or sequential with --json].
+    #[arg(long)]
+    strategy: Option<Strategy>,
     /// References that the parallel strategy chooses at a time [default: 1].
     #[arg(long, value_name = "R")]
     references_per_step: Option<NonZeroU32>,
@@ -50,7 +50,9 @@ pub(crate) struct Args {
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum Strategy {
-    /// One reference at a time, then back-substitution.
+    /// The tree or the pruned matrix. Its `references` and `equations` are not the paper's.
+    Quickest,
+    /// The paper's decoder: one reference at a time, then back-substitution.
     Sequential,
     /// The paper's variant for hardware. --json then also has its sequential `steps`.
     Parallel,
@@ -66,16 +68,18 @@ enum Rule {
 
 impl Args {
     fn options(&self) -> Result<Options> {
-        let mut options = Options::new();
-        if self.strategy == Strategy::Parallel {
-            let references_per_step = self.references_per_step.unwrap_or(NonZeroU32::MIN);
-            options = options.strategy(runtime_decoder::Strategy::Parallel { references_per_step });
-        } else {
-            ensure!(
-                self.references_per_step.is_none(),
-                "--references-per-step needs --strategy parallel"
-            );
-        }
+        ensure!(
+            self.references_per_step.is_none() || self.strategy == Some(Strategy::Parallel),
+            "--references-per-step needs --strategy parallel"
+        );
+        let references_per_step = self.references_per_step.unwrap_or(NonZeroU32::MIN);
+        let mut options = Options::new().strategy(match self.strategy {
+            Some(Strategy::Parallel) => runtime_decoder::Strategy::Parallel { references_per_step },
+            Some(Strategy::Sequential) => runtime_decoder::Strategy::Sequential,
+            // Only JSON shows the paper's counts.
+            None if self.json => runtime_decoder::Strategy::Sequential,
+            Some(Strategy::Quickest) | None => runtime_decoder::Strategy::Quickest,
+        });
         if let Rule::Random = self.reference_rule {
             options = options.reference_rule(ReferenceRule::Random { seed: 0 });
         }
@@ -91,7 +95,7 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode> {
         .use_current_thread()
         .build_global()?;
     let mut decoder = ThreadedDecoder::new(code, options)?;
-    let (mut answers, mut out) = (Answers::default(), Vec::new());
+    let (mut answers, mut out, mut symbols) = (Answers::default(), Vec::new(), Vec::new());
     let (mut frames, mut ambiguous, mut inconsistent) = (0u64, 0u64, 0u64);
     Reader::for_each_batch(args.file.as_deref(), Expected::Frame(code.n()), |lines| {
         answers.decode(&mut decoder, &code, lines, args.json)?;
@@ -101,7 +105,11 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode> {
             ambiguous += u64::from(matches!(report.outcome, Outcome::Ambiguous { .. }));
             inconsistent += u64::from(report.outcome == Outcome::Inconsistent);
             if args.json {
-                answers.write_json(&mut out, &code, frame, args.strategy == Strategy::Parallel)?;
+                let with_steps = args.strategy == Some(Strategy::Parallel);
+                serde_json::to_writer(
+                    &mut out,
+                    &answers.line(&code, frame, with_steps, &mut symbols)?,
+                )?;
             } else {
                 answers.message.write(&mut out, frame, code.k());
             }
@@ -164,29 +172,40 @@ impl Answers {
         Ok(decoder.decode(Received::new(&lines.ones, &lines.erased), output, &mut self.reports)?)
     }
 
-    /// Written by hand, since nothing in it needs escaping and a tree for each frame would be slow.
-    fn write_json(
+    /// A frame's line of JSON, with its bits in `symbols`.
+    fn line<'s>(
         &self,
-        out: &mut Vec<u8>,
         code: &Artifact<'_>,
         frame: usize,
         with_steps: bool,
-    ) -> io::Result<()> {
+        symbols: &'s mut Vec<u8>,
+    ) -> Result<Line<'s>> {
         let Report { outcome, references, equations, steps, .. } = self.reports[frame];
-        write!(out, r#"{{"status":"{outcome}","nullity":"#)?;
-        if let Some(nullity) = outcome.nullity() {
-            write!(out, r#"{nullity},"message":""#)?;
-            self.message.write(out, frame, code.k());
-            write!(out, r#"","codeword":""#)?;
-            self.codeword.write(out, frame, code.n());
-            write!(out, r#"""#)?;
-        } else {
-            write!(out, r#"null,"message":null,"codeword":null"#)?;
-        }
-        write!(out, r#","references":{references},"equations":{equations}"#)?;
-        if with_steps {
-            write!(out, r#","steps":{steps}"#)?;
-        }
-        write!(out, "}}")
+        symbols.clear();
+        self.message.write(symbols, frame, code.k());
+        self.codeword.write(symbols, frame, code.n());
+        let (message, codeword) = str::from_utf8(symbols)?.split_at(code.k());
+        let nullity = outcome.nullity();
+        Ok(Line {
+            status: outcome.name(),
+            nullity,
+            message: nullity.and(Some(message)),
+            codeword: nullity.and(Some(codeword)),
+            references,
+            equations,
+            steps: with_steps.then_some(steps),
+        })
     }
+}
+
+#[derive(serde::Serialize)]
+struct Line<'s> {
+    status: &'static str,
+    nullity: Option<u32>,
+    message: Option<&'s str>,
+    codeword: Option<&'s str>,
+    references: u32,
+    equations: u32,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    steps: Option<u32>,
 }

@@ -185,7 +185,7 @@ impl<S: Simd> Writer<'_, S> {
                 }
             };
             let chosen = Chosen { frames, stride: words(length), members };
-            slicing::unslice(simd, (length, next), self.staging, chosen);
+            slicing::unslice(simd, length, next, self.staging, chosen);
         }
     }
 }
