@@ -33,11 +33,11 @@ pub(crate) fn tree(
     output: &mut Output<'_>,
     workspace: &mut [u64],
 ) -> Result<Report, NoRoom> {
-    tree_up_to(usize::MAX, job, output, workspace)
+    tree_up_to(usize::MAX, job, output, workspace, &mut |_, _| {})
 }
 
 /// With more references than this, the pruned matrix is about as quick, and needs far less memory.
-const MOST_REFERENCES: usize = 255;
+pub(crate) const MOST_REFERENCES: usize = 255;
 
 pub(crate) fn quickest(
     job: &Job<'_>,
@@ -46,7 +46,7 @@ pub(crate) fn quickest(
 ) -> Result<Report, NoRoom> {
     if tree::frame::takes(job.code.shape())
         && !is_light(job)
-        && let Ok(report) = tree_up_to(MOST_REFERENCES, job, output, workspace)
+        && let Ok(report) = tree_up_to(MOST_REFERENCES, job, output, workspace, &mut |_, _| {})
     {
         return Ok(report);
     }
@@ -68,18 +68,13 @@ fn is_light(&Job { code, backend, received, .. }: &Job<'_>) -> bool {
 }
 
 #[inline(never)]
-fn tree_up_to(
+pub(crate) fn tree_up_to(
     references: usize,
     job: &Job<'_>,
     output: &mut Output<'_>,
     workspace: &mut [u64],
+    observer: tree::frame::Observer<'_>,
 ) -> Result<Report, NoRoom> {
-    let Job { code, received, .. } = *job;
-    dispatch!(job.backend, |simd| tree::frame::decode(
-        simd,
-        code,
-        received,
-        output,
-        (workspace, references)
-    ))
+    let (&Job { code, received, .. }, room) = (job, (workspace, references));
+    dispatch!(job.backend, |simd| tree::frame::decode(simd, code, received, output, room, observer))
 }

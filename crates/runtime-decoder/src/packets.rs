@@ -43,6 +43,8 @@ mod encoder;
 mod plan;
 mod record;
 mod replay;
+#[cfg(feature = "alloc")]
+mod signatures;
 
 #[cfg(feature = "alloc")]
 pub use codec::PacketCodec;

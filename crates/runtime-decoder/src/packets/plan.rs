@@ -213,6 +213,19 @@ impl<'a> Plan<'a> {
         signatures: &mut [u32],
     ) -> Result<usize, Error> {
         (self.program, self.slots) = (0, 0);
+        #[cfg(feature = "alloc")]
+        {
+            let memory = &mut self.storage.aligned()[held.len().next_multiple_of(MAX_WORDS)..];
+            let found = super::signatures::on_the_tree(
+                (&self.code, self.backend),
+                held,
+                signatures,
+                memory,
+            );
+            if let Some(nullity) = found {
+                return Ok(nullity);
+            }
+        }
         self.retry(|Self { code, storage, backend, .. }| {
             let memory = &mut storage.aligned()[words(code.n()).next_multiple_of(MAX_WORDS)..];
             dispatch!(*backend, |simd| analyse(
@@ -274,7 +287,9 @@ impl<'a> Plan<'a> {
             |analysis| {
                 let Analysis { mut system, mut reduced, first, selected, mut rest } = analysis;
                 let references = system.triangle.references.count;
-                if rest.len() < 2 * column_words(shape) + Recorder::words(shape, references) {
+                if rest.len()
+                    < 2 * column_words(shape) + Recorder::words(shape, references) + FILLERS / 2
+                {
                     return Err(NoRoom { references });
                 }
                 let [dependent, undetermined] =

@@ -170,24 +170,28 @@ impl<'w> Reduced<'w> {
         system: &mut System<'_, '_, S>,
         mut visit: impl FnMut(&mut [u32]),
     ) {
+        if self.nullity() == 0 {
+            return;
+        }
         self.echelon.sort();
         self.find_free();
         let (length, free) = (system.code.shape().length(), &*self.flags);
         let mut remaining = bits::ones(free);
-        for _ in 0..self.nullity().div_ceil(LANES) {
-            // Each lane sets one free reference. Term 0 is in no row, so it pads the list.
+        for done in (0..self.nullity()).step_by(LANES) {
+            // Each lane sets one free reference.
             let chosen: [usize; LANES] = core::array::from_fn(|_| remaining.next().unwrap_or(0));
-            let (mut rows, span) = (0.., chosen[0]..=chosen.iter().copied().fold(0, usize::max));
+            let chosen = &chosen[..LANES.min(self.nullity() - done)];
+            let (mut rows, span) = (0.., chosen[0]..=chosen[chosen.len() - 1]);
             system.substitute(false, &mut |term| {
                 if bits::get(free, term) {
                     return if span.contains(&term) {
-                        lanes_where(&chosen, |free| free == term)
+                        lanes_where(chosen, |free| free == term)
                     } else {
                         0
                     };
                 }
                 let row = self.echelon.row(rows.next().unwrap_or(0));
-                lanes_where(&chosen, |free| bits::get(row, free))
+                lanes_where(chosen, |free| bits::get(row, free))
             });
             let codeword = &mut system.triangle.lanes[..length.next_multiple_of(64)];
             codeword[length..].fill(0);
@@ -222,6 +226,6 @@ impl<'w> Reduced<'w> {
     }
 }
 
-fn lanes_where(terms: &[usize; LANES], test: impl Fn(usize) -> bool) -> u32 {
+fn lanes_where(terms: &[usize], test: impl Fn(usize) -> bool) -> u32 {
     terms.iter().rev().fold(0, |lanes, &term| lanes << 1 | u32::from(test(term)))
 }

@@ -77,7 +77,7 @@ fn express(
 fn along_diagonal<I: Index>(rows: &Rows<'_, I>, diagonal: [&[Step]; 2], lanes: &mut [u32]) {
     let lanes = &mut lanes[..rows.slots()];
     for part in diagonal {
-        for step in part {
+        for &step in part {
             lanes[step.column()] = row_sum(rows, step.row(), lanes);
         }
     }

@@ -38,6 +38,10 @@ const fn fixed_words(shape: &Shape) -> usize {
     (7 + LAYERS) * padded_words(shape)
 }
 
+/// Sees a basis of the differences between solutions, each with its number. A number may come again,
+/// and the later word then counts.
+pub(crate) type Observer<'o> = &'o mut dyn FnMut(usize, &[u64]);
+
 /// Decodes a frame, unless it has more than `most` references or `memory` is too small for them.
 #[inline(always)]
 pub(crate) fn decode<S: Simd>(
@@ -46,6 +50,7 @@ pub(crate) fn decode<S: Simd>(
     received: Received<'_>,
     output: &mut Output<'_>,
     (memory, most): (&mut [u64], usize),
+    observer: Observer<'_>,
 ) -> Result<Report, NoRoom> {
     let (shape, used) = (code.shape(), words(code.shape().length()));
     let (mut fixed, rest) =
@@ -79,7 +84,7 @@ pub(crate) fn decode<S: Simd>(
         terms.constant(vectors.codeword);
         0
     } else {
-        solve(code, &terms, (erased, values), space, &mut vectors)
+        solve(code, &terms, (erased, values), space, &mut vectors, observer)
     };
 
     let fits = agree && differs(&vectors.codeword[..used], erased, values) == 0;
@@ -104,6 +109,7 @@ fn solve<S: Simd>(
     received @ (erased, _): (&[u64], &[u64]),
     space: &mut [S::Words],
     vectors: &mut Vectors<'_>,
+    observer: Observer<'_>,
 ) -> u32 {
     let (references, used) = (terms.count - 1, erased.len());
     let mut extent = Extent::sketch(code.shape(), references);
@@ -112,7 +118,7 @@ fn solve<S: Simd>(
         let nullity = system.eliminate();
         if nullity > 0 {
             vectors.mark_nothing();
-            for term in (0..references).filter(|&term| system.stays(term)) {
+            for (number, term) in (0..references).filter(|&term| system.stays(term)).enumerate() {
                 let difference = &mut vectors.input[..used];
                 system.word(term, difference);
                 // With all the equations, no difference can fail this test.
@@ -122,6 +128,7 @@ fn solve<S: Simd>(
                     extent = Extent::whole(code.shape(), references);
                     continue 'attempt;
                 }
+                observer(number, difference);
                 vectors.mark_input(terms.simd, code);
             }
         }
