@@ -21,12 +21,23 @@ use runtime_decoder::packets::{PacketDecoder, PacketEncoder, Wanted};
 
 use crate::harness::{Bench, timed};
 
-const SIZE: usize = 1280;
-const BLOCKS: usize = 100;
+/// The usual packet's bytes. Only it has targets, and the others have theirs in their names.
+const USUAL: usize = 1280;
+
+/// The blocks that are timed as one piece, and the pieces.
+fn runs(size: usize) -> (usize, usize) {
+    if size > 8192 { (1, 2) } else { (10, 10) }
+}
 
 pub(crate) fn run(bench: &Bench) -> Result<()> {
-    for (n, k, loss) in [(256, 128, 0.35), (1024, 512, 0.35), (1280, 1024, 0.10)] {
-        let name = format!("packets/n{n}-k{k}");
+    let blocks = [(256, 128, 0.35), (1024, 512, 0.35), (1280, 1024, 0.10)];
+    for (size, (n, k, loss)) in
+        [USUAL, 64, 65536].into_iter().flat_map(|size| blocks.map(|block| (size, block)))
+    {
+        let name = match size {
+            USUAL => format!("packets/n{n}-k{k}"),
+            _ => format!("packets-of-{size}/n{n}-k{k}"),
+        };
         let spec = Spec::new(n, k).construction("ml".parse()?).systematic(true);
         let cases = ["encode", "decode-all", "decode-fewest", "overhead"];
         if !cases.iter().any(|case| bench.wants(&format!("{name}/{case}"))) {
@@ -34,9 +45,9 @@ pub(crate) fn run(bench: &Bench) -> Result<()> {
         }
         let code = compile(&Code::new(&spec)?, Pruning::new())?;
         let mut random = Xoshiro256PlusPlus::seed_from_u64(n as u64);
-        let source: Vec<u8> = (0..k * SIZE).map(|_| random.random()).collect();
+        let source: Vec<u8> = (0..k * size).map(|_| random.random()).collect();
         let sent = encode(bench, &name, code.artifact(), source)?;
-        let arrivals: Vec<Vec<usize>> = (0..BLOCKS)
+        let arrivals: Vec<Vec<usize>> = (0..runs(size).0 * runs(size).1)
             .map(|_| {
                 let mut survivors: Vec<usize> =
                     (0..n).filter(|_| !random.random_bool(loss)).collect();
@@ -46,13 +57,16 @@ pub(crate) fn run(bench: &Bench) -> Result<()> {
             .collect();
         decode(bench, &format!("{name}/decode-all"), code.artifact(), &sent, &arrivals, false)?;
         decode(bench, &format!("{name}/decode-fewest"), code.artifact(), &sent, &arrivals, true)?;
-        overhead(bench, &name, code.artifact(), &mut random)?;
+        if size == USUAL {
+            overhead(bench, &name, code.artifact(), &mut random)?;
+        }
     }
     Ok(())
 }
 
 /// A block as each codec sends it.
 struct Sent {
+    size: usize,
     source: Vec<u8>,
     polar: Vec<u8>,
     reed_solomon: Vec<u8>,
@@ -61,47 +75,52 @@ struct Sent {
 
 impl Sent {
     fn packet<'a>(&'a self, parity: &'a [u8], index: usize) -> &'a [u8] {
-        let start = index * SIZE;
+        let start = index * self.size;
         &start
             .checked_sub(self.source.len())
-            .map_or_else(|| &self.source[start..], |start| &parity[start..])[..SIZE]
+            .map_or_else(|| &self.source[start..], |start| &parity[start..])[..self.size]
     }
 }
 
-fn raptorq_config() -> ObjectTransmissionInformation {
-    ObjectTransmissionInformation::new(0, SIZE as u16, 0, 1, 1)
+/// RaptorQ has no packets of 64 KiB, and sits those out.
+fn raptorq_config(size: usize) -> Option<ObjectTransmissionInformation> {
+    Some(ObjectTransmissionInformation::new(0, size.try_into().ok()?, 0, 1, 1))
 }
 
-fn report(bench: &Bench, case: &str, k: usize, seconds: [f64; 3], target: f64) {
+fn report(bench: &Bench, case: &str, (k, size): (usize, usize), seconds: [f64; 3], target: f64) {
+    let (blocks, with_raptorq) = (runs(size).0 * runs(size).1, raptorq_config(size).is_some());
     let [ours, reed_solomon, raptorq] =
-        seconds.map(|seconds| (BLOCKS * k * SIZE) as f64 / seconds / 1e9);
+        seconds.map(|seconds| (blocks * k * size) as f64 / seconds / 1e9);
     let figures = [
         ("gb_per_s", ours),
         ("reed_solomon_gb_per_s", reed_solomon),
         ("raptorq_gb_per_s", raptorq),
     ];
-    bench.report(case, ours / reed_solomon.max(raptorq), Some(target), &figures);
+    let best = if with_raptorq { reed_solomon.max(raptorq) } else { reed_solomon };
+    let figures = &figures[..2 + usize::from(with_raptorq)];
+    bench.report(case, ours / best, (size == USUAL).then_some(target), figures);
 }
 
 /// Each codec's one-time plan or tables are made before the clock starts.
 fn encode(bench: &Bench, name: &str, code: Artifact<'_>, source: Vec<u8>) -> Result<Sent> {
-    const RUN: usize = 10;
+    let size = source.len() / code.k();
+    let (run, pieces) = runs(size);
     let (k, parity) = (code.k(), code.n() - code.k());
     let (mut ours, mut polar) =
-        (PacketEncoder::new(code, bench.options())?, vec![0; parity * SIZE]);
-    let (mut theirs, mut reed_solomon) = (ReedSolomonEncoder::new(k, parity, SIZE)?, Vec::new());
+        (PacketEncoder::new(code, bench.options())?, vec![0; parity * size]);
+    let (mut theirs, mut reed_solomon) = (ReedSolomonEncoder::new(k, parity, size)?, Vec::new());
     let (plan, mut raptorq) = (SourceBlockEncodingPlan::generate(k as u16), Vec::new());
     let raptorq_encoder =
-        || SourceBlockEncoder::with_encoding_plan(0, &raptorq_config(), &source, &plan);
+        || Some(SourceBlockEncoder::with_encoding_plan(0, &raptorq_config(size)?, &source, &plan));
     let seconds = bench.race_timed(
-        BLOCKS / RUN,
+        pieces,
         [
-            &mut |_| timed(|| (0..RUN).try_for_each(|_| Ok(ours.encode(&source, &mut polar)?))),
+            &mut |_| timed(|| (0..run).try_for_each(|_| Ok(ours.encode(&source, &mut polar)?))),
             &mut |_| {
                 let mut spent = Duration::ZERO;
-                for _ in 0..RUN {
+                for _ in 0..run {
                     let start = Instant::now();
-                    source.chunks(SIZE).try_for_each(|packet| theirs.add_original_shard(packet))?;
+                    source.chunks(size).try_for_each(|packet| theirs.add_original_shard(packet))?;
                     let result = theirs.encode()?;
                     spent += start.elapsed();
                     if reed_solomon.is_empty() {
@@ -112,16 +131,18 @@ fn encode(bench: &Bench, name: &str, code: Artifact<'_>, source: Vec<u8>) -> Res
             },
             &mut |_| {
                 timed(|| {
-                    (0..RUN)
-                        .for_each(|_| raptorq = raptorq_encoder().repair_packets(0, parity as u32));
+                    for encoder in (0..run).filter_map(|_| raptorq_encoder()) {
+                        raptorq = encoder.repair_packets(0, parity as u32);
+                    }
                     Ok(())
                 })
             },
         ],
     )?;
-    report(bench, &format!("{name}/encode"), k, seconds, 1.5);
-    raptorq.splice(..0, raptorq_encoder().source_packets());
-    Ok(Sent { source, polar, reed_solomon, raptorq })
+    report(bench, &format!("{name}/encode"), (k, size), seconds, 1.5);
+    raptorq
+        .splice(..0, raptorq_encoder().map(|encoder| encoder.source_packets()).unwrap_or_default());
+    Ok(Sent { size, source, polar, reed_solomon, raptorq })
 }
 
 fn decode(
@@ -132,17 +153,18 @@ fn decode(
     arrivals: &[Vec<usize>],
     fewest: bool,
 ) -> Result<()> {
-    const RUN: usize = 10;
+    let size = sent.size;
+    let (run, pieces) = runs(size);
     let (n, k) = (code.n(), code.k());
-    let mut block = vec![0; n * SIZE];
+    let mut block = vec![0; n * size];
     let mut ours = PacketDecoder::new(code, bench.options(), &mut block)?;
-    let mut theirs = ReedSolomonDecoder::new(k, n - k, SIZE)?;
+    let mut theirs = ReedSolomonDecoder::new(k, n - k, size)?;
     let raptorq = |order: &[usize]| {
+        let Some(config) = raptorq_config(size) else { return (Duration::ZERO, true) };
         let packets: Vec<EncodingPacket> =
             order.iter().map(|&index| sent.raptorq[index].clone()).collect();
         let start = Instant::now();
-        let source =
-            SourceBlockDecoder::new(0, &raptorq_config(), (k * SIZE) as u64).decode(packets);
+        let source = SourceBlockDecoder::new(0, &config, (k * size) as u64).decode(packets);
         (start.elapsed(), source.is_some_and(|source| source == sent.source))
     };
     let suffice = |order: &Vec<usize>| (k..=order.len()).find(|&count| raptorq(&order[..count]).1);
@@ -151,11 +173,11 @@ fn decode(
     let counts: Vec<usize> =
         counts.collect::<Option<_>>().context("raptorq cannot decode a block")?;
     let each = |piece: usize, one: &mut dyn FnMut(usize) -> Result<Duration>| {
-        (piece * RUN..(piece + 1) * RUN).map(one).sum()
+        (piece * run..(piece + 1) * run).map(one).sum()
     };
 
     let seconds = bench.race_timed(
-        BLOCKS / RUN,
+        pieces,
         [
             &mut |piece| {
                 each(piece, &mut |block| {
@@ -210,7 +232,7 @@ fn decode(
             },
         ],
     )?;
-    report(bench, case, k, seconds, if fewest { 1.5 } else { 3.0 });
+    report(bench, case, (k, size), seconds, if fewest { 1.5 } else { 3.0 });
     Ok(())
 }
 

@@ -1,28 +1,26 @@
 //! More threads, longer codes, and memory.
 
 use anyhow::{Result, ensure};
-use runtime_decoder::{BatchDecoder, Decoder, Outcome, ThreadedDecoder};
+use runtime_decoder::{BatchDecoder, Decoder, Options, Outcome, ThreadedDecoder};
 
 use crate::frames::{in_a_batch, one_by_one};
 use crate::harness::Bench;
 use crate::workload::{Frames, paper_code};
 
 pub(crate) fn run(bench: &Bench) -> Result<()> {
-    threads(bench)?;
+    threads(bench, "threads/2", bench.options())?;
+    threads(bench, "threads/2-quickest", bench.quickest())?;
     growth(bench)?;
     [0.5, 1.0].into_iter().try_for_each(|erasure| heavy_erasure(bench, erasure))
 }
 
-fn threads(bench: &Bench) -> Result<()> {
-    const CASE: &str = "threads/2";
-    if !bench.wants(CASE) {
+fn threads(bench: &Bench, case: &str, options: Options) -> Result<()> {
+    if !bench.wants(case) {
         return Ok(());
     }
     let (code, pool) = (paper_code(512)?, rayon::ThreadPoolBuilder::new().num_threads(2).build()?);
-    let (frames, options) =
-        (Frames::with_count(code.artifact(), 0.40, 16 * 12_288, 16)?, bench.options());
-    let (mut one, mut alone) =
-        (BatchDecoder::new(code.artifact(), bench.options())?, frames.answers());
+    let frames = Frames::with_count(code.artifact(), 0.40, 16 * 12_288, 16)?;
+    let (mut one, mut alone) = (BatchDecoder::new(code.artifact(), options)?, frames.answers());
     let (mut two, mut shared) =
         (pool.install(|| ThreadedDecoder::new(code.artifact(), options))?, frames.answers());
     let pair =
@@ -50,11 +48,11 @@ fn threads(bench: &Bench) -> Result<()> {
         ],
     )?;
     alone.check(&frames)?;
-    ensure!(alone == shared, "{CASE}: the threads' answers differ");
+    ensure!(alone.agree(&shared), "{case}: the threads' answers differ");
     bench.report(
-        CASE,
+        case,
         one / two,
-        Some(1.8),
+        (case == "threads/2").then_some(1.8),
         &[
             ("us", frames.microseconds_each(two)),
             ("one_thread_us", frames.microseconds_each(one)),

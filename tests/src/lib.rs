@@ -29,3 +29,8 @@ pub fn data(name: &str) -> PathBuf {
 pub fn shared(name: &str) -> PathBuf {
     Path::new(&std::env::var_os("POLARFEC_SHARED").expect("set POLARFEC_SHARED")).join(name)
 }
+
+/// The README's examples run as doc tests.
+#[cfg(doctest)]
+#[doc = include_str!("../../README.md")]
+struct Readme;

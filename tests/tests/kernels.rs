@@ -60,6 +60,26 @@ fn check<S: Simd>(simd: S) {
     bits::expand(simd, &packed, mask.iter().copied(), &mut spread);
     assert!((0..8).all(|at| spread[at] == source[at] & mask[at]));
 
+    let halves = |vector| {
+        let mut words = vec![0u64; S::WORDS];
+        simd.store(&mut words, vector);
+        words.iter().flat_map(|&word| [word as u32, (word >> 32) as u32]).collect::<Vec<_>>()
+    };
+    let table: [u8; 16] = std::array::from_fn(|at| (at * 37) as u8);
+    let (any, small) = (simd.load(&source), simd.and(simd.load(&mask), simd.splat_half(0xf)));
+    let pairs = || halves(any).into_iter().zip(halves(small));
+    assert_eq!(halves(simd.splat_half(0x8000_0003)), vec![0x8000_0003; 2 * S::WORDS]);
+    assert!(
+        pairs()
+            .map(|(any, small)| if small == 0 { 0 } else { any })
+            .eq(halves(simd.keep_flagged_halves(any, small)))
+    );
+    assert!(
+        pairs()
+            .map(|(_, small)| u32::from(table[small as usize]))
+            .eq(halves(simd.look_up_halves(small, &table)))
+    );
+
     let mut entries = [9; 512];
     lanes::spread(simd, &source, &mut entries);
     assert_eq!(entries.map(|entry| entry == 1)[..], bools(&source));
@@ -133,4 +153,13 @@ fn convolution_and_elimination() {
                 .all(|at| bits::get(echelon.row(at), unknowns) == bits::get(&solution, at))
         );
     }
+}
+
+/// A microcontroller gets the rolled form.
+#[test]
+fn a_rolled_loop_visits_what_an_unrolled_one_does() {
+    let (mut rolled, mut unrolled) = (Vec::new(), Vec::new());
+    gf2::unroll!(@rolled stage in [8, 0, 3] { rolled.push(stage) });
+    gf2::unroll!(stage in [8, 0, 3] { unrolled.push(stage) });
+    assert_eq!((rolled, unrolled), (vec![8, 0, 3], vec![8, 0, 3]));
 }

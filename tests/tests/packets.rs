@@ -7,7 +7,7 @@ use polarfec_tests::text::{encode, pack};
 use polarfec_tests::{Random, random};
 use rand::RngExt;
 use rand::seq::{IndexedRandom, SliceRandom};
-use runtime_decoder::packets::{Arrival, PacketDecoder, PacketEncoder, Plan, Wanted};
+use runtime_decoder::packets::{Arrival, PacketCodec, PacketDecoder, PacketEncoder, Plan, Wanted};
 use runtime_decoder::{Artifact, Buffer, Error, Options, Outcome, VectorPath};
 
 fn random_block(random: &mut Random, code: Artifact<'_>, options: Options, size: usize) -> Vec<u8> {
@@ -26,9 +26,12 @@ fn packet_codes() -> impl Iterator<Item = (codes::Compiled, Random)> {
     let fixed =
         [spec(256, 128, "none", "ml"), spec(700, 300, "32", "rm"), spec(13, 1, "none", "ml")]
             .map(|spec| build(&spec.systematic(true)));
-    let drawn = (0..300)
+    let drawn: Vec<_> = (0..300)
         .map(|seed| codes::any(&mut random(seed), 256))
-        .filter(|code| Plan::new(code.artifact(), Options::new()).is_ok());
+        .filter(|code| Plan::new(code.artifact(), Options::new()).is_ok())
+        .collect();
+    // Or a plan that refused every code would pass the tests.
+    assert!(drawn.len() > 30, "{}", drawn.len());
     fixed.into_iter().chain(drawn).zip((0..).map(random))
 }
 
@@ -37,7 +40,7 @@ fn a_plan_rebuilds_exactly_the_packets_that_are_determined() {
     for (code, mut random) in packet_codes() {
         let (code, oracle) = (code.artifact(), Oracle::new(code.artifact()));
         for options in VectorPath::available().map(|path| Options::new().vector_path(path)) {
-            let size = *[1, 7, 8, 31, 65, 130, 333, 700, 1280].choose(&mut random).unwrap();
+            let size = *[1, 7, 8, 31, 65, 130, 333, 700, 1280, 4100].choose(&mut random).unwrap();
             let sent = random_block(&mut random, code, options, size);
             for bit in [0, size * 8 - 1] {
                 assert_eq!(
@@ -113,7 +116,8 @@ fn the_decoder_is_complete_at_the_first_packet_that_suffices() {
                     break;
                 }
                 if random.random_ratio(1, 100) {
-                    decoder.recover(Wanted::Source).unwrap();
+                    let nullity = decoder.recover(Wanted::Source).unwrap().nullity;
+                    assert_eq!(Some(nullity), oracle.decode(&frame.concat()).outcome.nullity());
                 }
                 decoder.insert(index, &sent[3 * index..][..3]).unwrap();
                 (frame[index], last) = ("0", index);
@@ -170,7 +174,7 @@ fn checking_the_surplus_finds_any_one_damaged_packet() {
     let held: String = (0..128).map(|index| if index % 5 == 0 { '0' } else { '1' }).collect();
     let mut plan = Plan::new(code, options).unwrap();
     plan.check_surplus(true);
-    plan.solve(&pack(&held, '1'), Wanted::Source).unwrap();
+    assert!(plan.solve(&pack(&held, '1'), Wanted::Source).unwrap().complete);
     assert_eq!(plan.replay(&mut sent.clone()), Ok(()));
     for (index, _) in held.match_indices('1') {
         let mut block = sent.clone();
@@ -187,7 +191,36 @@ fn dead_steps_are_dropped_and_the_ml_encoder_needs_no_reference() {
     assert_eq!(plan.solve(&source, Wanted::Source).unwrap().xors, 0);
     let encoding = plan.solve(&source, Wanted::All).unwrap();
     let one = plan.solve(&source, Wanted::Mask(&pack(&("0".repeat(1023) + "1"), '1'))).unwrap();
-    assert!(encoding.references == 0 && one.xors < encoding.xors / 2, "{encoding:?} {one:?}");
+    assert!(encoding.complete && one.complete && encoding.references == 0);
+    assert!((2..encoding.xors / 2).contains(&one.xors), "{encoding:?} {one:?}");
+}
+
+#[test]
+fn the_codec_returns_the_source_or_says_why_not() {
+    let code = build(&spec(128, 64, "none", "ml").systematic(true));
+    let (code, mut random) = (code.artifact(), random(3));
+    let mut codec = PacketCodec::new(code).unwrap();
+    for length in [0, 1, 63, 64, 65, 1000] {
+        // Bytes that look like the padding.
+        let source: Vec<u8> =
+            (0..length).map(|_| *[0, 0x80, 7].choose(&mut random).unwrap()).collect();
+        let mut packets = codec.encode(&source).unwrap();
+        assert!(packets.len() == 128 && packets.concat().starts_with(&source));
+        let survivors = |packets: &[Vec<u8>]| {
+            codec.decode(packets.iter().enumerate().rev().filter(|(index, _)| index % 3 != 0))
+        };
+        assert_eq!(survivors(&packets), Ok(source));
+        assert_eq!(
+            codec.decode(packets.iter().enumerate().take(60)),
+            Err(Error::TooFewPackets { missing: 4 })
+        );
+        packets[100][0] ^= 1;
+        assert_eq!(survivors(&packets), Err(Error::InconsistentPackets));
+    }
+    assert_eq!(codec.decode::<&[u8]>([]), Err(Error::TooFewPackets { missing: 64 }));
+    assert_eq!(codec.decode([(0, [])]), Err(Error::PacketSize { found: 0, packets: 128 }));
+    assert_eq!(codec.decode((0..64).map(|index| (index, [1]))), Err(Error::InconsistentPackets));
+    assert!(Error::NotAPacketCode.to_string().contains("--systematic"));
 }
 
 #[test]

@@ -5,13 +5,15 @@ use std::sync::Barrier;
 use polarfec_tests::codes::{self, build, spec};
 use polarfec_tests::oracle::Oracle;
 use polarfec_tests::random;
-use polarfec_tests::text::{decode, decode_with, pack, random_frame};
+use polarfec_tests::text::{decode, decode_with, encode, pack, random_bits, random_frame};
 use runtime_decoder::{
-    Artifact, BatchDecoder, Buffer, Decoder, Encoder, Error, MappedArtifact, OpenError, Options,
-    Outcome, Output, Received, Report, Shape, VectorPath,
+    Artifact, BatchDecoder, Buffer, Codec, Decoder, Encoder, Error, MappedArtifact, OpenError,
+    Options, Outcome, Output, Received, Report, Shape, Strategy, VectorPath, words,
 };
 
 const PAPER_512: &[u8] = include_bytes!("../../artifacts/paper-512.pcm");
+const STRATEGIES: [Options; 3] =
+    [Options::new(), Options::quickest(), Options::new().strategy(Strategy::Tree)];
 
 #[test]
 fn a_workspace_can_be_sized_at_compile_time() {
@@ -22,32 +24,63 @@ fn a_workspace_can_be_sized_at_compile_time() {
     let (code, mut workspace) = (Artifact::from_bytes(PAPER_512).unwrap(), [0; WORDS]);
     assert!(size_of_val(&workspace) <= 16 << 10 && PAPER_512.len() <= 20 << 10);
     let mut decoder = Decoder::with_workspace(code, Options::new(), &mut workspace).unwrap();
-    let report =
-        decode(&mut decoder, code, &random_frame(&mut random(1), code, 0.55, 0.0)).unwrap().1;
+    let frame = random_frame(&mut random(1), code, 0.55, 0.0);
+    let (answer, report) = decode(&mut decoder, code, &frame).unwrap();
+    assert_eq!(answer, Oracle::new(code).decode(&frame));
     assert!((40..=64).contains(&report.references), "{report:?}");
+}
+
+/// A size that is enough today stays enough. These are in the released manual, in bytes.
+#[test]
+fn the_released_workspace_sizes_stand() {
+    for (name, usual, every) in [("paper-512", 15_224, 90_656), ("pac-128-64", 3_744, 4_800)] {
+        let shape = Shape::of(polarfec_catalog::find(name).unwrap().bytes).unwrap();
+        for options in [Options::new(), Options::quickest()] {
+            let bytes = |references| 8 * Decoder::workspace_words(&shape, options, references);
+            assert_eq!((bytes(64), bytes(usize::MAX)), (usual, every));
+        }
+    }
 }
 
 #[test]
 fn a_small_workspace_is_an_error_that_names_a_size_that_works() {
     let code = build(&spec(1024, 512, "none", "rm").pac("133".parse().unwrap()));
-    let (code, options) = (code.artifact(), Options::new());
-    let least = code.shape().decoder_words(0);
-    let mut workspace = vec![0; least];
-    let refused = Decoder::with_workspace(code, options, &mut workspace[1..]).unwrap_err();
-    assert_eq!(refused, Error::WorkspaceTooSmall { found: least - 1, needed: least });
-
-    let mut random = random(2);
-    let [hard, easy] = [0.5, 0.1].map(|erasure| random_frame(&mut random, code, erasure, 0.0));
-    let mut small = Decoder::with_workspace(code, options, &mut workspace).unwrap();
-    let Err(Error::WorkspaceTooSmall { found, needed }) = decode(&mut small, code, &hard) else {
-        panic!("it fitted")
-    };
-    assert_eq!(found, least);
-    assert_eq!(decode(&mut small, code, &easy).unwrap().0.outcome, Outcome::Decoded);
-
-    let mut workspace = vec![0; needed];
-    let mut enough = Decoder::with_workspace(code, options, &mut workspace).unwrap();
-    assert_eq!(decode(&mut enough, code, &hard).unwrap().0, Oracle::new(code).decode(&hard));
+    let (code, mut random) = (code.artifact(), random(2));
+    let [hard, easy] = [0.5, 0.02].map(|erasure| random_frame(&mut random, code, erasure, 0.0));
+    let oracle = Oracle::new(code);
+    let frames = [vec![&easy; 40], vec![&hard]].concat();
+    for (options, is_batch) in
+        STRATEGIES.into_iter().flat_map(|options| [(options, false), (options, true)])
+    {
+        let run = |words: usize, frames: &[&String]| {
+            let workspace = &mut vec![0; words];
+            let mut found = match is_batch {
+                true => decode_with(code, frames, |received, output, reports| {
+                    BatchDecoder::with_workspace(code, options, workspace)?
+                        .decode(received, output, reports)
+                })?,
+                false => vec![decode(
+                    &mut Decoder::with_workspace(code, options, workspace)?,
+                    code,
+                    frames[frames.len() - 1],
+                )?],
+            };
+            Ok(found.pop().unwrap().0)
+        };
+        let least = match is_batch {
+            true => BatchDecoder::workspace_words(code.shape(), options, 0),
+            false => Decoder::workspace_words(code.shape(), options, 0),
+        };
+        assert_eq!(
+            run(least - 1, &frames),
+            Err(Error::WorkspaceTooSmall { found: least - 1, needed: least })
+        );
+        assert_eq!(run(least, &frames[..40]), Ok(oracle.decode(&easy)));
+        let Err(Error::WorkspaceTooSmall { found, needed }) = run(least, &frames) else {
+            panic!("it fitted: {options:?}")
+        };
+        assert_eq!((found, run(needed, &frames)), (least, Ok(oracle.decode(&hard))));
+    }
 }
 
 #[test]
@@ -57,17 +90,71 @@ fn the_stated_workspace_is_enough_for_that_many_references() {
         let code = codes::any(&mut random, 512);
         let code = code.artifact();
         let frame = random_frame(&mut random, code, 1.0 - code.k() as f64 / code.n() as f64, 0.0);
-        let expected =
-            decode(&mut Decoder::new(code, Options::new()).unwrap(), code, &frame).unwrap();
-        let words = code.shape().decoder_words(expected.1.references as usize);
-        for misalignment in 0..8 {
-            let mut workspace = vec![u64::MAX; words + misalignment];
-            let mut decoder =
-                Decoder::with_workspace(code, Options::new(), &mut workspace[misalignment..])
-                    .unwrap();
-            assert_eq!(decode(&mut decoder, code, &frame).unwrap(), expected);
+        let expected = Oracle::new(code).decode(&frame);
+        let [paper, _, tree] = STRATEGIES.map(|options| {
+            decode(&mut Decoder::new(code, options).unwrap(), code, &frame).unwrap().1.references
+        });
+        // The quickest strategy never needs more than the paper's.
+        for (options, references) in STRATEGIES.into_iter().zip([paper, paper, tree]) {
+            let words = Decoder::workspace_words(code.shape(), options, references as usize);
+            for misalignment in 0..8 {
+                let mut workspace = vec![u64::MAX; words + misalignment];
+                let mut decoder =
+                    Decoder::with_workspace(code, options, &mut workspace[misalignment..]).unwrap();
+                assert_eq!(decode(&mut decoder, code, &frame).unwrap().0, expected);
+            }
         }
     }
+}
+
+/// `codes.rs` holds the encoder of one message to each code's definition.
+#[test]
+fn many_messages_are_encoded_as_each_is_alone() {
+    let fixed = [codes::nr("uplink".parse().unwrap(), 361, 1201, None)];
+    let drawn = (0..80).map(|seed| codes::any(&mut random(seed), 256));
+    for (code, mut random) in fixed.into_iter().chain(drawn).zip((0..).map(random)) {
+        let code = code.artifact();
+        let messages: Vec<String> = (0..7).map(|_| random_bits(&mut random, code.k())).collect();
+        let frames: Vec<String> = messages.iter().map(|message| encode(code, message)).collect();
+        // A full group of the widest path, and one that is not.
+        let many = |texts: &[String]| {
+            texts.iter().map(|text| pack(text, '1')).collect::<Vec<_>>().concat().repeat(115)
+        };
+        let mut found = vec![u64::MAX; 805 * words(code.n())];
+        Encoder::new(code).encode(&many(&messages), &mut found).unwrap();
+        assert!(found == many(&frames), "{}", pcm_compiler::export::title(&code));
+    }
+}
+
+#[test]
+fn the_codec_gives_the_oracles_answer_on_plain_bits() {
+    let symbols = |text: &str| {
+        text.chars().map(|symbol| (symbol != '?').then_some(symbol == '1')).collect::<Vec<_>>()
+    };
+    let code = build(&spec(100, 70, "6", "pw"));
+    let (code, mut random) = (code.artifact(), random(5));
+    let (mut codec, oracle) = (Codec::new(code).unwrap(), Oracle::new(code));
+    let text = random_bits(&mut random, 70);
+    let message: Vec<bool> = symbols(&text).into_iter().flatten().collect();
+    let sent = codec.encode(&message).unwrap();
+    assert!(sent.iter().copied().map(Some).eq(symbols(&encode(code, &text))));
+    assert_eq!(codec.decode(&sent).unwrap().message(), Some(message));
+    for (erasure, flip, name) in
+        [(0.1, 0.0, "decoded"), (0.4, 0.0, "ambiguous"), (0.0, 1.0, "inconsistent")]
+    {
+        let frame = random_frame(&mut random, code, erasure, flip);
+        let (found, expected) = (codec.decode(&symbols(&frame)).unwrap(), oracle.decode(&frame));
+        assert_eq!((found.outcome.name(), found.message().is_some()), (name, name == "decoded"));
+        assert_eq!((found.outcome, found.bits), (expected.outcome, symbols(&expected.message)));
+    }
+    assert_eq!(
+        codec.encode(&[true; 71]).unwrap_err().to_string(),
+        "the message: 71 bits, but 70 are expected"
+    );
+    assert_eq!(
+        codec.decode(&[true; 3]).unwrap_err().to_string(),
+        "the frame: 3 bits, but 100 are expected"
+    );
 }
 
 #[test]
@@ -111,36 +198,40 @@ fn a_reused_decoder_does_not_allocate() {
         .map(|symbol| frames.iter().flat_map(|frame| pack(frame, symbol)).collect::<Vec<_>>());
     let (mut messages, mut reports, mut sent) =
         (vec![0; 600 * 4], vec![Report::default(); 600], vec![0; 600 * 8]);
-    let (mut single, mut batch) = (
-        Decoder::new(code, Options::new()).unwrap(),
-        BatchDecoder::new(code, Options::new()).unwrap(),
-    );
     let mut encoder = Encoder::new(code);
-    let allocations = allocation_counter::measure(|| {
-        Artifact::from_bytes(PAPER_512).unwrap();
-        batch
-            .decode(Received::new(&bits, &erased), Output::new(&mut messages), &mut reports)
-            .unwrap();
-        for (bits, erased) in bits.chunks(8).zip(erased.chunks(8)) {
-            single.decode(Received::new(bits, erased), Output::new(&mut messages[..4])).unwrap();
-        }
-        encoder.encode(&messages, &mut sent).unwrap();
-    });
-    assert_eq!(allocations.count_total, 0);
+    for options in STRATEGIES {
+        let (mut single, mut batch) =
+            (Decoder::new(code, options).unwrap(), BatchDecoder::new(code, options).unwrap());
+        let allocations = allocation_counter::measure(|| {
+            Artifact::from_bytes(PAPER_512).unwrap();
+            batch
+                .decode(Received::new(&bits, &erased), Output::new(&mut messages), &mut reports)
+                .unwrap();
+            for ((bits, erased), report) in bits.chunks(8).zip(erased.chunks(8)).zip(&reports) {
+                let alone =
+                    single.decode(Received::new(bits, erased), Output::new(&mut messages[..4]));
+                assert_eq!(alone.unwrap().outcome, report.outcome);
+            }
+            encoder.encode(&messages, &mut sent).unwrap();
+        });
+        assert_eq!(allocations.count_total, 0);
+    }
 }
 
 #[test]
 fn an_artifact_reads_the_same_at_any_alignment() {
     let code = Artifact::from_bytes(PAPER_512).unwrap();
     let frame = random_frame(&mut random(4), code, 0.47, 0.0);
-    let expected = decode(&mut Decoder::new(code, Options::new()).unwrap(), code, &frame);
+    let expected = Oracle::new(code).decode(&frame);
     for offset in 1..8 {
         let shifted = [&[0; 8][..offset], PAPER_512].concat();
         let code = Artifact::from_bytes(&shifted[offset..]).unwrap();
-        assert_eq!(
-            decode(&mut Decoder::new(code, Options::new()).unwrap(), code, &frame),
-            expected
-        );
+        for options in STRATEGIES {
+            assert_eq!(
+                decode(&mut Decoder::new(code, options).unwrap(), code, &frame).unwrap().0,
+                expected
+            );
+        }
     }
 }
 
@@ -165,11 +256,15 @@ fn rebuilding_a_mapped_artifact_does_not_disturb_its_threads() {
                         decoder.decode(received, output, reports)
                     })
                 };
-                let before = run().unwrap();
+                let (before, oracle) = (run().unwrap(), Oracle::new(code));
+                let is_right = before
+                    .iter()
+                    .zip(&frames)
+                    .all(|(found, frame)| found.0 == oracle.decode(frame));
                 rebuilt.wait();
-                assert_eq!(run().unwrap(), before);
+                let during = run();
                 rebuilt.wait();
-                assert_eq!(run().unwrap(), before);
+                assert!(is_right && during.as_ref() == Ok(&before) && run() == Ok(before));
             });
         }
         rebuilt.wait();

@@ -100,8 +100,8 @@ pub fn transform(lanes: &mut [u32], stages: usize) {
         }
     }
     for stage in narrow..stages {
-        for block in lanes.chunks_exact_mut(2 << stage) {
-            let (low, high) = block.split_at_mut(1 << stage);
+        for part in lanes.chunks_exact_mut(2 << stage) {
+            let (low, high) = part.split_at_mut(1 << stage);
             low.iter_mut().zip(high).for_each(|(low, high)| *low ^= *high);
         }
     }

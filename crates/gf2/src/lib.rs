@@ -24,7 +24,7 @@ pub mod transpose;
 pub use echelon::Echelon;
 
 /// Whether this is a microcontroller, where flash is scarcer than time. There, loops stay rolled,
-/// and shortcuts that only save time are left out.
+/// and the quickest strategy is the tree alone.
 pub const SMALL_FLASH: bool = cfg!(all(target_os = "none", target_pointer_width = "32"));
 
 /// Runs the body of a function that is inlined into several callers, but of which a

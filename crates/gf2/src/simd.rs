@@ -158,12 +158,15 @@ const LOW_ENDS: [u64; 6] = [
 /// Repeats a block for each listed constant, so that shift counts become immediates.
 #[macro_export]
 macro_rules! unroll {
+    (@rolled $name:ident in [$($value:expr),*] $body:block) => {
+        for &value in &[$($value as u8),*] {
+            let $name = usize::from(value);
+            $body
+        }
+    };
     ($name:ident in [$($value:expr),*] $body:block) => {
         if $crate::SMALL_FLASH {
-            for &value in &[$($value as u8),*] {
-                let $name = usize::from(value);
-                $body
-            }
+            $crate::unroll!(@rolled $name in [$($value),*] $body)
         } else {
             $({
                 let $name: usize = $value;

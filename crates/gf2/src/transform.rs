@@ -1,6 +1,6 @@
 //! The polar transform x = u F^(x)n, and the convolution that PAC codes put before it.
 //!
-//! The transform is its own inverse. A vector longer than 2^n is a row of independent blocks.
+//! The transform is its own inverse. A vector longer than 2^n is a row of independent *segments*.
 
 use crate::bits;
 use crate::simd::{Portable, Simd};

@@ -128,12 +128,12 @@ impl Shape {
         self.k as usize
     }
 
-    /// Stages of the polar transform, which works on blocks of `2^stages` bits.
+    /// Stages of the polar transform, which works on segments of `2^stages` bits.
     pub const fn stages(&self) -> usize {
         self.stages as usize
     }
 
-    /// Bits of the mother code: one block, or two for a segmented 5G code.
+    /// Bits of the mother code: one segment, or two for a segmented 5G code.
     pub const fn length(&self) -> usize {
         self.length as usize
     }

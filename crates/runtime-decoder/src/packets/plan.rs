@@ -73,7 +73,7 @@ struct Analysis<'a, 'w, S> {
 impl<'a> Plan<'a> {
     /// The words of workspace that suffice for patterns with up to `references` references.
     /// `usize::MAX` asks for enough for every pattern. More makes a replay quicker, up to about
-    /// 512 bytes for each column.
+    /// a kilobyte for each column.
     pub const fn workspace_words(shape: &Shape, references: usize) -> usize {
         let references = if references < shape.columns() { references } else { shape.columns() };
         let (equations, values) = (shape.rows() + shape.checks(), shape.columns() + references);

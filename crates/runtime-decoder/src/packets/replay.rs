@@ -9,7 +9,7 @@ use gf2::simd::{Portable, Simd};
 pub(super) const NARROWEST_STRIP: usize = 64;
 
 /// The bytes of a scratch slot that the widest path can use.
-pub(super) const WIDEST_STRIP: usize = 640;
+pub(super) const WIDEST_STRIP: usize = 1280;
 
 /// One of the three buffers in the low two bits, and a packet or a slot of it above them.
 #[derive(Clone, Copy)]
@@ -73,7 +73,11 @@ pub(super) fn run<S: Simd>(simd: S, program: &[u32], mut buffers: Buffers<'_>) -
         // The last strip may overlap the one before, whose results it computes again.
         let fits =
             |vectors: usize| vectors * vector <= widest && vectors * vector / 2 < size - done;
-        let (width, held) = if fits(10) {
+        // Packets of a page or more come from memory, which serves longer runs better. Only the
+        // widest path has the registers for them.
+        let (width, held) = if S::WORDS == 8 && size >= 4096 && fits(20) {
+            strip(Vectors::<S, 20>(simd), program, &mut buffers, done)
+        } else if fits(10) {
             strip(Vectors::<S, 10>(simd), program, &mut buffers, done)
         } else if fits(4) {
             strip(Vectors::<S, 4>(simd), program, &mut buffers, done)
