@@ -160,7 +160,7 @@ fn intervals_hold_the_exact_rate_19_times_in_20() {
 fn planted(input: usize) -> Compiled {
     let (mut random, heavy) = (random(1), |u: &usize| u.count_ones() >= 4);
     let data: Vec<usize> = (0..128).filter(heavy).collect();
-    let constraints = (16..128).filter(|u| !heavy(u)).map(|u| {
+    let constraints = (64..128).filter(|u| !heavy(u)).map(|u| {
         Constraint::new(
             u,
             data.iter().copied().filter(|&v| v < u && random.random()).collect(),
