@@ -15,8 +15,8 @@ pub(crate) struct Args {
     /// The most frames at a point of an ML curve. A point also ends at 300 errors.
     #[arg(long, default_value_t = 5_000_000)]
     frames: u64,
-    /// The samples of each estimated curve.
-    #[arg(long, default_value_t = 100_000_000)]
+    /// The samples of the ml code's estimated curve. The paper's code needs a tenth as many.
+    #[arg(long, default_value_t = 50_000_000)]
     samples: u64,
 }
 
@@ -57,18 +57,20 @@ pub(crate) fn run(project: &Project, args: &Args) -> Result<()> {
         designs.into_iter().chain([Ok(paper[2].clone())]).collect::<Result<_>>()?;
     plot(&designs, "fer,references", "ml-designs.svg")?;
 
-    let samples = args.samples.to_string();
-    let mut estimates = Vec::new();
-    for (code, erasures) in [("paper-512", "0.10:0.02:0.50"), ("ml-512-256", "0.30:0.02:0.50")] {
-        let name = format!("{code}-estimate");
+    let estimate = |code: &str, erasures: &str, samples: u64| -> Result<String> {
+        let (name, samples) = (format!("{code}-estimate"), samples.to_string());
         cmd!(
             shell,
             "{polarfec} estimate {code} --erasure {erasures} --samples {samples} -o {name}"
         )
         .quiet()
         .run()?;
-        estimates.push(name);
-    }
+        Ok(name)
+    };
+    let estimates = [
+        estimate("paper-512", "0.10:0.02:0.50", args.samples.div_ceil(10))?,
+        estimate("ml-512-256", "0.30:0.02:0.50", args.samples)?,
+    ];
     plot(&estimates, "fer", "estimates.svg")?;
     println!("The plots are in {}.", folder.display());
     Ok(())

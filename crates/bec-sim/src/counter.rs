@@ -1,5 +1,6 @@
 //! The loop of one thread: every decoder on the same frames.
 
+use std::mem::replace;
 use std::ops::Range;
 use std::time::Instant;
 
@@ -17,13 +18,20 @@ enum Contender<'a> {
 }
 
 impl Contender<'_> {
-    fn count(&mut self, frames: &Frames<'_>) -> Result<Counts, Error> {
+    /// The counts of each part, with its share of the time.
+    fn count(&mut self, frames: &Frames<'_>, parts: &[Range<usize>]) -> Result<Vec<Counts>, Error> {
         let start = Instant::now();
-        let counts = match self {
-            Self::Ml(decoder) => decoder.count(frames)?,
-            Self::Baseline(decoder) => decoder.count(frames),
+        let mut counts = match self {
+            Self::Ml(decoder) => decoder.count(frames, parts)?,
+            Self::Baseline(decoder) => {
+                parts.iter().map(|part| decoder.count(&frames.part(part.clone()))).collect()
+            }
         };
-        Ok(Counts { frames: frames.count as u64, seconds: start.elapsed().as_secs_f64(), ..counts })
+        let each = start.elapsed().as_secs_f64() / frames.coins.len() as f64;
+        for (counts, part) in counts.iter_mut().zip(parts) {
+            (counts.frames, counts.seconds) = (part.len() as u64, part.len() as f64 * each);
+        }
+        Ok(counts)
     }
 }
 
@@ -57,8 +65,16 @@ impl<'a> Counter<'a> {
         erasure: f64,
         pieces: &[Range<u64>],
     ) -> Result<Vec<Vec<Counts>>, Error> {
-        self.source.map(seed, erasure, pieces, |frames| {
-            self.contenders.iter_mut().map(|contender| contender.count(frames)).collect()
-        })
+        let frames = self.source.frames(seed, erasure, pieces)?;
+        let parts = pieces.iter().scan(0, |end, piece| {
+            let start = replace(end, *end + (piece.end - piece.start) as usize);
+            Some(start..*end)
+        });
+        let (parts, mut all): (Vec<_>, _) = (parts.collect(), vec![Vec::new(); pieces.len()]);
+        for contender in &mut self.contenders {
+            let counts = contender.count(&frames, &parts)?;
+            all.iter_mut().zip(counts).for_each(|(all, counts)| all.push(counts));
+        }
+        Ok(all)
     }
 }

@@ -1,13 +1,13 @@
 //! Counting the errors of the exact decoder.
 
-use gf2::bits::words;
+use std::ops::Range;
+
 use runtime_decoder::{
     Artifact, BatchDecoder, Options, Outcome, Output, Received, ReferenceRule, Report, Strategy,
     VectorPath,
 };
 
 use crate::source::Frames;
-use crate::span::chunk_frames;
 use crate::{Counts, DecoderKind, Error};
 
 pub(crate) struct Ml<'a> {
@@ -31,31 +31,46 @@ impl<'a> Ml<'a> {
             }
             _ => Options::new(),
         };
-        let chunk = chunk_frames(code.n()) as usize;
         Ok(Self {
             decoder: BatchDecoder::new(code, options.vector_path(path))?,
             counts_references: kind.counts_references(),
-            messages: vec![0; chunk * words(code.k())],
-            unsure: vec![0; chunk * words(code.k())],
-            reports: vec![Report::default(); chunk],
+            messages: Vec::new(),
+            unsure: Vec::new(),
+            reports: Vec::new(),
         })
     }
 
-    pub(crate) fn count(&mut self, frames: &Frames<'_>) -> Result<Counts, Error> {
-        let (size, k) = (frames.messages.len(), frames.messages.len() / frames.count);
-        let output =
-            Output::new(&mut self.messages[..size]).message_erased(&mut self.unsure[..size]);
-        let reports = &mut self.reports[..frames.count];
-        self.decoder.decode(Received::new(frames.bits, frames.erased), output, reports)?;
+    /// The counts of each part. All are decoded together, which is quicker.
+    pub(crate) fn count(
+        &mut self,
+        frames: &Frames<'_>,
+        parts: &[Range<usize>],
+    ) -> Result<Vec<Counts>, Error> {
+        self.messages.resize(frames.messages.len(), 0);
+        self.unsure.resize(frames.messages.len(), 0);
+        self.reports.resize(frames.coins.len(), Report::default());
+        let output = Output::new(&mut self.messages).message_erased(&mut self.unsure);
+        self.decoder.decode(
+            Received::new(frames.bits, frames.erased),
+            output,
+            &mut self.reports,
+        )?;
+        Ok(parts.iter().map(|part| self.compare(&frames.part(part.clone()), part.start)).collect())
+    }
 
+    /// Compares the answers from number `first` on with what was sent.
+    fn compare(&self, frames: &Frames<'_>, first: usize) -> Counts {
+        let k = frames.messages.len() / frames.coins.len();
+        let (found, unsure) = (&self.messages[first * k..], &self.unsure[first * k..]);
+        let reports = &self.reports[first..][..frames.coins.len()];
         let mut counts = Counts::default();
         if self.counts_references {
             counts.references = reports.iter().map(|report| u64::from(report.references)).sum();
             counts.equations = reports.iter().map(|report| u64::from(report.equations)).sum();
         }
-        let answers = self.messages.chunks_exact(k).zip(self.unsure.chunks_exact(k));
+        let answers = found.chunks_exact(k).zip(unsure.chunks_exact(k));
         let questions = frames.messages.chunks_exact(k).zip(frames.coins);
-        for (((found, unsure), (sent, coins)), report) in answers.zip(questions).zip(&*reports) {
+        for (((found, unsure), (sent, coins)), report) in answers.zip(questions).zip(reports) {
             let words = || found.iter().zip(sent).map(|(found, sent)| found ^ sent).zip(unsure);
             let bad = || words().map(|(differing, unsure)| differing | unsure);
             if bad().fold(0, |any, bad| any | bad) == 0 && report.outcome == Outcome::Decoded {
@@ -69,6 +84,6 @@ impl<'a> Ml<'a> {
             counts.guess_errors += u64::from(is_wrong || !lucky);
             counts.bit_errors += bad().map(|bad| u64::from(bad.count_ones())).sum::<u64>();
         }
-        Ok(counts)
+        counts
     }
 }
