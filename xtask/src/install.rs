@@ -48,6 +48,7 @@ pub(crate) fn run(project: &Project) -> Result<()> {
     .run()?;
     use_tools(shell, &folder.path().join("from-git/bin"))?;
     depend_by_git(shell, &url)?;
+    run_the_readme(shell)?;
     use_packages(shell)?;
     use_python(shell, &url)?;
     println!("Every way of installing works.");
@@ -79,6 +80,22 @@ fn depend_by_git(shell: &Shell, url: &str) -> Result<()> {
     )?;
     shell.write_file("user/src/main.rs", RUST_USER)?;
     Ok(cmd!(shell, "cargo run --quiet --manifest-path user/Cargo.toml").run()?)
+}
+
+/// Runs each Rust example of the README as it stands, in a new crate beside the checkout.
+fn run_the_readme(shell: &Shell) -> Result<()> {
+    cmd!(shell, "git clone --quiet clone polarfec").run()?;
+    let readme = shell.read_file("polarfec/README.md")?;
+    let fenced = |language| readme.split("```").filter_map(move |part| part.strip_prefix(language));
+    let dependencies: String = fenced("toml\n").collect();
+    let manifest = format!("[package]\nname = \"first\"\nedition = \"2024\"\n{dependencies}");
+    shell.write_file("first/Cargo.toml", manifest)?;
+    ensure!(fenced("rust\n").count() == 2, "the README should have two Rust examples");
+    for example in fenced("rust\n") {
+        shell.write_file("first/src/main.rs", example)?;
+        cmd!(shell, "cargo run --quiet --manifest-path first/Cargo.toml").run()?;
+    }
+    Ok(())
 }
 
 /// Unpacks what `cargo package` makes into a workspace of its own, and builds and uses that.

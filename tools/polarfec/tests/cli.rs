@@ -26,9 +26,12 @@ fn received(count: u64, erasure: f64) -> String {
 fn many_frames_come_back_in_order() {
     let frames = received(40_000, 0.1);
     assert!((500_000..525_000).contains(&frames.matches('?').count()));
-    for options in
-        ["", " --threads 1 --vector-path portable", " --strategy parallel --references-per-step 3"]
-    {
+    for options in [
+        "",
+        " --strategy sequential",
+        " --strategy quickest --threads 1 --vector-path portable",
+        " --strategy parallel --references-per-step 3",
+    ] {
         let decoded = run(&format!("decode paper-128{options}"), &frames);
         assert!(decoded.status == 0 && decoded.text() == messages(40_000));
     }
@@ -54,9 +57,27 @@ fn the_three_outcomes_and_their_status() {
     );
     assert!(
         ambiguous["nullity"] == 64
-            && ambiguous["steps"].as_u64() > Some(64)
-            && ambiguous["equations"].as_u64() >= Some(6)
+            && ambiguous["steps"].as_u64() > ambiguous["references"].as_u64()
     );
+    // Without a strategy, JSON has the paper's counts. Its keys keep their order.
+    let (references, equations) = (&ambiguous["references"], &ambiguous["equations"]);
+    let (message, codeword) = ("?".repeat(64), "?".repeat(128));
+    let answer = format!(
+        r#"{{"status":"ambiguous","nullity":64,"message":"{message}","codeword":"{codeword}","#
+    );
+    let second_line = |options: &str| {
+        run(&format!("decode paper-128 --json{options}"), &frames)
+            .text()
+            .lines()
+            .nth(1)
+            .unwrap()
+            .to_owned()
+    };
+    assert_eq!(
+        second_line(""),
+        format!(r#"{answer}"references":{references},"equations":{equations}}}"#)
+    );
+    assert!(second_line(" --strategy quickest").starts_with(&answer));
     assert!(inconsistent["status"] == "inconsistent" && inconsistent["message"].is_null());
 }
 
