@@ -52,10 +52,21 @@ impl<'a> Echelon<'a> {
     /// independent. If it is not, what is left of it is in the row after the reduced ones.
     #[inline(always)]
     pub fn insert(&mut self, index: usize) -> bool {
+        self.insert_by(index, self.stride == 1)
+    }
+
+    /// The same in less code, and with branches on the bits of a narrow row too.
+    #[inline(always)]
+    pub fn insert_compactly(&mut self, index: usize) -> bool {
+        self.insert_by(index, false)
+    }
+
+    #[inline(always)]
+    fn insert_by(&mut self, index: usize, is_narrow: bool) -> bool {
         if index != self.rank {
             self.swap_rows(self.rank, index);
         }
-        let pivot = if self.stride == 1 { self.reduce_narrow() } else { self.reduce_wide() };
+        let pivot = if is_narrow { self.reduce_narrow() } else { self.reduce_wide() };
         if let Some(pivot) = pivot {
             self.pivots[self.rank] = pivot as u32;
             self.rank += 1;

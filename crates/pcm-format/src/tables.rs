@@ -280,6 +280,14 @@ impl<'a> Forms<'a> {
     /// The forms, in order.
     #[inline(always)]
     pub fn iter(self) -> impl ExactSizeIterator<Item = (Mask<'a>, bool)> + 'a {
-        (0..self.count).map(move |index| self.get(index))
+        let mut rest = self.masks.0;
+        (0..self.count).map(
+            #[inline(always)]
+            move |index| {
+                let mask;
+                (mask, rest) = rest.split_at(self.words);
+                (Mask(mask), self.constants.get(index))
+            },
+        )
     }
 }

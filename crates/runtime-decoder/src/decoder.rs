@@ -3,9 +3,8 @@
 use gf2::simd::Backend;
 
 use crate::method::Job;
-use crate::stages::memory::Peeling;
-use crate::workspace::{NoRoom, Storage};
-use crate::{Artifact, Error, Options, Output, Received, Report, Shape, Strategy, tree};
+use crate::workspace::Storage;
+use crate::{Artifact, Error, Options, Output, Received, Report, Shape, Strategy, stages, tree};
 
 /// An exact decoder for one frame at a time. See the [crate's example](crate).
 #[derive(Debug)]
@@ -19,12 +18,11 @@ pub struct Decoder<'a> {
 impl<'a> Decoder<'a> {
     /// The words of workspace that suffice for frames with up to `references` references.
     /// With the default options this is [`Shape::decoder_words`].
+    #[inline(always)]
     pub const fn workspace_words(shape: &Shape, options: Options, references: usize) -> usize {
         match options.strategy {
             Strategy::Tree => tree::frame::workspace_words(shape, references),
-            _ => shape
-                .decoder_words(references)
-                .saturating_add(Peeling::parallel_words(shape, options.rules.is_parallel())),
+            _ => stages::workspace_words(shape, &options.rules, references),
         }
     }
 
@@ -84,7 +82,7 @@ impl<'a> Decoder<'a> {
         let job = Job { code, backend: *backend, rules: &options.rules, received };
         match (options.method)(&job, output, storage.aligned()) {
             Ok(report) => Ok(report),
-            Err(no_room) => self.grow_and_decode(no_room, received, output),
+            Err(words) => self.grow_and_decode(words, received, output),
         }
     }
 
@@ -92,11 +90,11 @@ impl<'a> Decoder<'a> {
     #[cold]
     fn grow_and_decode(
         &mut self,
-        NoRoom { references }: NoRoom,
+        words: usize,
         received: Received<'_>,
         output: &mut Output<'_>,
     ) -> Result<Report, Error> {
-        self.storage.grow(Self::workspace_words(self.code.shape(), self.options, references))?;
+        self.storage.grow(words)?;
         self.decode_frame(received, output)
     }
 }

@@ -7,8 +7,8 @@ use pcm_format::tables::{Index, Indices};
 
 use crate::{Artifact, Received};
 
-/// Places one received frame on the mother code. A bit that was not sent is erased, and padding is
-/// a known zero. Returns false if copies of a bit disagree or a filler is one.
+/// Places one received frame on the mother code. A bit that was not sent is erased, and the last
+/// word's padding is a known zero. Returns false if copies of a bit disagree or a filler is one.
 #[inline(always)]
 pub(crate) fn receive(
     code: &Artifact<'_>,
@@ -17,29 +17,36 @@ pub(crate) fn receive(
     values: &mut [u64],
 ) -> bool {
     let (n, length) = (code.n(), code.shape().length());
-    let direct = code.sent_map().is_none();
-    if direct && n == erased.len() * 64 {
+    let Some(map) = code.sent_map() else {
         let sources = received.erased.iter().zip(received.bits);
-        for ((erased, value), (&lost, &bits)) in erased.iter_mut().zip(values).zip(sources) {
+        for ((erased, value), (&lost, &bits)) in erased.iter_mut().zip(&mut *values).zip(sources) {
             (*erased, *value) = (lost, bits & !lost);
         }
+        if n < 64 * erased.len() {
+            erase_from(n, length, erased, values);
+        }
         return true;
-    }
-    values.fill(0);
-    erased.fill(0);
-    erased[..words(length)].fill(u64::MAX);
-    bits::trim(erased, length);
+    };
+    erase_from(0, length, erased, values);
     let mut agree = true;
     for (at, (&lost, &bits)) in received.erased.iter().zip(received.bits).enumerate() {
         let arrived = !lost & if at == n / 64 { bits::last_word_mask(n) } else { u64::MAX };
-        match code.sent_map() {
-            None => (erased[at], values[at]) = (erased[at] & !arrived, bits & arrived),
-            Some(map) => by_width!(map, |map| {
-                agree &= scatter(&map[at * 64..], arrived, bits, length, erased, values);
-            }),
-        }
+        agree &=
+            by_width!(map, |map| scatter(&map[at * 64..], arrived, bits, length, erased, values));
     }
     agree
+}
+
+/// Erases the bits from `first` to `length`.
+#[inline(never)]
+fn erase_from(first: usize, length: usize, erased: &mut [u64], values: &mut [u64]) {
+    let mut kept = !(u64::MAX << (first % 64));
+    for (erased, value) in
+        erased[first / 64..words(length)].iter_mut().zip(&mut values[first / 64..])
+    {
+        (*erased, *value, kept) = (*erased | !kept, *value & kept, 0);
+    }
+    bits::trim(erased, length);
 }
 
 #[inline(always)]

@@ -15,25 +15,27 @@ pub(crate) struct Job<'j> {
     pub(crate) received: Received<'j>,
 }
 
-/// Does a job in a workspace.
-pub(crate) type Method = fn(&Job<'_>, &mut Output<'_>, &mut [u64]) -> Result<Report, NoRoom>;
+/// Does a job in a workspace, or else returns the words that it needs.
+pub(crate) type Method = fn(&Job<'_>, &mut Output<'_>, &mut [u64]) -> Result<Report, usize>;
 
 #[inline(never)]
 pub(crate) fn pruned_matrix(
     job: &Job<'_>,
     output: &mut Output<'_>,
     workspace: &mut [u64],
-) -> Result<Report, NoRoom> {
+) -> Result<Report, usize> {
     let Job { code, rules, received, .. } = *job;
     dispatch!(job.backend, |simd| stages::decode(simd, code, rules, (received, output), workspace))
+        .map_err(|NoRoom { references }| stages::workspace_words(code.shape(), rules, references))
 }
 
 pub(crate) fn tree(
     job: &Job<'_>,
     output: &mut Output<'_>,
     workspace: &mut [u64],
-) -> Result<Report, NoRoom> {
+) -> Result<Report, usize> {
     tree_up_to(usize::MAX, job, output, workspace, &mut |_, _| {})
+        .map_err(|NoRoom { references }| tree::frame::workspace_words(job.code.shape(), references))
 }
 
 /// With more references than this, the pruned matrix is about as quick, and needs far less memory.
@@ -43,7 +45,7 @@ pub(crate) fn quickest(
     job: &Job<'_>,
     output: &mut Output<'_>,
     workspace: &mut [u64],
-) -> Result<Report, NoRoom> {
+) -> Result<Report, usize> {
     if tree::frame::takes(job.code.shape())
         && !is_light(job)
         && let Ok(report) = tree_up_to(MOST_REFERENCES, job, output, workspace, &mut |_, _| {})

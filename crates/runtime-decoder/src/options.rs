@@ -5,7 +5,7 @@ use core::num::NonZeroU32;
 use gf2::simd::Backend;
 
 use crate::method::{self, Method};
-use crate::stages::triangulate::{AtRandom, Rules};
+use crate::stages::triangulate::{AtRandom, Parallel, Rules};
 use crate::{Error, VectorPath};
 
 /// How stage 2 chooses a reference variable when peeling stalls.
@@ -92,10 +92,10 @@ impl Options {
             Strategy::Quickest if gf2::SMALL_FLASH => Strategy::Tree,
             other => other,
         };
-        (self.method, self.rules.references_per_step) = match self.strategy {
+        (self.method, self.rules.parallel) = match self.strategy {
             Strategy::Sequential => (method::pruned_matrix as Method, None),
             Strategy::Parallel { references_per_step: count } => {
-                (method::pruned_matrix as Method, Some(count))
+                (method::pruned_matrix as Method, Some(Parallel::new(count)))
             }
             Strategy::Quickest => (method::quickest as Method, None),
             Strategy::Tree => (method::tree as Method, None),

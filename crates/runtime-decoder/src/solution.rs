@@ -86,12 +86,7 @@ impl Solution<'_> {
         );
         let (used, whole) =
             (words(shape.length()), words(shape.length()).next_multiple_of(S::WORDS));
-        for (input, codeword) in vectors.input[..whole]
-            .chunks_exact_mut(S::WORDS)
-            .zip(vectors.codeword.chunks_exact(S::WORDS))
-        {
-            simd.store(input, simd.load(codeword));
-        }
+        vectors.input[..whole].copy_from_slice(&vectors.codeword[..whole]);
         transform::packed(simd, &mut vectors.input[..whole], shape.stages());
         let (codeword, input) = (&mut vectors.codeword[..used], &mut vectors.input[..used]);
         if !(fits && is_codeword(simd, code, codeword, input)) {
@@ -142,36 +137,22 @@ pub(crate) fn meets_checks<S: Simd>(
     word: &[u64],
     affine: bool,
 ) -> bool {
-    gf2::once_in_flash(
-        #[inline(always)]
-        || {
-            let (masks, constants) = code.checks().as_masks();
-            let (mut masks, mut sides, mut broken) = (masks.as_bytes(), constants.words(), 0);
-            let (mut side, by_vectors) = (0, S::WORDS > 1 && word.len().is_multiple_of(S::WORDS));
-            for check in 0..code.shape().checks() {
-                let mask;
-                (mask, masks) = masks.split_at(8 * word.len());
-                let mut sum = 0;
-                if by_vectors {
-                    let mut sums = simd.splat(0);
-                    for (mask, word) in
-                        mask.chunks_exact(8 * S::WORDS).zip(word.chunks_exact(S::WORDS))
-                    {
-                        sums = simd.xor(sums, simd.and(simd.load_bytes(mask), simd.load(word)));
-                    }
-                    sum = simd.wrap(sums).sum_of_words();
-                } else {
-                    for (mask, word) in mask.as_chunks().0.iter().zip(word) {
-                        sum ^= u64::from_le_bytes(*mask) & word;
-                    }
-                }
-                side =
-                    if check % 64 == 0 && affine { sides.next().unwrap_or(0) } else { side >> 1 };
-                broken |= u64::from(sum.count_ones()) ^ side;
+    let (mut met, by_vectors) = (true, S::WORDS > 1 && word.len().is_multiple_of(S::WORDS));
+    for (mask, constant) in code.checks().iter() {
+        let sum = if by_vectors {
+            let mut sums = simd.splat(0);
+            for (mask, word) in
+                mask.as_bytes().chunks_exact(8 * S::WORDS).zip(word.chunks_exact(S::WORDS))
+            {
+                sums = simd.xor(sums, simd.and(simd.load_bytes(mask), simd.load(word)));
             }
-            broken & 1 == 0
-        },
-    )
+            bits::parity(simd.wrap(sums).sum_of_words())
+        } else {
+            mask.dot(word)
+        };
+        met &= sum == (constant && affine);
+    }
+    met
 }
 
 #[inline(always)]

@@ -16,14 +16,20 @@ pub(crate) mod triangulate;
 
 use gf2::simd::Simd;
 
-use self::memory::Memory;
+use self::memory::{Memory, Peeling};
 use self::propagate::{Propagated, Residue, propagate};
 use self::solve::solve;
 use self::substitute::back_substitute;
 use self::triangulate::{Rules, triangulate};
 use crate::solution::Solution;
 use crate::workspace::NoRoom;
-use crate::{Artifact, Output, Received, Report};
+use crate::{Artifact, Output, Received, Report, Shape};
+
+/// The words of workspace that suffice for frames with up to `references` references.
+pub(crate) const fn workspace_words(shape: &Shape, rules: &Rules, references: usize) -> usize {
+    let parallel = Peeling::parallel_words(shape, rules.is_parallel());
+    shape.decoder_words(references).saturating_add(parallel)
+}
 
 /// Recovers every bit that one received frame determines.
 #[inline(always)]

@@ -6,6 +6,7 @@
 mod graph;
 pub(crate) mod sliced;
 
+use gf2::bits::words;
 use gf2::simd::Simd;
 use gf2::{bits, transform};
 
@@ -48,7 +49,15 @@ pub(super) fn propagate<S: Simd>(
     received: Received<'_>,
     Memory { vectors, unknown, values, shared, .. }: &mut Memory<'_>,
 ) -> Propagated {
-    let copies_agree = maps::receive(code, received, vectors.codeword_erased, vectors.codeword);
+    let used = words(code.shape().length());
+    let (erased, bits) = (&mut *vectors.codeword_erased, &mut *vectors.codeword);
+    if !used.is_multiple_of(S::WORDS) {
+        // The graph reads whole vectors, whose padding is a known zero.
+        let last = used / S::WORDS * S::WORDS;
+        simd.store(&mut erased[last..], simd.splat(0));
+        simd.store(&mut bits[last..], simd.splat(0));
+    }
+    let copies_agree = maps::receive(code, received, &mut erased[..used], &mut bits[..used]);
     simd.enter(
         #[inline(always)]
         || {

@@ -26,10 +26,7 @@ pub(super) fn solve<S: Simd>(
             reduced.eliminate(system, |_, _, _| {});
             reduced.write_solution(system, vectors.codeword);
             if reduced.nullity() > 0 {
-                simd.enter(
-                    #[inline(always)]
-                    || reduced.mark_undetermined(system, vectors),
-                );
+                reduced.mark_undetermined(system, vectors);
             }
             Ok(reduced.nullity() as u32)
         },
@@ -119,7 +116,11 @@ impl<'w> Reduced<'w> {
             for i in 0..count {
                 let rank = self.echelon.rank();
                 prepare(&mut self.echelon.row_mut(first + i)[width..], next + i, rank);
-                self.echelon.insert(first + i);
+                // The portable path also serves microcontrollers, whose flash is scarce.
+                match S::WORDS {
+                    1 => self.echelon.insert_compactly(first + i),
+                    _ => self.echelon.insert(first + i),
+                };
             }
             next += count;
         }
@@ -142,7 +143,8 @@ impl<'w> Reduced<'w> {
             bits::add(self.flags, pivot as usize, bits::get(self.echelon.row(row), self.terms));
         }
         let known = system.triangle.residue.values;
-        codeword.iter_mut().zip(known).for_each(|(word, known)| *word = *known);
+        let used = words(system.code.shape().length());
+        codeword[..used].copy_from_slice(&known[..used]);
         // The last bundle is still selected.
         for bundle in (0..self.terms.div_ceil(LANES)).rev() {
             let chosen = (self.flags[bundle / 2] >> (bundle % 2 * LANES)) as u32;
@@ -153,11 +155,10 @@ impl<'w> Reduced<'w> {
         }
     }
 
-    /// Makes `flags` the references that no equation fixes.
+    /// Makes `flags` true for the references that no equation fixes.
     fn find_free(&mut self) {
         self.flags.fill(u64::MAX);
-        self.flags[self.terms / 64] = (1 << (self.terms % 64)) - 1;
-        for &fixed in self.echelon.pivots().iter().chain(&[0]) {
+        for &fixed in self.echelon.pivots() {
             bits::add(self.flags, fixed as usize, true);
         }
     }
@@ -176,10 +177,11 @@ impl<'w> Reduced<'w> {
         self.echelon.sort();
         self.find_free();
         let (length, free) = (system.code.shape().length(), &*self.flags);
-        let mut remaining = bits::ones(free);
+        let mut remaining = (1..self.terms).filter(|&term| bits::get(free, term));
         for done in (0..self.nullity()).step_by(LANES) {
             // Each lane sets one free reference.
-            let chosen: [usize; LANES] = core::array::from_fn(|_| remaining.next().unwrap_or(0));
+            let mut chosen = [0; LANES];
+            chosen.iter_mut().zip(&mut remaining).for_each(|(lane, term)| *lane = term);
             let chosen = &chosen[..LANES.min(self.nullity() - done)];
             let (mut rows, span) = (0.., chosen[0]..=chosen[chosen.len() - 1]);
             system.substitute(false, &mut |term| {

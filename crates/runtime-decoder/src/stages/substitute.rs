@@ -49,23 +49,11 @@ fn express(
     assign: &mut dyn FnMut(usize) -> u32,
     is_first: bool,
 ) {
-    let (steps, Triangle { references, diagonal, lanes, eliminated, .. }) =
-        (triangle.steps(), triangle);
+    let Triangle { references, diagonal, lanes, eliminated, .. } = triangle;
     references.for_each(|term, column| lanes[column] = assign(term));
     match eliminated {
         None => by_width!(code.matrix(), |matrix| along_diagonal(&matrix.rows, *diagonal, lanes)),
-        // With H(1,3) = I there is nothing to substitute: A is H(1,2), and a is s(1).
-        Some(eliminated) => {
-            if !is_first {
-                eliminated.start(code, lanes, u32::MAX);
-            }
-            for &step in steps {
-                if !is_first {
-                    eliminated.pivot(code, step, &mut |_| {});
-                }
-                lanes[step.column()] = eliminated.rows[step.row()];
-            }
-        }
+        Some(rows) => (rows.read_out)(rows, code, *diagonal, lanes, is_first),
     }
     debug_assert!(diagonal.iter().copied().flatten().all(|step| {
         by_width!(code.matrix(), |matrix| row_sum(&matrix.rows, step.row(), lanes)) == 0

@@ -8,7 +8,7 @@ mod peel;
 
 use core::num::NonZeroU32;
 
-use gf2::simd::Simd;
+use gf2::simd::{Portable, Simd};
 use gf2::{bits, lanes};
 use pcm_format::by_width;
 use pcm_format::tables::Index;
@@ -27,15 +27,36 @@ use crate::{Artifact, Report};
 pub(crate) struct Rules {
     /// Without it, a reference comes from a check with the fewest unknowns.
     pub(crate) at_random: Option<AtRandom>,
-    /// For the parallel variant, n'_r.
-    pub(crate) references_per_step: Option<NonZeroU32>,
+    pub(crate) parallel: Option<Parallel>,
+}
+
+/// The paper's parallel variant. It holds its function, so that only a program that asks for the
+/// variant links it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Parallel {
+    /// n'_r.
+    references_per_step: NonZeroU32,
+    triangulate:
+        for<'w> fn(&Artifact<'_>, &Rules, Residue<'w>, Peeling<'w>, &mut [u64]) -> Triangle<'w>,
+}
+
+impl Parallel {
+    /// It is a model of hardware, so one vector path is enough.
+    pub(crate) const fn new(references_per_step: NonZeroU32) -> Self {
+        Self {
+            references_per_step,
+            triangulate: |code, rules, residue, peeling, states| {
+                run::<_, true>(Portable::<1>, code, rules, residue, peeling, states)
+            },
+        }
+    }
 }
 
 impl Rules {
-    pub(crate) const SEQUENTIAL: Self = Self { at_random: None, references_per_step: None };
+    pub(crate) const SEQUENTIAL: Self = Self { at_random: None, parallel: None };
 
     pub(crate) const fn is_parallel(&self) -> bool {
-        self.references_per_step.is_some()
+        self.parallel.is_some()
     }
 }
 
@@ -62,10 +83,16 @@ impl References<'_> {
     /// Visits each one's term, from 1 on, and its column.
     #[inline(always)]
     pub(crate) fn for_each(&self, mut visit: impl FnMut(usize, usize)) {
-        let mut others = bits::ones(self.others);
-        for term in 1..=self.count {
-            let listed = self.listed.get(term - 1).map(|&column| column as usize);
-            visit(term, listed.or_else(|| others.next()).unwrap_or_default());
+        let mut term = 0;
+        for &column in &self.listed[..self.count.min(self.listed.len())] {
+            term += 1;
+            visit(term, column as usize);
+        }
+        for (at, &word) in self.others.iter().enumerate() {
+            for bit in bits::ones_of_word(word) {
+                term += 1;
+                visit(term, 64 * at + bit);
+            }
         }
     }
 }
@@ -121,8 +148,23 @@ impl<'w> Triangle<'w> {
 
 /// Triangulates the residue. It need not be a fixed point of stage 1: whatever peels without a
 /// reference is peeled first, so the references depend on the erasures alone.
-#[inline(never)]
+#[inline(always)]
 pub(crate) fn triangulate<'w, S: Simd>(
+    simd: S,
+    code: &Artifact<'_>,
+    rules: &Rules,
+    residue: Residue<'w>,
+    peeling: Peeling<'w>,
+    states: &mut [u64],
+) -> Triangle<'w> {
+    match rules.parallel {
+        None => run::<S, false>(simd, code, rules, residue, peeling, states),
+        Some(parallel) => (parallel.triangulate)(code, rules, residue, peeling, states),
+    }
+}
+
+#[inline(never)]
+fn run<'w, S: Simd, const PARALLEL: bool>(
     simd: S,
     code: &Artifact<'_>,
     rules: &Rules,
@@ -134,7 +176,7 @@ pub(crate) fn triangulate<'w, S: Simd>(
     let (rows, listed) = eliminated.split_at_mut(eliminated.len().min(code.shape().rows()));
     references.fill(0);
     let mut references = References { listed, others: references, count: 0 };
-    let mut eliminated = Eliminated { rows };
+    let mut eliminated = PARALLEL.then(|| Eliminated::new(rows));
     // The random rule may choose any codeword bit, leaves too.
     let unknown = (residue.unknown, rules.at_random.is_none());
     let (ends, steps) = by_width!(code.matrix(), |matrix| simd.enter(
@@ -146,9 +188,11 @@ pub(crate) fn triangulate<'w, S: Simd>(
                 chooser: Chooser::new(matrix.rows, rules.at_random, code.shape().length()),
                 references: &mut references,
             };
-            let steps = match rules.references_per_step {
-                None => run.sequentially(),
-                Some(count) => run.in_parallel(code, count, &mut eliminated),
+            let steps = match (PARALLEL, rules.parallel, &mut eliminated) {
+                (true, Some(parallel), Some(rows)) => {
+                    run.in_parallel(code, parallel.references_per_step, rows)
+                }
+                _ => run.sequentially(),
             };
             (run.peeler.ends, steps)
         },
@@ -159,7 +203,7 @@ pub(crate) fn triangulate<'w, S: Simd>(
         diagonal: [&queue[..ends.diagonal], &queue[ends.before_leaves..]],
         equations: &queue[ends.diagonal..ends.equations],
         lanes,
-        eliminated: rules.is_parallel().then_some(eliminated),
+        eliminated,
         steps,
     };
     debug_assert!(triangle.is_triangular(code));
@@ -180,15 +224,10 @@ impl<S: Simd, I: Index> Run<'_, '_, '_, S, I> {
 
     #[inline(always)]
     fn choose_reference(&mut self) -> Option<usize> {
-        self.peeler.simd.enter(
-            #[inline(always)]
-            || {
-                let column = self.chooser.choose(&mut self.peeler)?;
-                self.peeler.remove(column);
-                self.references.push(column);
-                Some(column)
-            },
-        )
+        let column = self.chooser.choose(&mut self.peeler)?;
+        self.peeler.remove(column);
+        self.references.push(column);
+        Some(column)
     }
 
     /// One reference at a time, each followed by as many diagonal extensions as there can be.

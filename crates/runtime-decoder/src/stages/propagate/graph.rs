@@ -187,9 +187,12 @@ impl<'w, S: Simd> Graph<'w, S> {
                 for (near, far) in
                     near[..2 * self.used].chunks_exact_mut(2).zip(far.chunks_exact(2))
                 {
-                    let nodes =
-                        |words: &[u64]| Nodes { known: s.load(words), value: s.load(&words[1..]) };
-                    let new = butterflies(s, stage, nodes(near), nodes(far));
+                    let old = Nodes { known: s.load(near), value: s.load(&near[1..]) };
+                    if near[0] == u64::MAX {
+                        continue;
+                    }
+                    let far = Nodes { known: s.load(far), value: s.load(&far[1..]) };
+                    let new = butterflies(s, stage, old, far);
                     gained = s.or(gained, s.xor(new.known, s.load(near)));
                     s.store(near, new.known);
                     s.store(&mut near[1..], new.value);

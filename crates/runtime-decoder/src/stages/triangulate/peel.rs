@@ -64,7 +64,7 @@ pub(super) struct Ends {
 }
 
 pub(super) struct Peeler<'a, 'w, S, I> {
-    pub(super) simd: S,
+    simd: S,
     columns: Columns<'a, I>,
     /// The rows' and then the fillers', padded to a multiple of 16.
     states: &'w mut [u64],
@@ -163,7 +163,8 @@ impl<'a, 'w, S: Simd, I: Index> Peeler<'a, 'w, S, I> {
     #[inline(always)]
     pub(super) fn remove(&mut self, column: usize) {
         self.lanes[column] = 0;
-        self.ends.ready = remove(&self.columns, column, self.states, self.queue, self.ends.ready);
+        self.ends.ready =
+            remove::<S, I>(&self.columns, column, self.states, self.queue, self.ends.ready);
     }
 
     /// Extends the diagonal by the rows that are ready, and those that become so, as far as place
@@ -180,7 +181,7 @@ impl<'a, 'w, S: Simd, I: Index> Peeler<'a, 'w, S, I> {
                 queue[next] = queue[diagonal];
                 queue[diagonal] = step;
                 (lanes[step.column()], diagonal) = (0, diagonal + 1);
-                ready = remove(columns, step.column(), states, queue, ready);
+                ready = remove::<S, I>(columns, step.column(), states, queue, ready);
             }
             next += 1;
         }
@@ -239,7 +240,7 @@ fn count<I: Index>(
 
 /// Takes a column out of its rows, and queues those that it leaves with one unknown.
 #[inline(always)]
-fn remove<I: Index>(
+fn remove<S: Simd, I: Index>(
     columns: &Columns<'_, I>,
     column: usize,
     states: &mut [u64],
@@ -251,15 +252,16 @@ fn remove<I: Index>(
         || {
             let states = &mut states[..columns.slots()];
             // Each step is written, and kept only if it is due.
-            columns.for_each_slot(
-                column,
-                #[inline(always)]
-                |row| {
-                    let (left, due) = states[row].overflowing_sub(share(column));
-                    (states[row], queue[ready]) = (left, Step(left));
-                    ready += usize::from(due);
-                },
-            );
+            let subtract = |row: usize| {
+                let (left, due) = states[row].overflowing_sub(share(column));
+                (states[row], queue[ready]) = (left, Step(left));
+                ready += usize::from(due);
+            };
+            // The portable path also serves microcontrollers, which gain nothing from fillers.
+            match S::WORDS {
+                1 => columns.entries(column).for_each(subtract),
+                _ => columns.for_each_slot(column, subtract),
+            }
             ready
         },
     )

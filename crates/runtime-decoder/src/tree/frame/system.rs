@@ -104,7 +104,8 @@ impl<'s, S: Simd> System<'s, S> {
     #[inline(always)]
     pub(super) fn eliminate(&mut self) -> usize {
         match (self.extent.equations, self.extent.sums) {
-            (1, 1) => self.eliminate_sized(1, 1),
+            // The usual sizes get code of their own, except on the path of microcontrollers.
+            (1, 1) if S::WORDS > 1 => self.eliminate_sized(1, 1),
             (equations, sums) => self.eliminate_sized(equations, sums),
         }
     }
