@@ -255,6 +255,8 @@ fn arrays_in_source_files_and_json() {
         ("a.inc", "/* For N = 8,\n 4 of them */ 3, 5,\n6, 7"),
         ("a.txt:info", "info =\n Columns 1 through 3\n 3 5 6\n Column 4\n 7\n>> g\ng =\n 1 0 1"),
         ("a.csv", "remark,position,row\nweak,3,1\n,5,2\n,6,3\nbest,7,4"),
+        ("a.csv", ",0\n0,3\n1,5\n2,6\n3,7"),
+        ("a.py", "def size():\n    return 8, 4\ndef info():\n    return [3, 5, 6, 7]"),
         ("a.md", "```text\n3 5 6 7\n```"),
         ("a.csv:info", "frozen;info\n0;3\n1;5\n2;6\n4;7"),
         (
@@ -339,6 +341,8 @@ fn masks_as_flags_digits_and_hexadecimal() {
         "PAC(16, 7) rate profile\n01 3F\n",
         "N = 16\n01\n3f",
         "Profile: 013F",
+        "PAC(16, 7): 013F",
+        "profile = bytes.fromhex('013f')",
         "{\"N\": 16, \"K\": 7, \"name\": \"bad\", \"profile\": \"0x013F\"}",
         "N = 16\nprofile = '013F';",
         "const uint8_t mask[2] = {0x01, 0x3F};",

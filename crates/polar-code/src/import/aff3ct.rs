@@ -42,11 +42,13 @@ fn missing_lines(text: &str) -> Option<Vec<&'static str>> {
 
     let is_length = |text: &str| numbers::value(text) == Some(list.len() as f64);
     let is_noise = |text: &str| text == "*" || numbers::is_number(text);
-    let parts: [(&str, &dyn Fn(&str) -> bool); 3] =
-        [("the length", &is_length), ("the channel", &is_channel), ("the noise", &is_noise)];
-    let mut header = header.iter().peekable();
-    let missing = parts.iter().filter(|(_, fits)| header.next_if(|line| fits(line.text)).is_none());
-    let missing = missing.map(|(name, _)| *name).collect();
+    let mut header = header.iter().map(|line| line.text).peekable();
+    let parts = [
+        ("the length", header.next_if(|text| is_length(text))),
+        ("the channel", header.next_if(|text| is_channel(text))),
+        ("the noise", header.next_if(|text| is_noise(text))),
+    ];
+    let missing = parts.iter().filter(|(_, line)| line.is_none()).map(|(name, _)| *name).collect();
     header.next().is_none().then_some(missing)
 }
 

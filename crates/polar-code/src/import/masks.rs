@@ -138,9 +138,8 @@ fn hexadecimal_words<'l>(listing: &'l Listing<'_>, length: usize) -> Option<Vec<
         let is_data = numbers::fields(line).all(is_word);
         // The first digits may follow a label, as in `A = 0001013F`.
         let labelled = line.rsplit_once(['=', ':']).map(|(_, rest)| rest.trim()).filter(|rest| {
-            (1..length / 4).contains(&digits)
-                && rest.len() >= 4
-                && numbers::fields(rest).all(is_word)
+            let is_start = (1..length / 4).contains(&digits) && rest.len() >= 4;
+            (is_start || listing.lines.len() == 1) && numbers::fields(rest).all(is_word)
         });
         let Some(data) = is_data.then_some(line).or(labelled) else {
             (listing.free && numbers::is_heading(line)).then_some(())?;

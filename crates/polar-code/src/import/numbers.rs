@@ -72,8 +72,15 @@ impl<'t> Listing<'t> {
     /// The fields after any headings, each of which `is_value`. There is at least one.
     pub(super) fn fields(&self, is_value: fn(&str) -> bool) -> Result<Vec<Field<'_>>, Fault> {
         let (mut found, mut near_miss) = (Vec::new(), None);
-        for (place, mut line) in self.lines() {
+        for (index, (place, mut line)) in self.lines().enumerate() {
             if found.is_empty() && self.free {
+                // pandas calls a column with no name `0`, beside the row numbers that have none.
+                let has_rows = self.lines.get(index + 1).is_some_and(|(_, row)| {
+                    fields(row).next() == Some("0") && fields(row).nth(1).is_some()
+                });
+                if matches!(line, ",0" | ";0" | "\t0") && has_rows {
+                    continue;
+                }
                 // `x = [`, `array([` and the like.
                 let opened = line
                     .split_once(['[', '{'])

@@ -101,6 +101,10 @@ fn assignment<'t>(
             || before.class == Class::Quoted
             || before.class == Class::Word && next.opens();
         is_key.then(|| plain(at - 1, at + 1))
+    } else if token.is(&["return"]) {
+        // A function that gives the array. A tuple is more often two results.
+        (next.is(&["[", "{"]) || literal::is_wrapper(next))
+            .then_some(Assignment { is_doubtful: true, ..plain(at, at + 1) })
     } else if token.is(&["#"]) {
         (next.is(&["define"]) && !tokens.at(at + 3).starts_line).then(|| plain(at + 2, at + 3))
     } else if token.is(&["{"]) {

@@ -28,13 +28,13 @@ pub(super) struct Literal<'t> {
 /// Whether a function or a type only holds the numbers that it is given, as `np.array` does.
 pub(super) fn is_wrapper(token: Token<'_>) -> bool {
     #[rustfmt::skip]
-    const WRAPPERS: [&str; 48] = [
+    const WRAPPERS: [&str; 49] = [
         "array", "asarray", "asanyarray", "ndarray", "r_", "tensor", "as_tensor", "longtensor",
         "inttensor", "floattensor", "booltensor", "constant", "convert_to_tensor", "series",
         "matrix", "mat", "list", "tuple", "set", "frozenset", "c", "vec", "vector", "new", "std",
         "of", "aslist", "arrayof", "listof", "intarrayof", "bytes", "bytearray", "logical", "bool",
         "boolean", "double", "single", "float", "int", "uint", "long", "byte", "transpose", "sort",
-        "sorted", "unique", "short", "bool_",
+        "sorted", "unique", "short", "bool_", "fromhex",
     ];
     token.is_name() && {
         let name = token.text.rsplit('.').next().unwrap_or_default();
