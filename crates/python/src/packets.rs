@@ -33,7 +33,8 @@ pub(crate) fn decode_packets(
         let mut decoder = PacketDecoder::new(code, Options::new(), &mut block)?;
         decoder.check_surplus(check_surplus);
         packets.iter().try_for_each(|(index, packet)| decoder.insert(*index, packet).map(drop))?;
-        decoder.recover(Wanted::All)?;
+        // Each packet says for itself whether it is still missing.
+        _ = decoder.recover(Wanted::All)?;
         Ok((0..code.n()).map(|index| decoder.packet(index).map(Vec::from)).collect())
     };
     python.detach(decode).map_err(value_error)
