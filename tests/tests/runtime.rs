@@ -35,10 +35,8 @@ fn a_workspace_can_be_sized_at_compile_time() {
 fn the_released_workspace_sizes_stand() {
     for (name, usual, every) in [("paper-512", 15_224, 90_656), ("pac-128-64", 3_744, 4_800)] {
         let shape = Shape::of(polarfec_catalog::find(name).unwrap().bytes).unwrap();
-        for options in [Options::new(), Options::quickest()] {
-            let bytes = |references| 8 * Decoder::workspace_words(&shape, options, references);
-            assert_eq!((bytes(64), bytes(usize::MAX)), (usual, every));
-        }
+        let bytes = |references| 8 * Decoder::workspace_words(&shape, Options::new(), references);
+        assert_eq!((bytes(64), bytes(usize::MAX)), (usual, every));
     }
 }
 
@@ -95,14 +93,31 @@ fn the_stated_workspace_is_enough_for_that_many_references() {
             decode(&mut Decoder::new(code, options).unwrap(), code, &frame).unwrap().1.references
         });
         // The quickest strategy never needs more than the paper's.
-        for (options, references) in STRATEGIES.into_iter().zip([paper, paper, tree]) {
-            let words = Decoder::workspace_words(code.shape(), options, references as usize);
+        let paper = code.shape().decoder_words(paper as usize);
+        let tree = Decoder::workspace_words(code.shape(), STRATEGIES[2], tree as usize);
+        for (options, words) in STRATEGIES.into_iter().zip([paper, paper, tree]) {
             for misalignment in 0..8 {
                 let mut workspace = vec![u64::MAX; words + misalignment];
                 let mut decoder =
                     Decoder::with_workspace(code, options, &mut workspace[misalignment..]).unwrap();
                 assert_eq!(decode(&mut decoder, code, &frame).unwrap().0, expected);
             }
+        }
+    }
+}
+
+/// Only the tree has references but no equations.
+#[test]
+fn the_quickest_strategy_has_room_for_the_tree_on_short_codes() {
+    for n in [16, 64, 128] {
+        let code = build(&spec(n, n / 2 - 6, "6", "rm"));
+        let (code, options, frame) = (code.artifact(), Options::quickest(), "?".repeat(n));
+        let workspace = &mut vec![0; Decoder::workspace_words(code.shape(), options, 64)];
+        for decoder in
+            [Decoder::new(code, options), Decoder::with_workspace(code, options, workspace)]
+        {
+            let report = decode(&mut decoder.unwrap(), code, &frame).unwrap().1;
+            assert_eq!((report.references as usize, report.equations), (n / 2, 0));
         }
     }
 }

@@ -140,7 +140,7 @@ pub unsafe extern "C" fn polarfec_batch_words(code: *const Code, references: usi
     unsafe { size(code, |shape| BatchDecoder::workspace_words(shape, Options::new(), references)) }
 }
 
-/// The same for polarfec_decode_quickest. Except on a microcontroller, it is polarfec_decoder_words.
+/// The same for polarfec_decode_quickest. For a short code it is more than for polarfec_decode.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn polarfec_quickest_words(code: *const Code, references: usize) -> usize {
     // SAFETY: the header's conditions.

@@ -79,6 +79,19 @@ impl<'a> Artifact<'a> {
         })
     }
 
+    /// The same, if it is a single transform of `stages` stages. Given a constant, that lets the
+    /// optimiser know the length of every mask.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn if_of_stages(&self, stages: u32) -> Option<Self> {
+        let (length, mut same) = (1 << stages, *self);
+        let size = words(length as usize);
+        (same.shape.stages, same.shape.length, same.checks.words) = (stages, length, size);
+        same.unfrozen.0 = self.unfrozen.0.get(..size)?;
+        same.message_mask.0 = self.message_mask.0.get(..size)?;
+        (self.shape.stages == stages && self.shape.length == length).then_some(same)
+    }
+
     /// The bytes that it borrows.
     pub fn as_bytes(&self) -> &'a [u8] {
         self.bytes

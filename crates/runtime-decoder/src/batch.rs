@@ -1,6 +1,6 @@
 //! Decoding many frames at once.
 
-use gf2::simd::Simd;
+use gf2::simd::{Backend, Simd};
 use gf2::{bits, dispatch};
 
 use crate::slicing::group_size;
@@ -14,6 +14,7 @@ use crate::{Artifact, Decoder, Error, Options, Output, Received, Report, Shape, 
 #[derive(Debug)]
 pub struct BatchDecoder<'a> {
     decoder: Decoder<'a>,
+    backend: Backend,
     slices: Storage<'a>,
 }
 
@@ -40,14 +41,18 @@ impl<'a> BatchDecoder<'a> {
         Storage::borrowed(workspace, Self::workspace_words(code.shape(), options, 0))?;
         let (slices, rest) = workspace.split_at_mut(Self::slice_words(code.shape(), options));
         let decoder = Decoder::with_workspace(code, options, rest)?;
-        Ok(Self { decoder, slices: Storage::Borrowed(slices) })
+        Ok(Self { decoder, backend: options.backend()?, slices: Storage::Borrowed(slices) })
     }
 
     /// A decoder that owns its workspace, as [`Decoder::new`] does.
     #[cfg(feature = "alloc")]
     pub fn new(code: Artifact<'a>, options: Options) -> Result<Self, Error> {
         let words = Self::slice_words(code.shape(), options);
-        Ok(Self { decoder: Decoder::new(code, options)?, slices: Storage::owned(words, words) })
+        Ok(Self {
+            decoder: Decoder::new(code, options)?,
+            backend: options.backend()?,
+            slices: Storage::owned(words, words),
+        })
     }
 
     /// Decodes as many frames as there are `reports`. After an error, the output is unspecified.
@@ -59,7 +64,7 @@ impl<'a> BatchDecoder<'a> {
     ) -> Result<(), Error> {
         received.check(&self.decoder.code, reports.len())?;
         output.check(&self.decoder.code, reports.len())?;
-        let Decoder { code, options, backend, .. } = self.decoder;
+        let (code, options, backend) = (self.decoder.code, self.decoder.options, self.backend);
         let decoded = if self.slices.len() == 0 || reports.len() < tree::batch::FEWEST_FRAMES {
             self.one_by_one(received, output, reports)
         } else if options.uses_the_tree() {
@@ -83,7 +88,7 @@ impl<'a> BatchDecoder<'a> {
         fn of<S: Simd>(_: S) -> usize {
             group_size::<S>()
         }
-        if self.slices.len() > 0 { dispatch!(self.decoder.backend, |simd| of(simd)) } else { 1 }
+        if self.slices.len() > 0 { dispatch!(self.backend, |simd| of(simd)) } else { 1 }
     }
 
     fn one_by_one(
@@ -106,7 +111,7 @@ impl<'a> BatchDecoder<'a> {
         mut output: Output<'_>,
         reports: &mut [Report],
     ) -> Result<(), Error> {
-        let Decoder { code, options, backend, .. } = self.decoder;
+        let (code, options, backend) = (self.decoder.code, self.decoder.options, self.backend);
         let size = self.group_size();
         for reports in reports.chunks_mut(size) {
             let count = reports.len();

@@ -2,7 +2,7 @@
 
 use gf2::simd::Backend;
 
-use crate::method::Job;
+use crate::method::{Job, MOST_REFERENCES};
 use crate::workspace::Storage;
 use crate::{Artifact, Error, Options, Output, Received, Report, Shape, Strategy, stages, tree};
 
@@ -11,18 +11,26 @@ use crate::{Artifact, Error, Options, Output, Received, Report, Shape, Strategy,
 pub struct Decoder<'a> {
     pub(crate) code: Artifact<'a>,
     pub(crate) options: Options,
-    pub(crate) backend: Backend,
+    /// The path for one frame.
+    backend: Backend,
     pub(crate) storage: Storage<'a>,
 }
 
 impl<'a> Decoder<'a> {
     /// The words of workspace that suffice for frames with up to `references` references.
-    /// With the default options this is [`Shape::decoder_words`].
+    /// With the default options this is [`Shape::decoder_words`]. That also suffices for the quickest
+    /// strategy, except on a microcontroller, but may leave a short code no room for the tree.
     #[inline(always)]
     pub const fn workspace_words(shape: &Shape, options: Options, references: usize) -> usize {
+        let stages = stages::workspace_words(shape, &options.rules, references);
         match options.strategy {
+            Strategy::Quickest if references > 0 => {
+                let most = if references < MOST_REFERENCES { references } else { MOST_REFERENCES };
+                let tree = tree::frame::workspace_words(shape, most);
+                if tree > stages { tree } else { stages }
+            }
             Strategy::Tree => tree::frame::workspace_words(shape, references),
-            _ => stages::workspace_words(shape, &options.rules, references),
+            _ => stages,
         }
     }
 
@@ -57,7 +65,13 @@ impl<'a> Decoder<'a> {
         if options.strategy == Strategy::Tree && !tree::frame::takes(code.shape()) {
             return Err(Error::NotATreeCode);
         }
-        Ok(Self { code, options, backend: options.backend()?, storage })
+        let widest = options.backend()?;
+        let backend = if options.uses_the_tree() {
+            tree::frame::backend(code.shape(), widest)
+        } else {
+            widest
+        };
+        Ok(Self { code, options, backend, storage })
     }
 
     /// Recovers every bit that one received frame determines.

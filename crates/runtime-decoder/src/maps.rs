@@ -3,7 +3,7 @@
 use gf2::bits::{self, words};
 use gf2::simd::{Portable, Simd};
 use pcm_format::by_width;
-use pcm_format::tables::{Index, Indices};
+use pcm_format::tables::{Index, Indices, Mask};
 
 use crate::{Artifact, Received};
 
@@ -81,9 +81,9 @@ pub(crate) fn is_shortened(code: &Artifact<'_>) -> bool {
 
 /// Flags the codeword bits that depend on an input that is not frozen.
 #[inline(never)]
-pub(crate) fn varying(code: &Artifact<'_>, flags: &mut [u64]) {
-    let (simd, stages) = (Portable::<1>, code.shape().stages());
-    flags.iter_mut().zip(code.unfrozen().words()).for_each(|(flags, free)| *flags = free);
+pub(crate) fn varying(unfrozen: Mask<'_>, stages: usize, flags: &mut [u64]) {
+    let simd = Portable::<1>;
+    flags.iter_mut().zip(unfrozen.words()).for_each(|(flags, free)| *flags = free);
     for stage in 0..stages.min(6) {
         let [low] = simd.low_ends(stage);
         flags.iter_mut().for_each(|flags| *flags |= *flags >> (1 << stage) & low);

@@ -61,7 +61,7 @@ pub(crate) fn quickest(
 fn is_light(&Job { code, backend, received, .. }: &Job<'_>) -> bool {
     // In sixteenths of the erasures that the code could bear, as `cargo xtask bench` measures it.
     let share = match code.shape().stages() {
-        ..=7 => 2,
+        ..=7 => return false,
         8 => 5,
         9..=13 => 7,
         _ => 4,

@@ -6,7 +6,7 @@
 use gf2::simd::{MAX_WORDS, Simd};
 use gf2::{bits, transpose, unroll};
 
-use crate::vector::{MakeVector, Vector};
+use crate::vector::{MakeVector, Vector, words_of};
 
 /// The frames of a full group.
 pub(crate) const fn group_size<S: Simd>() -> usize {
@@ -78,6 +78,13 @@ pub(crate) fn unslice<S: Simd>(
         }
         transpose(simd, slices);
         let squares = slices.as_chunks::<64>().0;
+        if let [square] = squares {
+            for (&member, &word) in members.iter().zip(words_of::<S>(square)) {
+                frames[usize::from(member) * stride + done / 64] = word;
+            }
+            done += count;
+            continue;
+        }
         for (slot, &member) in members.iter().enumerate() {
             let frame = &mut frames[usize::from(member) * stride + done / 64..][..squares.len()];
             for (word, square) in frame.iter_mut().zip(squares) {

@@ -46,11 +46,7 @@ impl<'w> Vectors<'w> {
         let (shape, used) = (code.shape(), words(code.shape().length()));
         bits::unite(self.codeword_erased, &self.input[..used]);
         if shape.message_layer() == MessageLayer::Input {
-            transform::packed(
-                simd,
-                &mut self.input[..used.next_multiple_of(S::WORDS)],
-                shape.stages(),
-            );
+            transform::packed(simd, &mut self.input[..used], shape.stages());
         }
         if shape.convolution() != 1 {
             transform::deconvolve(&mut self.input[..used], shape.convolution());
@@ -84,13 +80,12 @@ impl Solution<'_> {
         debug_assert!(
             bits::ones(&vectors.codeword[..words(shape.length())]).all(|bit| bit < shape.length())
         );
-        let (used, whole) =
-            (words(shape.length()), words(shape.length()).next_multiple_of(S::WORDS));
-        vectors.input[..whole].copy_from_slice(&vectors.codeword[..whole]);
-        transform::packed(simd, &mut vectors.input[..whole], shape.stages());
+        let used = words(shape.length());
         let (codeword, input) = (&mut vectors.codeword[..used], &mut vectors.input[..used]);
+        input.copy_from_slice(codeword);
+        transform::packed(simd, input, shape.stages());
         if !(fits && is_codeword(simd, code, codeword, input)) {
-            erase_all(code, output);
+            erase_all(code.n(), code.k(), output);
             return Outcome::Inconsistent;
         }
 
@@ -161,14 +156,12 @@ fn clear(vector: &mut [u64], mask: &[u64]) {
 }
 
 #[cold]
-fn erase_all(code: &Artifact<'_>, output: &mut Output<'_>) {
+fn erase_all(n: usize, k: usize, output: &mut Output<'_>) {
     output.message.fill(0);
     if let Some(codeword) = &mut output.codeword {
         codeword.fill(0);
     }
-    for (mask, length) in
-        [(&mut output.message_erased, code.k()), (&mut output.codeword_erased, code.n())]
-    {
+    for (mask, length) in [(&mut output.message_erased, k), (&mut output.codeword_erased, n)] {
         if let Some(mask) = mask {
             mask.fill(u64::MAX);
             bits::trim(mask, length);

@@ -180,9 +180,8 @@ impl<'w> Reduced<'w> {
         let mut remaining = (1..self.terms).filter(|&term| bits::get(free, term));
         for done in (0..self.nullity()).step_by(LANES) {
             // Each lane sets one free reference.
-            let mut chosen = [0; LANES];
+            let chosen = &mut [0; LANES][..LANES.min(self.nullity() - done)];
             chosen.iter_mut().zip(&mut remaining).for_each(|(lane, term)| *lane = term);
-            let chosen = &chosen[..LANES.min(self.nullity() - done)];
             let (mut rows, span) = (0.., chosen[0]..=chosen[chosen.len() - 1]);
             system.substitute(false, &mut |term| {
                 if bits::get(free, term) {

@@ -70,7 +70,8 @@ fn sort<S: Simd>(
     keys: &mut [u16],
     order: &mut [u16],
 ) -> usize {
-    if order.len() <= group_size::<S>() {
+    // The terms of the shortest codes cost less than sorting does.
+    if order.len() <= group_size::<S>() || code.shape().length() <= 64 {
         (0..).zip(order).for_each(|(frame, place)| *place = frame);
         return group_size::<S>();
     }
@@ -80,6 +81,9 @@ fn sort<S: Simd>(
         *key = (bits::weight(erased) >> coarseness).min(255) as u16;
         starts[usize::from(*key)] += 1;
     }
+    // The groups take frames out of order, which a processor cannot foresee. Reading them in order
+    // first brings them into its cache.
+    core::hint::black_box(received.bits.iter().step_by(8).fold(0, |sum, word| sum ^ word));
     let mut total = 0;
     for start in &mut starts {
         (*start, total) = (total, total + *start);

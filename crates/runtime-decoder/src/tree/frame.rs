@@ -7,7 +7,8 @@ mod terms;
 mod unit;
 
 use gf2::bits::words;
-use gf2::simd::{MAX_WORDS, Simd};
+use gf2::dispatch;
+use gf2::simd::{Backend, MAX_WORDS, Simd, VectorPath};
 
 use self::erasures::{Erasures, LAYERS};
 use self::sweep::BRANCH;
@@ -22,6 +23,21 @@ use crate::{Artifact, Output, Received, Report, Shape, maps};
 /// branch, which the format allows but no construction makes.
 pub(crate) const fn takes(shape: &Shape) -> bool {
     1 << shape.stages() >= 32 * BRANCH || shape.length() == 1 << shape.stages()
+}
+
+/// The path that is quickest for this code, given the widest that may be used. A short code with
+/// few extra checks has too few terms for the lanes of AVX-512, whose loads wait longer for stores.
+pub(crate) fn backend(shape: &Shape, widest: Backend) -> Backend {
+    let is_small = shape.length() <= 128 && shape.checks() <= 16;
+    match dispatch!(widest, |simd| is_widest(simd)) && is_small {
+        true => Backend::new(VectorPath::Avx2).unwrap_or(widest),
+        false => widest,
+    }
+}
+
+#[inline(always)]
+fn is_widest<S: Simd>(_: S) -> bool {
+    S::WORDS == MAX_WORDS
 }
 
 /// The words of workspace that suffice, on every path, for up to `references` references.
@@ -49,6 +65,28 @@ pub(crate) fn decode<S: Simd>(
     code: &Artifact<'_>,
     received: Received<'_>,
     output: &mut Output<'_>,
+    room: (&mut [u64], usize),
+    observer: Observer<'_>,
+) -> Result<Report, NoRoom> {
+    // For a word or two, setting up loops costs as much as running them. So an optimised build has
+    // copies of the same code in which the length is a constant, on the paths that short codes use.
+    if !cfg!(debug_assertions) && matches!(S::WORDS, 2 | 4) {
+        if let Some(code) = code.if_of_stages(6) {
+            return decode_any(simd, &code, received, output, room, observer);
+        }
+        if let Some(code) = code.if_of_stages(7) {
+            return decode_any(simd, &code, received, output, room, observer);
+        }
+    }
+    decode_any(simd, code, received, output, room, observer)
+}
+
+#[inline(always)]
+fn decode_any<S: Simd>(
+    simd: S,
+    code: &Artifact<'_>,
+    received: Received<'_>,
+    output: &mut Output<'_>,
     (memory, most): (&mut [u64], usize),
     observer: Observer<'_>,
 ) -> Result<Report, NoRoom> {
@@ -63,7 +101,7 @@ pub(crate) fn decode<S: Simd>(
     values[..BRANCH / 2].fill(0);
     let agree = maps::receive(code, received, &mut erased[..used], &mut values[..used]);
     if maps::is_shortened(code) {
-        maps::varying(code, &mut flags[..used]);
+        maps::varying(code.unfrozen(), shape.stages(), &mut flags[..used]);
         erased.iter_mut().zip(&*flags).for_each(|(erased, varying)| *erased &= varying);
     }
     let erasures = Erasures::follow(simd, code, erased, flags, fixed);

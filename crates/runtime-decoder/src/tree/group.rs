@@ -86,7 +86,7 @@ impl<'w> Prepared<'w> {
         let (shape, rest) = (code.shape(), &mut memory);
         let vectors = take(rest, vector_count(shape) * MAX_WORDS);
         let varying = take(rest, words(shape.length()));
-        maps::varying(&code, varying);
+        maps::varying(code.unfrozen(), shape.stages(), varying);
         let lists = [(); 2].map(|()| take_entries(rest, slices(shape)));
         let checks = Checks::new(&code, take_entries(rest, Checks::entries(shape)));
         Self { code, checks, varying, lists, vectors }

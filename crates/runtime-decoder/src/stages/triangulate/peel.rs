@@ -105,7 +105,11 @@ impl<'a, 'w, S: Simd, I: Index> Peeler<'a, 'w, S, I> {
         let core = bits::weight(unknown) - (queue.len() - before_leaves);
         let ends = Ends { diagonal: 0, equations: 0, ready: 0, before_leaves };
         let mut peeler = Self { simd, columns, states, lanes, queue, ends, core, first_row: 0 };
-        for first in (0..peeler.states.len()).step_by(16) {
+        // Mostly none is ready, which the greatest half of any state shows at less cost.
+        let halves: &[u32] = zerocopy::transmute_ref!(&*peeler.states);
+        let none_is_ready = S::WORDS > 1
+            && halves.iter().copied().fold(0, u32::max) < (with_unknowns(1) >> 32) as u32;
+        for first in (0..if none_is_ready { 0 } else { peeler.states.len() }).step_by(16) {
             for row in peeler.sixteen_rows(first, 1) {
                 peeler.queue[peeler.ends.ready] = Step(peeler.states[row]);
                 peeler.ends.ready += 1;
@@ -174,8 +178,10 @@ impl<'a, 'w, S: Simd, I: Index> Peeler<'a, 'w, S, I> {
         let Self { columns, lanes, queue, .. } = self;
         let states = &mut self.states[..columns.slots()];
         let Ends { mut diagonal, equations: mut next, mut ready, .. } = self.ends;
+        let mut step = queue[next];
         while next < ready.min(limit) {
-            let step = queue[next];
+            // The next row is read before the pushes, so that it need not wait for their addresses.
+            let (following, is_there) = (queue[next + 1], next + 1 < ready);
             // If another row gave the column first, this one stays among the equations.
             if lanes[step.column()] == UNKNOWN {
                 queue[next] = queue[diagonal];
@@ -184,6 +190,7 @@ impl<'a, 'w, S: Simd, I: Index> Peeler<'a, 'w, S, I> {
                 ready = remove::<S, I>(columns, step.column(), states, queue, ready);
             }
             next += 1;
+            step = if is_there { following } else { queue[next] };
         }
         self.ends = Ends { diagonal, equations: next, ready, ..self.ends };
     }

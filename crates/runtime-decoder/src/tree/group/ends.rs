@@ -1,5 +1,7 @@
 //! Where a group starts and ends: packed frames in, and packed answers out.
 
+use core::hint::select_unpredictable;
+
 use gf2::bits::{self, words};
 use gf2::simd::Simd;
 use pcm_format::MessageLayer;
@@ -99,11 +101,13 @@ impl<S: Simd> Verdicts<S> {
         slicing::transpose(simd, square);
         for (&member, verdict) in members.iter().zip(words_of::<S>(square)) {
             let [references, nullity, flags, ..] = verdict.to_le_bytes();
-            let outcome = match (flags & 1, nullity) {
-                (1, _) => Outcome::Inconsistent,
-                (_, 0) => Outcome::Decoded,
-                _ => Outcome::Ambiguous { nullity: nullity.into() },
-            };
+            let nullity = nullity.into();
+            let fitting = select_unpredictable(
+                nullity == 0,
+                Outcome::Decoded,
+                Outcome::Ambiguous { nullity },
+            );
+            let outcome = if flags & 1 == 1 { Outcome::Inconsistent } else { fitting };
             reports[usize::from(member)] =
                 Report { outcome, references: references.into(), ..Report::default() };
             if flags & 2 != 0 {
