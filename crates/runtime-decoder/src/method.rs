@@ -41,6 +41,7 @@ pub(crate) fn tree(
 /// With more references than this, the pruned matrix is about as quick, and needs far less memory.
 pub(crate) const MOST_REFERENCES: usize = 255;
 
+#[inline(never)]
 pub(crate) fn quickest(
     job: &Job<'_>,
     output: &mut Output<'_>,

@@ -35,9 +35,9 @@ impl<'w> Vectors<'w> {
 
     /// Starts to collect the bits on which solutions differ.
     #[inline(always)]
-    pub(crate) fn mark_nothing(&mut self) {
-        self.codeword_erased.fill(0);
-        self.layer_erased.fill(0);
+    pub(crate) fn mark_nothing(&mut self, shape: &Shape) {
+        self.codeword_erased[..words(shape.length())].fill(0);
+        self.layer_erased[..words(shape.length())].fill(0);
     }
 
     /// Marks the bits of `input`, a difference between two solutions, and overwrites it.

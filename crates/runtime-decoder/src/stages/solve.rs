@@ -209,7 +209,7 @@ impl<'w> Reduced<'w> {
     ) {
         let (simd, shape) = (system.simd, system.code.shape());
         let (at_input, taps) = (shape.message_layer() == MessageLayer::Input, shape.convolution());
-        vectors.mark_nothing();
+        vectors.mark_nothing(shape);
         self.null_space(
             system,
             #[inline(always)]

@@ -144,33 +144,61 @@ fn differs(word: &[u64], erased: &[u64], values: &[u64]) -> u64 {
 fn solve<S: Simd>(
     code: &Artifact<'_>,
     terms: &Terms<'_, S>,
-    received @ (erased, _): (&[u64], &[u64]),
+    received: (&[u64], &[u64]),
     space: &mut [S::Words],
     vectors: &mut Vectors<'_>,
     observer: Observer<'_>,
 ) -> u32 {
-    let (references, used) = (terms.count - 1, erased.len());
-    let mut extent = Extent::sketch(code.shape(), references);
-    'attempt: loop {
-        let mut system = System::new(code, terms, received, extent, space);
-        let nullity = system.eliminate();
-        if nullity > 0 {
-            vectors.mark_nothing();
-            for (number, term) in (0..references).filter(|&term| system.stays(term)).enumerate() {
-                let difference = &mut vectors.input[..used];
-                system.word(term, difference);
-                // With all the equations, no difference can fail this test.
-                if difference.iter().zip(erased).any(|(word, erased)| word & !erased != 0)
-                    || !meets_checks(terms.simd, code, difference, false)
-                {
-                    extent = Extent::whole(code.shape(), references);
-                    continue 'attempt;
-                }
-                observer(number, difference);
-                vectors.mark_input(terms.simd, code);
-            }
+    let (shape, references) = (code.shape(), terms.count - 1);
+    let mut extent = Extent::sketch(shape, references);
+    // The usual sizes get a copy of the code, except on the path of microcontrollers.
+    if let Some(usual) = extent.if_usual().filter(|_| S::WORDS > 1 && !cfg!(debug_assertions)) {
+        let system = System::new(code, terms, received, usual, space);
+        match solve_with(system, code, received.0, vectors, observer) {
+            Some(nullity) => return nullity,
+            None => extent = Extent::whole(shape, references),
         }
-        system.word(references, &mut vectors.codeword[..used]);
-        return nullity as u32;
     }
+    loop {
+        let system = System::new(code, terms, received, extent, space);
+        match solve_with(system, code, received.0, vectors, observer) {
+            Some(nullity) => return nullity,
+            // With all the equations, no rank is lost.
+            None => extent = Extent::whole(shape, references),
+        }
+    }
+}
+
+/// The same, unless the system is a sketch that has lost rank.
+#[inline(always)]
+fn solve_with<S: Simd>(
+    mut system: System<'_, S>,
+    code: &Artifact<'_>,
+    erased: &[u64],
+    vectors: &mut Vectors<'_>,
+    observer: Observer<'_>,
+) -> Option<u32> {
+    let (simd, references, used) = (system.terms.simd, system.terms.count - 1, erased.len());
+    let nullity = system.eliminate();
+    if nullity > 0 {
+        vectors.mark_nothing(code.shape());
+        let mut number = 0;
+        for term in 0..references {
+            if !system.stays(term) {
+                continue;
+            }
+            let difference = &mut vectors.input[..used];
+            system.word(term, difference);
+            if difference.iter().zip(erased).any(|(word, erased)| word & !erased != 0)
+                || !meets_checks(simd, code, difference, false)
+            {
+                return None;
+            }
+            observer(number, difference);
+            vectors.mark_input(simd, code);
+            number += 1;
+        }
+    }
+    system.word(references, &mut vectors.codeword[..used]);
+    Some(nullity as u32)
 }

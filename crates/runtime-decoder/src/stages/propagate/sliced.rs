@@ -159,7 +159,7 @@ fn peel<S: Simd, I: Index>(
         }
         let mut hopeful = [0; MAX_WORDS];
         simd.store(&mut hopeful, simd.and(moving, stalled));
-        if bits::weight(&hopeful) <= Slices::<S>::FRAMES / 8 {
+        if bits::weight(&hopeful) <= Slices::<S>::FRAMES / 16 {
             return stalled;
         }
     }

@@ -47,6 +47,12 @@ impl Extent {
         }
     }
 
+    /// The same, with constants for its sizes if they are the usual ones.
+    #[inline(always)]
+    pub(super) fn if_usual(self) -> Option<Self> {
+        (self.height() == 2).then_some(Self { equations: 1, sums: 1, ..self })
+    }
+
     /// The vectors of a bundle.
     #[inline(always)]
     pub(super) const fn height(self) -> usize {
@@ -55,7 +61,7 @@ impl Extent {
 }
 
 pub(super) struct System<'s, S: Simd> {
-    terms: &'s Terms<'s, S>,
+    pub(super) terms: &'s Terms<'s, S>,
     extent: Extent,
     columns: &'s mut [S::Words],
 }
@@ -103,15 +109,7 @@ impl<'s, S: Simd> System<'s, S> {
     /// the nullity: the references whose columns had no equation left, and so stay.
     #[inline(always)]
     pub(super) fn eliminate(&mut self) -> usize {
-        match (self.extent.equations, self.extent.sums) {
-            // The usual sizes get code of their own, except on the path of microcontrollers.
-            (1, 1) if S::WORDS > 1 => self.eliminate_sized(1, 1),
-            (equations, sums) => self.eliminate_sized(equations, sums),
-        }
-    }
-
-    #[inline(always)]
-    fn eliminate_sized(&mut self, equations: usize, sums: usize) -> usize {
+        let Extent { equations, sums, .. } = self.extent;
         let (simd, height, mut nullity) = (self.terms.simd, equations + sums, 0);
         let columns = &mut self.columns[..self.terms.bundles() * height];
         for term in 0..self.terms.count - 1 {
