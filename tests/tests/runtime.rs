@@ -8,7 +8,7 @@ use polarfec_tests::random;
 use polarfec_tests::text::{decode, decode_with, encode, pack, random_bits, random_frame};
 use runtime_decoder::{
     Artifact, BatchDecoder, Buffer, Codec, Decoder, Encoder, Error, MappedArtifact, OpenError,
-    Options, Outcome, Output, Received, Report, Shape, Strategy, VectorPath, words,
+    Options, Outcome, Output, Received, ReferenceRule, Report, Shape, Strategy, VectorPath, words,
 };
 
 const PAPER_512: &[u8] = include_bytes!("../../artifacts/paper-512.pcm");
@@ -308,4 +308,25 @@ fn opening_names_the_file_and_the_cause() {
             .to_string()
             .contains("code.pcm: the artifact is truncated")
     );
+}
+
+/// The sums of n_r and n_e that the first release gives for these erasures.
+#[test]
+fn the_released_counts_stand() {
+    let code = Artifact::from_bytes(PAPER_512).unwrap();
+    let mut state = 1u64;
+    let mut next = || {
+        state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
+        state ^ state >> 32
+    };
+    let erased: Vec<u64> = (0..8 * 300).map(|_| next() & (next() | next() | next())).collect();
+    let parallel = Strategy::Parallel { references_per_step: 4.try_into().unwrap() };
+    let at_random = Options::new().reference_rule(ReferenceRule::Random { seed: 3 });
+    let sums = [Options::new(), at_random, Options::new().strategy(parallel), at_random.strategy(parallel)].map(|options| {
+        let (zeros, mut messages, mut reports) = (vec![0; 8 * 300], vec![0; 4 * 300], vec![Report::default(); 300]);
+        let mut decoder = BatchDecoder::new(code, options).unwrap();
+        decoder.decode(Received::new(&zeros, &erased), Output::new(&mut messages), &mut reports).unwrap();
+        reports.iter().fold((0, 0), |sums, report| (sums.0 + report.references, sums.1 + report.equations))
+    });
+    assert_eq!(sums, [(1126, 4169), (1850, 4893), (2238, 5281), (2584, 5627)]);
 }
