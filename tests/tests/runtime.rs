@@ -38,6 +38,11 @@ fn the_released_workspace_sizes_stand() {
         let bytes = |references| 8 * Decoder::workspace_words(&shape, Options::new(), references);
         assert_eq!((bytes(64), bytes(usize::MAX)), (usual, every));
     }
+    let packets = Shape::of(polarfec_catalog::find("packets-128-64").unwrap().bytes).unwrap();
+    assert_eq!(runtime_decoder::packets::PacketDecoder::workspace_words(&packets, 64), 5481);
+    let parallel =
+        Options::new().strategy(Strategy::Parallel { references_per_step: 4.try_into().unwrap() });
+    assert_eq!(BatchDecoder::workspace_words(&Shape::of(PAPER_512).unwrap(), parallel, 64), 17_602);
 }
 
 #[test]
@@ -322,11 +327,22 @@ fn the_released_counts_stand() {
     let erased: Vec<u64> = (0..8 * 300).map(|_| next() & (next() | next() | next())).collect();
     let parallel = Strategy::Parallel { references_per_step: 4.try_into().unwrap() };
     let at_random = Options::new().reference_rule(ReferenceRule::Random { seed: 3 });
-    let sums = [Options::new(), at_random, Options::new().strategy(parallel), at_random.strategy(parallel)].map(|options| {
-        let (zeros, mut messages, mut reports) = (vec![0; 8 * 300], vec![0; 4 * 300], vec![Report::default(); 300]);
+    let sums = [
+        Options::new(),
+        at_random,
+        Options::new().strategy(parallel),
+        at_random.strategy(parallel),
+    ]
+    .map(|options| {
+        let (zeros, mut messages, mut reports) =
+            (vec![0; 8 * 300], vec![0; 4 * 300], vec![Report::default(); 300]);
         let mut decoder = BatchDecoder::new(code, options).unwrap();
-        decoder.decode(Received::new(&zeros, &erased), Output::new(&mut messages), &mut reports).unwrap();
-        reports.iter().fold((0, 0), |sums, report| (sums.0 + report.references, sums.1 + report.equations))
+        decoder
+            .decode(Received::new(&zeros, &erased), Output::new(&mut messages), &mut reports)
+            .unwrap();
+        reports
+            .iter()
+            .fold((0, 0), |sums, report| (sums.0 + report.references, sums.1 + report.equations))
     });
     assert_eq!(sums, [(1126, 4169), (1850, 4893), (2238, 5281), (2584, 5627)]);
 }

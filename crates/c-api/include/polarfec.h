@@ -178,6 +178,11 @@ typedef struct {
  */
 #define POLARFEC_INTERNAL_ERROR 13
 
+/*
+ The quickest method of a microcontroller cannot decode this code.
+ */
+#define POLARFEC_NOT_A_TREE_CODE 14
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
@@ -231,6 +236,16 @@ size_t polarfec_decoder_words(const polarfec_code *code, size_t references);
 size_t polarfec_batch_words(const polarfec_code *code, size_t references);
 
 /*
+ The same for polarfec_decode_quickest. For a short code it is more than for polarfec_decode.
+ */
+size_t polarfec_quickest_words(const polarfec_code *code, size_t references);
+
+/*
+ The same for polarfec_decode_batch_quickest.
+ */
+size_t polarfec_batch_quickest_words(const polarfec_code *code, size_t references);
+
+/*
  The same for a packet decoder. With 64 references it also suits a packet encoder.
  */
 size_t polarfec_packet_words(const polarfec_code *code, size_t references);
@@ -248,8 +263,8 @@ polarfec_status polarfec_encode(const polarfec_code *code,
                                 size_t workspace_words);
 
 /*
- Decodes one frame. A one in `erased` marks a lost bit; it and `bits` each have `frame_words`.
- The workspace keeps nothing between calls, and each thread needs its own.
+ Decodes one frame, with the paper's counts. A one in `erased` marks a lost bit; it and `bits`
+ each have `frame_words`. The workspace keeps nothing between calls, and each thread needs its own.
  */
 polarfec_status polarfec_decode(const polarfec_code *code,
                                 const uint64_t *bits,
@@ -259,6 +274,18 @@ polarfec_status polarfec_decode(const polarfec_code *code,
                                 polarfec_report *report,
                                 uint64_t *workspace,
                                 size_t workspace_words);
+
+/*
+ The same answer by the quickest method. The report's references and equations are not promised.
+ */
+polarfec_status polarfec_decode_quickest(const polarfec_code *code,
+                                         const uint64_t *bits,
+                                         const uint64_t *erased,
+                                         size_t frame_words,
+                                         const polarfec_output *out,
+                                         polarfec_report *report,
+                                         uint64_t *workspace,
+                                         size_t workspace_words);
 
 /*
  Decodes `count` frames, into as many reports. From a few hundred on, it is quicker than one at a
@@ -273,6 +300,19 @@ polarfec_status polarfec_decode_batch(const polarfec_code *code,
                                       polarfec_report *reports,
                                       uint64_t *workspace,
                                       size_t workspace_words);
+
+/*
+ The same answers by the quickest method. The reports' references and equations are not promised.
+ */
+polarfec_status polarfec_decode_batch_quickest(const polarfec_code *code,
+                                               size_t count,
+                                               const uint64_t *bits,
+                                               const uint64_t *erased,
+                                               size_t frame_words,
+                                               const polarfec_output *out,
+                                               polarfec_report *reports,
+                                               uint64_t *workspace,
+                                               size_t workspace_words);
 
 /*
  Plans the encoding of a systematic code. The encoder keeps the workspace.

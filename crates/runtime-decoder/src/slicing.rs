@@ -128,7 +128,7 @@ fn three_stages<S: Simd>(simd: S, slices: &mut [S::Words], step: usize) {
     unroll!(stage in [0, 1, 2] {
         for low in 0..8 {
             if low >> stage & 1 == 0 {
-                held[low] = held[low] ^ held[low | 1 << stage];
+                held[low] ^= held[low | 1 << stage];
             }
         }
     });

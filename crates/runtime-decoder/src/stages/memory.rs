@@ -67,7 +67,7 @@ impl<'w> Memory<'w> {
         // In this order, all that is read by vectors starts on a cache line. The words that this
         // skips are among those that the queue does not use.
         let vectors = Vectors::take(rest, shape);
-        let shared = take(rest, (rest.len() - own + 7) / 8 * 8);
+        let shared = take(rest, (rest.len() - own).next_multiple_of(8));
         let peeling = Peeling::take(rest, shape, parallel);
         Self { vectors, shared, peeling, unknown: take(rest, columns), values: take(rest, columns) }
     }

@@ -108,7 +108,7 @@ impl<S: Simd> Equations<'_, S> {
     ) {
         sweeper.sweep(self.tree, start);
         let (simd, rows, leaves) = (self.simd, column.len(), self.after(first));
-        let (mut checks, middle) = (self.checks, rows / 3 | 1);
+        let (mut checks, middle) = (self.checks, (rows / 3) | 1);
         let used_checks = checks.count.min(rows);
         let count = (used_checks + leaves.len()).max(rows);
         let terms = &mut scratch[..count + rows];

@@ -326,8 +326,8 @@ impl<S: Simd> Unit<'_, S> {
                 x[i] = y[i] ^ self.simd.get(&self.leaves[at + i]);
             }
         } else {
-            for i in 0..SIZE {
-                self.leaves[at + i] = y[i].words();
+            for (i, y) in y.iter().enumerate() {
+                self.leaves[at + i] = y.words();
             }
         }
         x

@@ -4,7 +4,7 @@ use std::path::Path;
 
 #[test]
 fn the_header_has_not_drifted() {
-    let root = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../crates/c-api");
     let config = cbindgen::Config::from_file(root.join("cbindgen.toml")).unwrap();
     let mut generated = Vec::new();
     cbindgen::Builder::new()
@@ -20,6 +20,6 @@ fn the_header_has_not_drifted() {
     }
     assert!(
         std::fs::read_to_string(path).unwrap() == generated,
-        "run UPDATE_HEADER=1 cargo test -p polarfec-c"
+        "run UPDATE_HEADER=1 cargo test --manifest-path tests/c-header/Cargo.toml"
     );
 }
