@@ -1,9 +1,9 @@
-//! No stream makes unpacking panic, hang or take much memory, even with sound checksums.
+//! No stream makes unpacking, verifying or repairing panic, hang or take much memory, even with sound checksums.
 #![no_main]
 
 use std::io;
 
-use packet_stream::Unpacker;
+use packet_stream::{Input, Job, Output, Status, Unpacker};
 use polarfec_tests::forgery::repair_checksum;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
@@ -20,4 +20,19 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     {
         assert!(!summary.verified || summary.missing.is_empty());
     }
+
+    let job = || Job::new().memory_limit(memory);
+    let pieces =
+        || stream.chunks(1001).map(|piece| Input::seekable("piece", io::Cursor::new(piece)));
+    let unpacked = job().unpack(pieces(), Output::writer(io::sink()));
+    if let (Ok(summary), Ok(found)) = (unpacked, job().verify(pieces())) {
+        assert!(!summary.verified || summary.missing.is_empty());
+        assert!(
+            found
+                .streams
+                .iter()
+                .all(|health| health.status == Status::Lost || health.missing.is_empty())
+        );
+    }
+    _ = job().repair(pieces(), Output::writer(io::sink()));
 });

@@ -59,7 +59,8 @@ impl<'a> Job<'a> {
         self
     }
 
-    /// Makes [`pack`](Self::pack) send what it has once the oldest byte is this old.
+    /// Makes [`pack`](Self::pack) send what it has once the oldest byte is this old. It has no
+    /// effect on an input that can seek, which is never waited for.
     pub fn flush_after(self, age: Duration) -> Self {
         Self { flush_after: Some(age), ..self }
     }

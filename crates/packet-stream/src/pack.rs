@@ -16,6 +16,7 @@ pub(crate) use self::resend::Resender;
 pub use self::send::Packed;
 pub(crate) use self::spread::Emit;
 use crate::error::Error;
+use crate::report::StreamId;
 use crate::settings::Settings;
 
 /// Reads `input` to its end, and hands each packet to `emit`. The same input and settings always
@@ -63,6 +64,14 @@ impl<F: FnMut(&[u8]) -> io::Result<()>> Packer<F> {
     #[must_use]
     pub fn spool_in(mut self, folder: impl Into<PathBuf>) -> Self {
         self.cutter.sender.folder = Some(folder.into());
+        self
+    }
+
+    /// Gives the stream this name instead of a random one, if its first packets are flushed. No two
+    /// streams that a receiver may meet should have one name.
+    #[must_use]
+    pub fn live_name(mut self, name: StreamId) -> Self {
+        self.cutter.live_name = name.0;
         self
     }
 

@@ -37,7 +37,8 @@ pub(crate) struct Scanner {
     pending: usize,
     pub(crate) bytes_read: u64,
     bytes_used: u64,
-    wasted: u64,
+    /// Bytes summed in vain: in their turn, and behind a packet that is not yet whole.
+    wasted: [u64; 2],
     /// The size of the latest packet.
     usual_size: usize,
     /// The version of a sound packet that this reader does not know.
@@ -100,6 +101,7 @@ impl Scanner {
             let plausible = header.is_none_or(|header| {
                 block.is_some() || (header.version > VERSION && size >= MIN_PACKET)
             });
+            let wasted = &mut self.wasted[usize::from(unfinished.is_some())];
             match bytes.get(at..at + size).zip(header) {
                 // An unusual size may be damage, and must not hold up sound packets behind it.
                 None if plausible && !at_end => {
@@ -108,9 +110,7 @@ impl Scanner {
                         break;
                     }
                 }
-                Some((packet, header))
-                    if plausible && self.wasted <= WASTE_RATIO * self.bytes_read =>
-                {
+                Some((packet, header)) if plausible && *wasted <= WASTE_RATIO * self.bytes_read => {
                     if checksum_holds(packet) {
                         let position = self.bytes_read - (bytes.len() - at) as u64;
                         match block {
@@ -121,10 +121,7 @@ impl Scanner {
                         (at, unfinished, self.usual_size) = (at + size, None, size);
                         continue;
                     }
-                    self.wasted += if unfinished.is_some() { 0 } else { size as u64 };
-                    if unfinished.is_some() && size != self.usual_size {
-                        break;
-                    }
+                    *wasted += size as u64;
                 }
                 _ => {}
             }

@@ -16,8 +16,8 @@ fn cut(stream: &[u8], start: usize, burst: usize) -> Vec<u8> {
 #[test]
 fn a_burst_of_the_stated_length_anywhere() {
     let (file, stream, burst) = small_packets();
-    // Five blocks of 4701 packets, 950 of them parity. Each keeps 10 + 14, and may lose one more.
-    assert_eq!((stream.len(), burst), (5 * 4701 * 128, 5 * (950 - 25) * 128));
+    // Five blocks of 4701 packets, 950 of them parity. Each keeps 10 + 14 + 4, and may lose one more.
+    assert_eq!((stream.len(), burst), (5 * 4701 * 128, 5 * (950 - 29) * 128));
     for start in [0, 12_345, stream.len() - burst] {
         assert_survives(&cut(&stream, start, burst), &file);
     }

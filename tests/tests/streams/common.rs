@@ -3,7 +3,9 @@
 use std::io::{Cursor, Write};
 use std::sync::LazyLock;
 
-use packet_stream::{Error, Input, Job, Output, Packer, Settings, Summary, Unpacker, pack};
+use packet_stream::{
+    Error, Input, Job, Output, Packer, Settings, StreamId, Summary, Unpacker, pack,
+};
 use polarfec_tests::random;
 use rand::Rng;
 
@@ -34,8 +36,8 @@ pub(crate) fn small_packets() -> (Vec<u8>, Vec<u8>, usize) {
 
 /// A stream with a block of its own for each `piece` bytes, and one for the hash.
 pub(crate) fn flushed(file: &[u8], piece: usize, settings: Settings) -> Vec<u8> {
-    let mut stream = Vec::new();
-    let mut packer = Packer::new(settings, |packet| stream.write_all(packet));
+    let (mut stream, name) = (Vec::new(), StreamId(random(file.len() as u64).next_u64()));
+    let mut packer = Packer::new(settings, |packet| stream.write_all(packet)).live_name(name);
     file.chunks(piece).for_each(|piece| packer.push(piece).and_then(|()| packer.flush()).unwrap());
     packer.finish().unwrap();
     stream

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use std::thread;
 use std::time::{Duration, Instant};
 
-use packet_stream::{Error, Input, Job, Output, Packer, Settings, Unpacker};
+use packet_stream::{Error, Input, Job, Output, Packer, Settings, StreamId, Unpacker};
 use polarfec_tests::random;
 use rand::seq::SliceRandom;
 
@@ -100,12 +100,19 @@ fn a_block_is_written_with_the_packet_that_determines_it() {
 
 #[test]
 fn a_live_stream_has_a_name_of_its_own_and_any_number_of_codes() {
-    assert_ne!(flushed(b"hello", 5, sized(64))[8..16], flushed(b"hello", 5, sized(64))[8..16]);
+    let hello = || {
+        let mut stream = Vec::new();
+        let mut packer = Packer::new(sized(64), |packet| stream.write_all(packet));
+        packer.push(b"hello").and_then(|()| packer.flush()).unwrap();
+        stream
+    };
+    assert_ne!(hello()[8..16], hello()[8..16]);
     let (file, mut stream, mut sent) = (file(55 * 160), Vec::new(), 0);
     let mut packer = Packer::new(sized(64), |packet| {
         sent += 1;
         if sent % 20 == 0 { Ok(()) } else { stream.write_all(packet) }
-    });
+    })
+    .live_name(StreamId(1));
     for pieces in 1..=10 {
         packer.push(&file[80 * pieces * (pieces - 1)..][..160 * pieces]).unwrap();
         packer.flush().and_then(|()| packer.flush()).unwrap();

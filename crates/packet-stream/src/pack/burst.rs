@@ -19,6 +19,9 @@ const MOST_TRIED: usize = 256;
 /// packets: a burst can start at any of them, and each spare packet halves the risk. So about one
 /// span in 2¹⁰ has any place where the stated burst is too long.
 const SPARE: usize = 10;
+/// A code whose n is a little above a sum of two powers of two wastes a few packets. It is at most
+/// one for this many parity packets, in all sizes that were measured.
+const PARITY_PER_WASTED: usize = 256;
 /// A burst touches one pass more than it covers. With this many in a burst, that costs 3%.
 const PASSES_IN_A_BURST: usize = 32;
 
@@ -30,7 +33,7 @@ fn rounds_to_lose(span: &Span) -> impl Fn(Shape) -> usize + use<> {
     let packets: u64 =
         span.iter().map(|(shape, times)| shape.packets() as u64 * *times as u64).sum();
     let spare = SPARE + packets.max(1).ilog2() as usize;
-    move |shape| (shape.n - shape.k).saturating_sub(spare)
+    move |Shape { n, k, .. }| (n - k).saturating_sub(spare + (n - k).div_ceil(PARITY_PER_WASTED))
 }
 
 /// The number of passes. Few of them make long runs of each segment, which are quick to read again.

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::hash::{BuildHasher, RandomState};
 use std::io::Read;
 use std::ops::Range;
+use std::time::SystemTime;
 
 use super::burst;
 use super::layout::{Layout, MAX_SPAN, Shape};
@@ -43,6 +44,9 @@ pub(crate) struct Cutter {
     parts: Vec<(u64, TreeHash)>,
     hash: TreeHash,
     stream: Option<u64>,
+    /// The name for a stream whose first packets are flushed. Many such streams begin with the same
+    /// few bytes, and must not pass for each other.
+    pub(crate) live_name: u64,
     pub(crate) sender: Sender,
 }
 
@@ -59,6 +63,7 @@ impl Cutter {
             parts: Vec::new(),
             hash: TreeHash::default(),
             stream: None,
+            live_name: RandomState::new().hash_one((SystemTime::now(), std::process::id())),
             sender: Sender::default(),
         }
     }
@@ -170,6 +175,7 @@ impl Cutter {
         }
         let stream = match self.stream {
             Some(stream) => stream,
+            None if ending == Ending::Flushed => *self.stream.insert(self.live_name),
             None => {
                 *self.stream.insert(name(&self.layout, &mut self.sender, &hash, shape, ending)?)
             }
@@ -216,6 +222,5 @@ fn name(
     if span > 1 {
         sender.spread_as(stream);
     }
-    // Many live streams begin with the same few bytes, and must not pass for each other.
-    Ok(if ending == Ending::Flushed { RandomState::new().hash_one(stream) } else { stream })
+    Ok(stream)
 }

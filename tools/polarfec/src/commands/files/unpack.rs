@@ -48,7 +48,7 @@ pub(crate) fn run(args: &Args) -> Result<bool> {
     })?;
     report::summary(&summary, args.sources.all_ranges);
     if summary.partial.is_none() && summary.packets > 0 && !summary.missing.is_empty() {
-        note("a pipe gets nothing after the first missing byte; unpack to a file to keep the rest");
+        note("output to a pipe stops at the first missing byte; unpack to a file to keep the rest");
     }
     Ok(summary.verified)
 }
