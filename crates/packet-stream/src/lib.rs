@@ -27,6 +27,7 @@
 mod codes;
 mod error;
 mod hash;
+mod indices;
 mod input;
 mod job;
 mod output;

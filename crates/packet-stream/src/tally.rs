@@ -2,64 +2,23 @@
 
 use std::collections::BTreeMap;
 
-use gf2::bits::{self, words};
-
+use crate::indices::Indices;
 use crate::packet::{Block, contents};
 use crate::report::{Health, Status, StreamId, Summary};
 use crate::scan::Found;
 
-/// The indices that were met. A mask is kept only while it is worth its memory.
-#[derive(Debug)]
-enum Seen {
-    Few(Vec<u16>),
-    Many { mask: Box<[u64]>, count: u16 },
-    All,
-}
-
-impl Seen {
-    fn add(&mut self, index: usize, n: usize) {
-        match self {
-            Self::Few(indices) if !indices.contains(&(index as u16)) => indices.push(index as u16),
-            Self::Many { mask, count } if !bits::get(mask, index) => {
-                bits::set(mask, index);
-                *count += 1;
-            }
-            _ => return,
-        }
-        match self {
-            _ if self.count(n) == n => *self = Self::All,
-            Self::Few(indices) if indices.len() > 32 => {
-                let mut mask = vec![0; words(n)].into_boxed_slice();
-                indices.iter().for_each(|&index| bits::set(&mut mask, index.into()));
-                *self = Self::Many { mask, count: indices.len() as u16 };
-            }
-            _ => {}
-        }
-    }
-
-    fn count(&self, n: usize) -> usize {
-        match self {
-            Self::Few(indices) => indices.len(),
-            Self::Many { count, .. } => usize::from(*count),
-            Self::All => n,
-        }
-    }
-}
-
 #[derive(Debug, Default)]
-pub(crate) struct Tally(BTreeMap<Block, Seen>);
+pub(crate) struct Tally(BTreeMap<Block, Indices>);
 
 impl Tally {
     pub(crate) fn add(&mut self, found: &Found<'_>) {
-        let seen = self.0.entry(found.block).or_insert(Seen::Few(Vec::new()));
-        seen.add(contents(found.packet).0, found.block.n.into());
+        self.0.entry(found.block).or_default().insert(contents(found.packet).0, found.block.n);
     }
 
     /// The health of a stream whose decoding ended with `summary`.
     pub(crate) fn health(&self, stream: StreamId, summary: Summary) -> Health {
         let blocks = self.0.range(Block::bound((stream.0, 0))..Block::bound((stream.0, u64::MAX)));
-        let blocks: Vec<_> =
-            blocks.map(|(block, seen)| (block, seen.count(block.n.into()) as u64)).collect();
+        let blocks: Vec<_> = blocks.map(|(block, seen)| (block, seen.count() as u64)).collect();
         let (mut packets, mut expected, mut margin) = (0, 0u64, i64::MAX);
         let mut add = |like: &Block, blocks: u64, count: u64| {
             (packets, expected) =

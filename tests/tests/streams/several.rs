@@ -138,6 +138,8 @@ fn verify_counts_packets_and_finds_the_damage() {
     let found = verified(&[&damaged]);
     assert!(!found.is_intact() && counts(&found.streams[0]) == (Status::Repairable, 395, 425, 7));
     assert_eq!(found.inputs[0].damaged, std::slice::from_ref(&(14_000..17_000)));
+    let summary = rebuilt(Job::new(), [seekable(&damaged)]).unwrap().1;
+    assert_eq!((summary.packets, summary.damaged_bytes), (395, 3000));
     let both = verified(&[&stream, &damaged]);
     assert!(
         both.streams[0].status == Status::Intact

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::Arc;
 
-use gf2::bits;
+use gf2::bits::{self, words};
 use runtime_decoder::packets::{Plan, Wanted};
 
 use super::store::Pieces;
@@ -29,7 +29,6 @@ pub(super) enum Aim {
 #[derive(Debug)]
 pub(super) struct Attempt {
     pub(super) block: Block,
-    pub(super) mask: Vec<u64>,
     pub(super) pieces: Pieces,
     pub(super) aim: Aim,
 }
@@ -54,8 +53,12 @@ pub(super) struct Decoded {
 
 impl Attempt {
     fn decode(&self, code: &BlockCode, packets: &mut Pages) -> Result<Outcome, Error> {
-        let Self { block, mask, .. } = self;
+        let block = &self.block;
         let (n, k, size) = (usize::from(block.n), usize::from(block.k), block.payload());
+        let held = || self.pieces.iter().flat_map(|piece| piece.chunks(block.packet_size.into()));
+        let mut mask = vec![0; words(n)];
+        held().for_each(|packet| bits::set(&mut mask, contents(packet).0));
+        let mask = &mask[..];
         let (count, length) = (bits::weight(mask), block.length as usize);
         let mut is_whole = (0..k).all(|packet| bits::get(mask, packet));
         let (mut plan, mut needed, mut unknown_code) = (None, k, false);
@@ -76,8 +79,7 @@ impl Attempt {
 
         let packets = packets.scratch(n * size);
         let wanted = if plan.is_some() { n } else { k };
-        for packet in self.pieces.iter().flat_map(|piece| piece.chunks(block.packet_size.into())) {
-            let (index, payload) = contents(packet);
+        for (index, payload) in held().map(contents) {
             if index < wanted {
                 block.scramble(index, payload, &mut packets[index * size..][..size]);
             }

@@ -111,17 +111,17 @@ impl Rebuilder {
         if stream.lacks(&block)
             && let Some(held) = self.store.insert(block, found.packet, !can_be_reread)
         {
-            if held.count == held.needed {
+            if held.count() == held.needed {
                 self.ripe.insert(block);
             }
-            if held.count == usize::from(block.k) / 16 && held.count > 64 {
+            if held.count() == usize::from(block.k) / 16 && held.count() > 64 {
                 self.decoders.expect(&block);
             }
             // A new block means a new segment, so those before it have all that they will get. But
             // what cannot be taken back is put off, since a better stream may come.
             let is_settled =
                 self.lead.has_begun || self.choices.stream.is_some() || self.choices.first;
-            if held.count == 1
+            if held.count() == 1
                 && (is_settled || matches!(sink.access(), Access::Again | Access::Nowhere))
             {
                 self.start_ripe(sink)?;
@@ -200,8 +200,8 @@ impl Rebuilder {
     fn start(&mut self, block: Block) {
         if let Some(held) = self.store.blocks.get_mut(&block) {
             held.is_lent = true;
-            let (mask, pieces) = (held.mask.clone(), std::mem::take(&mut held.pieces));
-            self.decoders.add(Attempt { block, mask, pieces, aim: Aim::Lent });
+            let pieces = std::mem::take(&mut held.pieces);
+            self.decoders.add(Attempt { block, pieces, aim: Aim::Lent });
         }
     }
 
@@ -355,14 +355,14 @@ impl Rebuilder {
     fn give_up(&mut self, sink: &mut dyn Sink) -> Result<(), Error> {
         let (memory, in_order) = (self.choices.memory, sink.access() == Access::InOrder);
         for block in self.store.beyond(memory - memory / 8, in_order) {
-            let Some(Held { mask, pieces, is_only_copy, .. }) = self.store.take(&block) else {
+            let Some(Held { pieces, is_only_copy, .. }) = self.store.take(&block) else {
                 continue;
             };
             self.ripe.remove(&block);
             self.streams.entry(block.stream).or_default().is_set_aside = true;
             let counts = self.lead.stream == Some(block.stream) || sink.access() == Access::Nowhere;
             if is_only_copy && counts && !in_order && self.is_within_reach(&block) {
-                self.decoders.add(Attempt { block, mask, pieces, aim: Aim::Salvage });
+                self.decoders.add(Attempt { block, pieces, aim: Aim::Salvage });
             }
         }
         self.settle_all(sink)

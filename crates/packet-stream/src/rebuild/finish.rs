@@ -94,9 +94,9 @@ impl Rebuilder {
                 }
                 if (aim == Aim::Salvage || held.is_ripe())
                     && self.is_within_reach(&block)
-                    && let Some(Held { mask, pieces, .. }) = store.take(&block)
+                    && let Some(Held { pieces, .. }) = store.take(&block)
                 {
-                    self.decoders.add(Attempt { block, mask, pieces, aim });
+                    self.decoders.add(Attempt { block, pieces, aim });
                 }
             }
             self.store.free = std::mem::take(&mut store.free);

@@ -1,24 +1,24 @@
 //! The packets that wait in memory for their block to be decoded.
 
 use std::collections::BTreeMap;
-use std::collections::btree_map::Entry;
+use std::ops::Range;
 
-use gf2::bits::{self, words};
-
+use crate::indices::Indices;
 use crate::packet::{Block, Place, contents};
 
 /// Packets are kept in pieces of up to about this size, so that none is ever copied to grow.
 const PIECE_BYTES: usize = 64 << 10;
+/// About what a block takes besides its packets and its mask.
+const BOOKKEEPING: usize = 448;
 /// The most pieces that are kept for reuse: those of a segment.
 const MAX_FREE_PIECES: usize = 1024;
 
 /// Whole packets of one block, as they arrived.
 pub(super) type Pieces = Vec<Vec<u8>>;
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(super) struct Held {
-    pub(super) mask: Vec<u64>,
-    pub(super) count: usize,
+    indices: Indices,
     /// It is no use trying to decode with fewer.
     pub(super) needed: usize,
     pub(super) pieces: Pieces,
@@ -33,9 +33,13 @@ pub(super) struct Held {
 }
 
 impl Held {
+    pub(super) fn count(&self) -> usize {
+        self.indices.count()
+    }
+
     /// Whether it is worth trying to decode.
     pub(super) fn is_ripe(&self) -> bool {
-        self.count >= self.needed && !self.is_lent
+        self.count() >= self.needed && !self.is_lent
     }
 }
 
@@ -56,30 +60,20 @@ impl Store {
         packet: &[u8],
         is_only_copy: bool,
     ) -> Option<&Held> {
-        let (index, before) = (contents(packet).0, self.bytes);
-        let held = match self.blocks.entry(block) {
-            Entry::Occupied(known) => known.into_mut(),
-            Entry::Vacant(new) => {
-                self.bytes += 384 + usize::from(block.n) / 8;
-                new.insert(Held {
-                    mask: vec![0; words(block.n.into())],
-                    count: 0,
-                    needed: block.k.into(),
-                    pieces: Vec::new(),
-                    is_only_copy,
-                    is_lent: false,
-                    bytes: 0,
-                    touched: 0,
-                })
-            }
-        };
-        if bits::get(&held.mask, index) {
+        let before = self.bytes;
+        let held = self.blocks.entry(block).or_insert_with(|| {
+            self.bytes += BOOKKEEPING;
+            Held { needed: block.k.into(), ..Held::default() }
+        });
+        let (count, mask) = (held.count(), held.indices.memory());
+        if !held.indices.insert(contents(packet).0, block.n) {
             return None;
         }
+        self.bytes += held.indices.memory().saturating_sub(mask);
         if held.pieces.last().is_none_or(|piece| piece.capacity() - piece.len() < packet.len()) {
             let most = PIECE_BYTES.div_ceil(packet.len());
-            let room = held.count.clamp(1, most) * packet.len();
-            let reused = if held.count >= most { self.free.pop() } else { None };
+            let room = count.clamp(1, most) * packet.len();
+            let reused = if count >= most { self.free.pop() } else { None };
             held.pieces.push(
                 reused
                     .filter(|piece| piece.capacity() == room)
@@ -88,9 +82,8 @@ impl Store {
             self.bytes += room;
         }
         held.pieces.last_mut()?.extend_from_slice(packet);
-        bits::set(&mut held.mask, index);
         self.clock += 1;
-        (held.count, held.touched) = (held.count + 1, self.clock);
+        held.touched = self.clock;
         held.bytes += self.bytes - before;
         held.is_only_copy |= is_only_copy;
         Some(held)
@@ -100,7 +93,7 @@ impl Store {
     pub(super) fn within(
         &self,
         stream: u64,
-        offsets: std::ops::Range<u64>,
+        offsets: Range<u64>,
     ) -> impl Iterator<Item = (&Block, &Held)> {
         self.blocks
             .range(Block::bound((stream, offsets.start))..Block::bound((stream, offsets.end)))
@@ -109,7 +102,7 @@ impl Store {
     /// The block at a place. If forged ones share it, the one of the first few with most packets.
     pub(super) fn at(&self, (stream, offset): Place) -> Option<(Block, &Held)> {
         let rivals = self.within(stream, offset..offset + 1).take(256);
-        rivals.max_by_key(|(_, held)| held.count).map(|(block, held)| (*block, held))
+        rivals.max_by_key(|(_, held)| held.count()).map(|(block, held)| (*block, held))
     }
 
     pub(super) fn take(&mut self, block: &Block) -> Option<Held> {
