@@ -190,6 +190,14 @@ fn a_full_output_says_what_it_holds() {
 }
 
 #[test]
+fn a_file_that_is_not_flushed_is_not_verified() {
+    let (stream, mut room) = (packed(b"short", Settings::new()).0, [0; 2]);
+    let failed =
+        Job::new().unpack([seekable(&stream)], Output::writer(io::BufWriter::new(&mut room[..])));
+    assert!(matches!(failed, Err(Error::CutShort { summary, .. }) if !summary.verified));
+}
+
+#[test]
 fn no_number_of_blocks_after_a_gap_is_too_many() {
     // A block for each byte, of which only the source packet is sent. It is written as the format's
     // description says, with the generator that it names.

@@ -19,8 +19,8 @@ const MOST_TRIED: usize = 256;
 /// packets: a burst can start at any of them, and each spare packet halves the risk. So about one
 /// span in 2¹⁰ has any place where the stated burst is too long.
 const SPARE: usize = 10;
-/// A code whose n is a little above a sum of two powers of two wastes a few packets. It is at most
-/// one for this many parity packets, in all sizes that were measured.
+/// A code whose n is a little above a sum of two powers of two wastes a few packets. In the sizes
+/// that were measured, it is at most about one for this many parity packets.
 const PARITY_PER_WASTED: usize = 256;
 /// A burst touches one pass more than it covers. With this many in a burst, that costs 3%.
 const PASSES_IN_A_BURST: usize = 32;
