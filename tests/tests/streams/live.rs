@@ -124,3 +124,16 @@ fn a_live_stream_has_a_name_of_its_own_and_any_number_of_codes() {
         Err(Error::FlushWithBurst)
     ));
 }
+
+#[test]
+fn flushing_loses_nothing_that_waits_in_the_spool() {
+    let file = file(200_000);
+    let (stream, mut copy) = (flushed(&file, 20_000, sized(200)), Vec::new());
+    let mut packets: Vec<&[u8]> = stream.chunks(200).collect();
+    packets.shuffle(&mut random(2));
+    let mut unpacker = Unpacker::new(&mut copy).memory_limit(30_000);
+    for some in packets.chunks(600) {
+        unpacker.push(&some.concat()).and_then(|()| unpacker.flush()).unwrap();
+    }
+    assert!(unpacker.finish().unwrap().verified && copy == file);
+}
