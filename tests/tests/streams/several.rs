@@ -161,3 +161,12 @@ fn verify_counts_packets_and_finds_the_damage() {
     );
     assert!(Job::new().stream(name(&other)).verify([seekable(&other)]).unwrap().is_intact());
 }
+
+#[test]
+fn a_stream_that_was_written_does_not_pass_for_the_only_one() {
+    let [small, large] = [100, 5000].map(|length| packed(&file(length), sized(200)).0);
+    let mut unpacker = Unpacker::new(Vec::new());
+    assert!(unpacker.push(&small).and_then(|()| unpacker.flush()).unwrap());
+    unpacker.push(&large).unwrap();
+    assert!(matches!(unpacker.finish(), Err(Error::SeveralStreams { .. })));
+}
