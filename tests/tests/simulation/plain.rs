@@ -104,8 +104,8 @@ impl<'a> Plain<'a> {
     fn forced(&self, earlier: &[Bit]) -> Bit {
         let next = earlier.len();
         let terms = self.free.iter().zip(earlier);
-        let terms = terms.filter(|(adds, _)| adds.as_ref().is_some_and(|adds| adds[next]));
-        let sum = terms.fold(Some(self.offset[next]), |sum, (_, &bit)| plus(sum, bit));
+        let mut terms = terms.filter(|(adds, _)| adds.as_ref().is_some_and(|adds| adds[next]));
+        let sum = terms.try_fold(self.offset[next], |sum, (_, &bit)| Some(sum ^ bit?));
         sum.filter(|_| self.free[next].is_none())
     }
 

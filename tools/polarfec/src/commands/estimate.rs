@@ -9,7 +9,6 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
-use bec_sim::Shard;
 use bec_sim::estimate::{Estimate, Estimator};
 use bec_sim::results::Folder;
 use indicatif::ProgressBar;
@@ -17,7 +16,7 @@ use runtime_decoder::VectorPath;
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::flag;
 
-use super::runs::{CHECKPOINT_EVERY, command, count, duration};
+use super::runs::{CHECKPOINT_EVERY, Machine, command, count, duration};
 use super::view::View;
 use crate::code::Code;
 use crate::streams;
@@ -50,15 +49,8 @@ pub(crate) struct Args {
     /// The same seed gives the same counts [default: 0].
     #[arg(long, value_name = "S")]
     seed: Option<u64>,
-    /// Threads to run on [default: all cores].
-    #[arg(long, value_name = "T")]
-    threads: Option<usize>,
-    /// Run part I of N, counted from 0 or from 1, for `polarfec merge` to add up.
-    #[arg(long, value_name = "I/N")]
-    shard: Option<Shard>,
-    /// portable, neon, avx2 or avx512 [default: the widest].
-    #[arg(long, value_name = "PATH")]
-    vector_path: Option<VectorPath>,
+    #[command(flatten)]
+    machine: Machine,
     /// Print an object a line instead of a table.
     #[arg(long)]
     json: bool,
@@ -75,9 +67,9 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode> {
         .samples(args.samples)
         .time(args.time)
         .seed(args.seed)
-        .shard(args.shard)
-        .threads(args.threads)
-        .vector_path(args.vector_path.unwrap_or_else(VectorPath::best))
+        .shard(args.machine.shard)
+        .threads(args.machine.threads)
+        .vector_path(args.machine.vector_path.unwrap_or_else(VectorPath::best))
         .labels(&args.code.file_name().unwrap_or_default().to_string_lossy(), &command());
     estimator.check(None)?;
     let folder = args.output.as_deref().map(Folder::open).transpose()?;

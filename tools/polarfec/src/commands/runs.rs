@@ -2,8 +2,25 @@
 
 use std::time::Duration;
 
+use bec_sim::Shard;
+use runtime_decoder::VectorPath;
+
 /// The most work that a kill can lose.
 pub(super) const CHECKPOINT_EVERY: Duration = Duration::from_millis(500);
+
+// How the work is spread, on which no count depends.
+#[derive(clap::Args)]
+pub(super) struct Machine {
+    /// Threads to run on [default: all cores].
+    #[arg(long, value_name = "T")]
+    pub(super) threads: Option<usize>,
+    /// Run part I of N, counted from 0 or from 1, for `polarfec merge` to add up.
+    #[arg(long, value_name = "I/N")]
+    pub(super) shard: Option<Shard>,
+    /// portable, neon, avx2 or avx512 [default: the widest].
+    #[arg(long, value_name = "PATH")]
+    pub(super) vector_path: Option<VectorPath>,
+}
 
 pub(super) fn count(text: &str) -> Result<u64, &'static str> {
     let float = text

@@ -6,11 +6,10 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use bec_sim::results::Folder;
-use bec_sim::{DecoderKind, Limits, Progress, Shard, Simulation, parse_erasures};
+use bec_sim::{DecoderKind, Limits, Progress, Simulation, parse_erasures};
 use indicatif::ProgressBar;
-use runtime_decoder::VectorPath;
 
-use super::runs::{CHECKPOINT_EVERY, command, count, duration};
+use super::runs::{CHECKPOINT_EVERY, Machine, command, count, duration};
 use crate::code::Code;
 use crate::streams;
 use crate::table::Table;
@@ -46,15 +45,8 @@ pub(crate) struct Args {
     /// The same seed gives the same counts.
     #[arg(long, value_name = "S", default_value_t = 0)]
     seed: u64,
-    /// Threads to run on [default: all cores].
-    #[arg(long, value_name = "T")]
-    threads: Option<usize>,
-    /// Run part I of N, counted from 0 or from 1, for `polarfec merge` to add up.
-    #[arg(long, value_name = "I/N")]
-    shard: Option<Shard>,
-    /// portable, neon, avx2 or avx512 [default: the widest].
-    #[arg(long, value_name = "PATH")]
-    vector_path: Option<VectorPath>,
+    #[command(flatten)]
+    machine: Machine,
     /// Print an object a line instead of a table.
     #[arg(long)]
     json: bool,
@@ -69,10 +61,10 @@ pub(crate) fn run(args: &Args) -> Result<()> {
         .decoders(args.decoder.clone())
         .limits(Limits::new().frames(args.frames).errors(args.errors).time(args.time))
         .seed(args.seed)
-        .shard(args.shard.unwrap_or_default())
-        .threads(args.threads)
+        .shard(args.machine.shard.unwrap_or_default())
+        .threads(args.machine.threads)
         .labels(&args.code.file_name().unwrap_or_default().to_string_lossy(), &command());
-    if let Some(path) = args.vector_path {
+    if let Some(path) = args.machine.vector_path {
         simulation = simulation.vector_path(path);
     }
     simulation.check(&[])?;
