@@ -117,7 +117,8 @@ fn in_place_the_message_and_its_crc_stand_at_the_information_positions() {
     let constraints = vec![Constraint::new(24, vec![15, 23], true)];
     // The last is a set in which the transform is not its own inverse.
     let irregular = Construction::InfoSet(vec![0, 1, 3, 7, 8, 9, 14, 15, 20, 21, 27, 31]);
-    let families: [&dyn Fn(usize, &str) -> Spec; 7] = [
+    type Family<'f> = &'f dyn Fn(usize, &str) -> Spec;
+    let families: [Family<'_>; 7] = [
         &|k, crc| spec(64, k, crc, "pw"),
         &|k, crc| spec(100, k, crc, "bec:0.4").rate_matching(RateMatching::Puncture),
         &|k, crc| spec(100, k, crc, "5g").bit_reversed(true),

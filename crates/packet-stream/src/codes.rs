@@ -11,6 +11,9 @@ use crate::threads::Task;
 
 pub(crate) const OPTIONS: Options = Options::new().strategy(Strategy::Quickest);
 
+/// A compiled code, and its identity.
+type Built = (Stored<Vec<u8>>, u64);
+
 /// The code is the same however it is pruned. Stopping at short checks takes a third of the time,
 /// and costs few XORs.
 const PRUNING: Pruning = Pruning::new().max_check_degree(16);
@@ -25,7 +28,7 @@ const KEPT_PACKETS: usize = 1 << 16;
 pub(crate) struct BlockCode {
     n: usize,
     k: usize,
-    built: OnceLock<Result<(Stored<Vec<u8>>, u64), String>>,
+    built: OnceLock<Result<Built, String>>,
 }
 
 impl BlockCode {

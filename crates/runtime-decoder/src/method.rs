@@ -1,7 +1,7 @@
 //! The ways to decode one frame, and the choice between them.
 
+use gf2::dispatch;
 use gf2::simd::Backend;
-use gf2::{bits, dispatch};
 
 use crate::stages::triangulate::Rules;
 use crate::workspace::NoRoom;
@@ -18,15 +18,30 @@ pub(crate) struct Job<'j> {
 /// Does a job in a workspace, or else returns the words that it needs.
 pub(crate) type Method = fn(&Job<'_>, &mut Output<'_>, &mut [u64]) -> Result<Report, usize>;
 
-#[inline(never)]
 pub(crate) fn pruned_matrix(
     job: &Job<'_>,
     output: &mut Output<'_>,
     workspace: &mut [u64],
 ) -> Result<Report, usize> {
+    pruned_matrix_unless_heavy(None, job, output, workspace)
+}
+
+/// Given a method for `heavy` frames, it keeps only the light ones. It weighs them here, where the
+/// processor's own count of bits is at hand, so that a light frame pays next to nothing for it.
+#[inline]
+fn pruned_matrix_unless_heavy(
+    heavy: Option<Method>,
+    job: &Job<'_>,
+    output: &mut Output<'_>,
+    workspace: &mut [u64],
+) -> Result<Report, usize> {
     let Job { code, rules, received, .. } = *job;
-    dispatch!(job.backend, |simd| stages::decode(simd, code, rules, (received, output), workspace))
-        .map_err(|NoRoom { references }| stages::workspace_words(code.shape(), rules, references))
+    dispatch!(job.backend, |simd| match heavy {
+        Some(method) if !is_light(code, received.erased) => method(job, output, workspace),
+        _ => stages::decode(simd, code, rules, (received, output), workspace).map_err(
+            |NoRoom { references }| stages::workspace_words(code.shape(), rules, references)
+        ),
+    })
 }
 
 pub(crate) fn tree(
@@ -41,14 +56,25 @@ pub(crate) fn tree(
 /// With more references than this, the pruned matrix is about as quick, and needs far less memory.
 pub(crate) const MOST_REFERENCES: usize = 255;
 
-#[inline(never)]
 pub(crate) fn quickest(
     job: &Job<'_>,
     output: &mut Output<'_>,
     workspace: &mut [u64],
 ) -> Result<Report, usize> {
+    // On a short code the tree is never the slower.
+    match job.code.shape().stages() {
+        ..=7 => tree_if_it_suits(job, output, workspace),
+        _ => pruned_matrix_unless_heavy(Some(tree_if_it_suits), job, output, workspace),
+    }
+}
+
+#[inline(always)]
+fn tree_if_it_suits(
+    job: &Job<'_>,
+    output: &mut Output<'_>,
+    workspace: &mut [u64],
+) -> Result<Report, usize> {
     if tree::frame::takes(job.code.shape())
-        && !is_light(job)
         && let Ok(report) = tree_up_to(MOST_REFERENCES, job, output, workspace, &mut |_, _| {})
     {
         return Ok(report);
@@ -57,17 +83,20 @@ pub(crate) fn quickest(
 }
 
 /// Whether so little is erased that belief propagation will end after a pass or two, which take
-/// less than a sweep of the tree.
+/// less than a sweep of the tree. It judges by up to 16 words from all over the frame.
 #[inline(always)]
-fn is_light(&Job { code, backend, received, .. }: &Job<'_>) -> bool {
+fn is_light(code: &Artifact<'_>, erased: &[u64]) -> bool {
     // In sixteenths of the erasures that the code could bear, as `cargo xtask bench` measures it.
     let share = match code.shape().stages() {
-        ..=7 => return false,
-        8 => 5,
-        9..=13 => 7,
+        ..=8 => 5,
+        9..=13 => 8,
         _ => 4,
     };
-    16 * dispatch!(backend, |_simd| bits::weight(received.erased)) < share * (code.n() - code.k())
+    let (step, mut at, mut weight) = (erased.len().div_ceil(16), 0, 0);
+    while let Some(word) = erased.get(at) {
+        (weight, at) = (weight + word.count_ones() as usize, at + step.max(1));
+    }
+    16 * weight * step < share * (code.n() - code.k())
 }
 
 #[inline(never)]

@@ -95,7 +95,7 @@ fn bad_sectors_are_skipped_and_reported() {
 fn a_long_run_of_bad_sectors_is_crossed_in_strides() {
     let (file, failures) = (file(5000), Cell::new(0));
     let contents = [vec![0; 30 << 20], packed(&file, Settings::new()).0].concat();
-    let bad = [1024..30 << 20];
+    let bad = [std::ops::Range { start: 1024, end: 30 << 20 }];
     let (copy, summary) =
         rebuilt(Job::new(), [scratched(&contents, 31 << 20, &bad, &failures)]).unwrap();
     assert!(summary.verified && copy == file && summary.inputs[0].unreadable == bad);
