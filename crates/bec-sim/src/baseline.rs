@@ -106,13 +106,13 @@ fn shortened_bits(code: &Artifact<'_>) -> Vec<bool> {
 
 /// Up to 64 vectors of `width` words, as one word for each position.
 fn sliced(packed: &[u64], width: usize) -> Vec<u64> {
-    let block = |word| {
+    let square = |word| {
         let mut rows =
             std::array::from_fn(|frame| [[packed.get(frame * width + word).copied().unwrap_or(0)]]);
         transpose::blocks(Portable::<1>, &mut rows);
         rows.map(|[[row]]| row)
     };
-    (0..width).flat_map(block).collect()
+    (0..width).flat_map(square).collect()
 }
 
 /// Reads the message from what is known of the transform's input and of the codeword.

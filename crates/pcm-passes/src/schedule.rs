@@ -1,6 +1,6 @@
 //! The order in which a batch decoder visits the rows.
 //!
-//! Successive cancellation visits a block's butterflies, its low half, the butterflies again, its
+//! Successive cancellation visits a segment's butterflies, its low half, the butterflies again, its
 //! high half, and the butterflies once more. In that order one sweep does all that SC does, where
 //! sweeps from one side of the graph to the other need several.
 
@@ -13,7 +13,7 @@ pub(crate) fn schedule(
     stages: usize,
 ) -> Vec<Range<usize>> {
     let mut walk = Walk { rows_of_checks, length, runs: Vec::new() };
-    (0..length).step_by(1 << stages).for_each(|start| walk.block(start, stages));
+    (0..length).step_by(1 << stages).for_each(|start| walk.segment(start, stages));
     walk.runs
 }
 
@@ -24,7 +24,7 @@ struct Walk<'a> {
 }
 
 impl Walk<'_> {
-    /// The rows that hold the last butterflies of a block, ascending.
+    /// The rows that hold the last butterflies of a segment, ascending.
     fn rows(&self, start: usize, stages: usize) -> Vec<usize> {
         let Some(stage) = stages.checked_sub(1) else { return Vec::new() };
         let checks = &self.rows_of_checks[stage * self.length + start..][..1 << stages];
@@ -34,16 +34,16 @@ impl Walk<'_> {
         rows
     }
 
-    fn block(&mut self, start: usize, stages: usize) {
+    fn segment(&mut self, start: usize, stages: usize) {
         let Some(half) = stages.checked_sub(1) else { return };
         // Rows that were merged with the low half's are visited first and last in it anyway.
         let (all, shared) = (self.rows(start, stages), self.rows(start, half));
         let own: Vec<usize> =
             all.iter().copied().filter(|row| shared.binary_search(row).is_err()).collect();
         self.visit(&own);
-        self.block(start, half);
+        self.segment(start, half);
         self.visit(&own);
-        self.block(start + (1 << half), half);
+        self.segment(start + (1 << half), half);
         self.visit(&all);
     }
 

@@ -128,10 +128,10 @@ fn encoded_messages_fit(
                 .for_each(|u| word[u] = Lanes(0));
             algebra::transform(&mut word, shape.stages());
         } else {
-            for (start, block) in
+            for (start, segment) in
                 (0..).step_by(1 << shape.stages()).zip(word.chunks_mut(1 << shape.stages()))
             {
-                algebra::complete_systematic(block, start, artifact.unfrozen());
+                algebra::complete_systematic(segment, start, artifact.unfrozen());
             }
         }
         for (check, (mask, bit)) in artifact.checks().iter().enumerate() {

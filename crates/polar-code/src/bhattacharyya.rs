@@ -79,8 +79,8 @@ impl Channel {
 /// the higher index counts as more reliable.
 pub(crate) fn ranking(mut channels: Vec<Channel>) -> Vec<usize> {
     for stage in (0..channels.len().ilog2()).rev() {
-        for block in channels.chunks_exact_mut(2 << stage) {
-            let (low, high) = block.split_at_mut(1 << stage);
+        for segment in channels.chunks_exact_mut(2 << stage) {
+            let (low, high) = segment.split_at_mut(1 << stage);
             for (low, high) in low.iter_mut().zip(high) {
                 (*low, *high) = Channel::combine(*low, *high);
             }

@@ -42,12 +42,12 @@ pub struct Origin {
 }
 
 impl Code {
-    /// Stages of the transform, which works on blocks of `2^stages` bits.
+    /// Stages of the transform, which works on segments of `2^stages` bits.
     pub fn stages(&self) -> usize {
         self.stages
     }
 
-    /// Bits of the mother code: one block, or two for a segmented 5G code.
+    /// Bits of the mother code: one segment, or two for a segmented 5G code.
     pub fn length(&self) -> usize {
         self.length
     }

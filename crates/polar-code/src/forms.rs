@@ -50,7 +50,7 @@ impl Form {
         }
     }
 
-    /// Reverses all the words' bits. Padding is whole blocks of zeros, which stay zeros.
+    /// Reverses all the words' bits. Padding is whole segments of zeros, which stay zeros.
     pub(crate) fn reverse(&mut self) {
         self.mask.reverse();
         self.mask.iter_mut().for_each(|word| *word = word.reverse_bits());

@@ -2,12 +2,12 @@
 //!
 //! Section numbers are the standard's. Its three tables are the text files beside this one.
 
-mod block;
+mod segment;
 
 use std::fmt;
 use std::str::FromStr;
 
-use self::block::Block;
+use self::segment::Segment;
 use crate::draft::{Draft, crc_rules};
 use crate::{Code, Crc, Error, Form, Origin};
 
@@ -60,22 +60,22 @@ impl Code {
         let refuse = |rule| Error::Nr { link, rule };
         check_sizes(link, a, e, rnti).map_err(refuse)?;
         // 6.3.1.2.1 and 5.2.1: an odd message gets a zero in front. 7.3.1: a short one gets zeros behind.
-        let blocks =
+        let segments =
             if link == Link::Uplink && (a >= 1013 || (a >= 360 && e >= 1088)) { 2 } else { 1 };
-        let (piece, leading) = (a.div_ceil(blocks).max(12), a % blocks);
+        let (piece, leading) = (a.div_ceil(segments).max(12), a % segments);
         let crc = match link {
             Link::Uplink if a < 20 => Crc::CRC6,
             Link::Uplink => Crc::CRC11,
             _ => Crc::CRC24C,
         };
-        let block = Block::new(link, piece + crc.width(), e / blocks).map_err(refuse)?;
-        let length = blocks * block.length;
+        let segment = Segment::new(link, piece + crc.width(), e / segments).map_err(refuse)?;
+        let length = segments * segment.length;
 
         let mut options = format!("--nr {link} -k {a} -n {e}");
         options.extend(rnti.map(|rnti| format!(" --rnti {rnti:#06x}")));
         let rnti = rnti.unwrap_or(0);
         let mut draft = Draft {
-            stages: block.length.ilog2() as usize,
+            stages: segment.length.ilog2() as usize,
             length,
             message_positions: Vec::new(),
             rules: Vec::new(),
@@ -91,8 +91,8 @@ impl Code {
                 ..Origin::default()
             },
         };
-        for start in (0..length).step_by(block.length) {
-            let carriers: Vec<usize> = block.carriers.iter().map(|input| start + input).collect();
+        for start in (0..length).step_by(segment.length) {
+            let carriers: Vec<usize> = segment.carriers.iter().map(|input| start + input).collect();
             let (covered, crc_bits) = carriers.split_at(piece);
             draft.message_positions.extend(covered);
             let mut rules = crc_rules(crc, covered, crc_bits, length);
@@ -109,12 +109,12 @@ impl Code {
             }
             draft.rules.append(&mut rules);
             // 5.3.1.2: the five-stage register sums the earlier data bits of the same residue.
-            for &position in &block.parity_checks {
+            for &position in &segment.parity_checks {
                 let summed =
                     carriers.iter().filter(|&&input| input < position && input % 5 == position % 5);
                 draft.rules.push((position, Form::sum(summed.copied(), length)));
             }
-            draft.sent_bits.extend(block.sent_bits.iter().map(|bit| start + bit));
+            draft.sent_bits.extend(segment.sent_bits.iter().map(|bit| start + bit));
             draft.origin.data_positions.extend(carriers);
         }
         // The padding zeros are simply frozen. 6.3.1.5: an odd length ends in a zero.

@@ -50,7 +50,6 @@ pub(crate) fn tree(
     workspace: &mut [u64],
 ) -> Result<Report, usize> {
     tree_up_to(usize::MAX, job, output, workspace, &mut |_, _| {})
-        .map_err(|NoRoom { references }| tree::frame::workspace_words(job.code.shape(), references))
 }
 
 /// With more references than this, the pruned matrix is about as quick, and needs far less memory.
@@ -74,12 +73,15 @@ fn tree_if_it_suits(
     output: &mut Output<'_>,
     workspace: &mut [u64],
 ) -> Result<Report, usize> {
-    if tree::frame::takes(job.code.shape())
-        && let Ok(report) = tree_up_to(MOST_REFERENCES, job, output, workspace, &mut |_, _| {})
-    {
-        return Ok(report);
+    if !tree::frame::takes(job.code.shape()) {
+        return pruned_matrix(job, output, workspace);
     }
-    pruned_matrix(job, output, workspace)
+    // In this form the report is written in its place, and not copied.
+    let mut result = tree_up_to(MOST_REFERENCES, job, output, workspace, &mut |_, _| {});
+    if result.is_err() {
+        result = pruned_matrix(job, output, workspace);
+    }
+    result
 }
 
 /// Whether so little is erased that belief propagation will end after a pass or two, which take
@@ -99,14 +101,15 @@ fn is_light(code: &Artifact<'_>, erased: &[u64]) -> bool {
     16 * weight * step < share * (code.n() - code.k())
 }
 
-#[inline(never)]
+#[inline]
 pub(crate) fn tree_up_to(
-    references: usize,
+    most: usize,
     job: &Job<'_>,
     output: &mut Output<'_>,
     workspace: &mut [u64],
     observer: tree::frame::Observer<'_>,
-) -> Result<Report, NoRoom> {
-    let (&Job { code, received, .. }, room) = (job, (workspace, references));
-    dispatch!(job.backend, |simd| tree::frame::decode(simd, code, received, output, room, observer))
+) -> Result<Report, usize> {
+    let (&Job { code, received, .. }, room) = (job, (workspace, most));
+    dispatch!(job.backend, |simd| tree::frame::decode(simd, code, received, output, room, observer)
+        .map_err(|NoRoom { references }| tree::frame::workspace_words(code.shape(), references)))
 }

@@ -15,8 +15,8 @@ pub(super) enum Input {
 
 pub(super) struct Inputs {
     pub(super) kinds: Vec<Input>,
-    /// The inputs of one block of the transform.
-    pub(super) block: usize,
+    /// The inputs of one segment of the transform.
+    pub(super) segment: usize,
     /// How many of the inputs before each are not frozen.
     unfrozen_before: Vec<usize>,
 }
@@ -57,7 +57,7 @@ impl Inputs {
         for (input, kind) in kinds.iter().enumerate() {
             unfrozen_before.push(unfrozen_before[input] + usize::from(*kind != Input::Frozen));
         }
-        Self { kinds, block: 1 << shape.stages(), unfrozen_before }
+        Self { kinds, segment: 1 << shape.stages(), unfrozen_before }
     }
 
     pub(super) fn are_frozen(&self, start: usize, count: usize) -> bool {

@@ -9,9 +9,9 @@ use super::trits::{Trits, add_high_half};
 /// a random message is a coin's guess.
 pub(super) fn decode(inputs: &Inputs, codeword: &[Trits], guessing: bool) -> Vec<Trits> {
     let mut walk = Walk { inputs, decided: Vec::with_capacity(codeword.len()), guessing };
-    let mut scratch = vec![Trits::default(); inputs.block];
-    for block in codeword.to_vec().chunks_exact_mut(inputs.block) {
-        walk.descend(block, &mut scratch);
+    let mut scratch = vec![Trits::default(); inputs.segment];
+    for segment in codeword.to_vec().chunks_exact_mut(inputs.segment) {
+        walk.descend(segment, &mut scratch);
     }
     walk.decided
 }
@@ -23,14 +23,14 @@ struct Walk<'a> {
 }
 
 impl Walk<'_> {
-    /// Decides the next inputs from the beliefs in `block`, which it replaces by their transform.
-    fn descend(&mut self, block: &mut [Trits], scratch: &mut [Trits]) {
+    /// Decides the next inputs from the beliefs in `segment`, which it replaces by their transform.
+    fn descend(&mut self, segment: &mut [Trits], scratch: &mut [Trits]) {
         let start = self.decided.len();
-        if self.inputs.are_frozen(start, block.len()) {
-            block.fill(Trits::ZERO);
-            return self.decided.extend_from_slice(block);
+        if self.inputs.are_frozen(start, segment.len()) {
+            segment.fill(Trits::ZERO);
+            return self.decided.extend_from_slice(segment);
         }
-        if let [belief] = block {
+        if let [belief] = segment {
             *belief = match &self.inputs.kinds[start] {
                 Input::Dynamic(earlier, constant) => {
                     let constant = Trits::certain(u64::from(*constant).wrapping_neg());
@@ -43,7 +43,7 @@ impl Walk<'_> {
             };
             return self.decided.push(*belief);
         }
-        let (low, high) = block.split_at_mut(block.len() / 2);
+        let (low, high) = segment.split_at_mut(segment.len() / 2);
         let (first, scratch) = scratch.split_at_mut(low.len());
         first
             .iter_mut()
@@ -54,6 +54,6 @@ impl Walk<'_> {
             (*low, *high) = (first, high.or(low.plus(first)));
         }
         self.descend(high, scratch);
-        add_high_half(block);
+        add_high_half(segment);
     }
 }

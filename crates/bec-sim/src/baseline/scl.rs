@@ -20,7 +20,7 @@ pub(super) struct Scl {
     /// Words of paths for each node.
     width: usize,
     backend: Backend,
-    /// For each node, all ones if it is known: first the codeword's, then the scratch blocks'.
+    /// For each node, all ones if it is known: first the codeword's, then the scratch segments'.
     known: Vec<u64>,
     /// The same nodes' values in each path, and then the decided inputs'.
     values: Vec<u64>,
@@ -34,7 +34,7 @@ pub(super) struct Scl {
 
 impl Scl {
     pub(super) fn new(inputs: Inputs, size: usize) -> Self {
-        let (nodes, width) = (inputs.kinds.len() + inputs.block, words(size));
+        let (nodes, width) = (inputs.kinds.len() + inputs.segment, words(size));
         Self {
             size,
             width,
@@ -68,11 +68,11 @@ impl Scl {
             self.alive.fill(0);
             (self.alive[0], self.next, self.sure_at_overflow) = (1, 0, None);
             self.random = SplitMix64::seed_from_u64(coins);
-            for start in (0..length).step_by(self.inputs.block) {
+            for start in (0..length).step_by(self.inputs.segment) {
                 if self.width == 1 {
-                    self.descend::<true>(start, self.inputs.block, length)
+                    self.descend::<true>(start, self.inputs.segment, length)
                 } else {
-                    self.descend::<false>(start, self.inputs.block, length)
+                    self.descend::<false>(start, self.inputs.segment, length)
                 }
             }
 
@@ -140,7 +140,7 @@ impl Scl {
         }
     }
 
-    /// Decides one input, or a block of frozen ones.
+    /// Decides one input, or a segment of frozen ones.
     fn decide(&mut self, at: usize, size: usize) {
         let (width, decided) = (self.width, (self.known.len() + self.next) * self.width);
         match &self.inputs.kinds[self.next] {

@@ -64,12 +64,13 @@ pub(super) fn product(matrix: &CsMat<Bit>, vectors: &[Lanes]) -> Vec<Lanes> {
     sums
 }
 
-/// G_N by its definition, once for each block, where it is small enough to hold.
+/// G_N by its definition, once for each segment, where it is small enough to hold.
 pub(super) fn kronecker_generator(stages: usize, length: usize) -> Option<DMatrix<u8>> {
-    let blocks = length >> stages;
+    let segments = length >> stages;
     let kernel = DMatrix::from_row_slice(2, 2, &[1, 0, 1, 1]);
-    (length <= 2048)
-        .then(|| (0..stages).fold(DMatrix::identity(blocks, blocks), |g, _| g.kronecker(&kernel)))
+    (length <= 2048).then(|| {
+        (0..stages).fold(DMatrix::identity(segments, segments), |g, _| g.kronecker(&kernel))
+    })
 }
 
 /// Whether lane `i` of `vectors` is row `rows[i]` of `matrix`.
@@ -90,8 +91,8 @@ pub(super) fn butterflies(layer: &mut [Lanes], stage: usize) {
     layer.chunks_mut(2 << stage).for_each(add_high_half);
 }
 
-fn add_high_half(block: &mut [Lanes]) {
-    let (low, high) = block.split_at_mut(block.len() / 2);
+fn add_high_half(segment: &mut [Lanes]) {
+    let (low, high) = segment.split_at_mut(segment.len() / 2);
     low.iter_mut().zip(high).for_each(|(low, high)| *low = *low + *high);
 }
 
@@ -99,17 +100,17 @@ pub(super) fn transform(layer: &mut [Lanes], stages: usize) {
     (0..stages).for_each(|stage| butterflies(layer, stage));
 }
 
-/// Arıkan's systematic encoder: fills in the frozen positions of a block that starts at `start`.
-pub(super) fn complete_systematic(block: &mut [Lanes], start: usize, unfrozen: Mask<'_>) {
-    let half = block.len() / 2;
+/// Arıkan's systematic encoder: fills in the frozen positions of a segment that starts at `start`.
+pub(super) fn complete_systematic(segment: &mut [Lanes], start: usize, unfrozen: Mask<'_>) {
+    let half = segment.len() / 2;
     if half == 0 {
-        block[0].0 *= u64::from(unfrozen.get(start));
+        segment[0].0 *= u64::from(unfrozen.get(start));
         return;
     }
-    complete_systematic(&mut block[half..], start + half, unfrozen);
-    add_high_half(block);
-    complete_systematic(&mut block[..half], start, unfrozen);
-    add_high_half(block);
+    complete_systematic(&mut segment[half..], start + half, unfrozen);
+    add_high_half(segment);
+    complete_systematic(&mut segment[..half], start, unfrozen);
+    add_high_half(segment);
 }
 
 fn earlier_terms(vectors: &[Lanes], i: usize, taps: u64) -> Lanes {

@@ -111,7 +111,7 @@ impl<'a> PacketDecoder<'a> {
 
     /// Whether the packets so far determine the whole block.
     ///
-    /// It is cheap to ask after every packet: the pattern is solved once, when `k` have arrived,
+    /// It is cheap to ask after every packet: the pattern's rank is found when `k` have arrived,
     /// and each later packet only updates the answer.
     pub fn is_complete(&mut self) -> Result<bool, Error> {
         if self.needed == 0 && self.span.is_none() {

@@ -1,8 +1,8 @@
-//! One code block of 5G NR: which inputs carry bits, and which codeword bits are sent.
+//! One segment of 5G NR, which the standard calls a code block: which inputs carry bits, and which codeword bits are sent.
 
 use super::{Link, reliability_sequence, table};
 
-pub(super) struct Block {
+pub(super) struct Segment {
     /// The mother length N.
     pub(super) length: usize,
     /// The input that carries each bit of the message and then of its CRC.
@@ -12,8 +12,8 @@ pub(super) struct Block {
     pub(super) sent_bits: Vec<usize>,
 }
 
-impl Block {
-    /// The block that sends `k` bits, its CRC included, as `e` bits.
+impl Segment {
+    /// The segment that sends `k` bits, its CRC included, as `e` bits.
     pub(super) fn new(link: Link, k: usize, e: usize) -> Result<Self, String> {
         let uplink = link == Link::Uplink;
         let parity_bits = if uplink && k <= 25 { 3 } else { 0 };
@@ -65,7 +65,7 @@ fn match_rate(length: usize, k: usize, e: usize) -> (Vec<usize>, Vec<bool>) {
     let size = length / 32;
     let pattern = table(include_str!("subblock-interleaver.txt"));
     let buffer: Vec<usize> =
-        pattern.iter().flat_map(|block| block * size..(block + 1) * size).collect();
+        pattern.iter().flat_map(|part| part * size..(part + 1) * size).collect();
     let mut barred = vec![false; length];
     let (selected, dropped) = if e >= length {
         return (buffer.into_iter().cycle().take(e).collect(), barred);
