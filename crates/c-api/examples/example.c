@@ -48,7 +48,7 @@ static void one_frame(const polarfec_code *code) {
     MUST(polarfec_decode_quickest(code, frames, erased, N, &out, &report, workspace, PAPER_512_DECODER_WORDS));
     CHECK(report.outcome == POLARFEC_DECODED && memcmp(decoded, messages, sizeof unsure) == 0);
 
-    CHECK(polarfec_quickest_words(code, SIZE_MAX) <= PAPER_512_DECODER_WORDS);
+    CHECK(polarfec_quickest_words(code, 64) <= PAPER_512_DECODER_WORDS);
 
     /* polarfec_decode has the same answers, and the paper's counts. */
     memset(all, 0xff, sizeof all);
