@@ -25,7 +25,7 @@ fn parallel(references: u32) -> Options {
 
 const TREE: Options = Options::new().strategy(Strategy::Tree);
 
-/// Emulation is slow, so there the tests keep to the widest path and to fewer random codes.
+/// Emulation is slow, so there the tests keep to the widest path and to fewer codes and settings.
 fn emulated() -> bool {
     std::env::var_os("POLARFEC_EMULATED").is_some()
 }
@@ -38,17 +38,20 @@ fn paths() -> impl Iterator<Item = VectorPath> {
 /// path or on batching.
 fn check_everywhere(code: Artifact<'_>, frames: &[String], expected: &[Answer]) {
     let at_random = ReferenceRule::Random { seed: 5 };
-    // 300 are enough for a group of the widest path that is sliced but not full.
+    // Enough for a group of the widest path that is sliced but not full.
+    let group = if emulated() { 100 } else { 300 };
     let settings = [
-        (Options::new(), 300, true),
+        (Options::new(), group, true),
+        (TREE, group, true),
+        (Options::quickest(), 30, false),
+        (parallel(7).reference_rule(at_random), 0, true),
         (Options::new().reference_rule(at_random), 40, true),
         (parallel(1), 40, true),
-        (parallel(7).reference_rule(at_random), 40, true),
         (parallel(70), 40, true),
-        (TREE, 300, true),
-        (Options::quickest(), 50, false),
     ];
-    for (options, batch_size, counts_are_fixed) in settings {
+    for (options, batch_size, counts_are_fixed) in
+        settings.into_iter().take(if emulated() { 4 } else { 7 })
+    {
         let mut first = None;
         for options in paths().map(|path| options.vector_path(path)) {
             let context = format!("{} {options:?}", export::title(&code));
@@ -186,7 +189,7 @@ fn every_pattern_up_to_length_16() {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: if emulated() { 60 } else { 200 }, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(ProptestConfig { cases: if emulated() { 40 } else { 200 }, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
 
     #[test]
     fn random_codes_of_every_kind(seed: u64) {

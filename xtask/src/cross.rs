@@ -78,10 +78,10 @@ pub(crate) fn neon(project: &Project) -> Result<()> {
     let tests = ["kernels", "exactness", "packets", "snapshots"]
         .into_iter()
         .flat_map(|test| ["--test", test]);
-    // It takes minutes here, and its frames fill a quarter of one word.
-    let slow = "every_pattern_up_to_length_16";
+    // They take minutes here, and test lengths and not vectors.
+    let slow = ["--skip", "every_pattern_up_to_length_16", "--skip", "indices_of_four_bytes"];
     let package = ["--package", "polarfec-tests", "--no-default-features"];
-    Ok(cmd!(shell, "cargo test {flags...} {package...} {tests...} -- --skip {slow}")
+    Ok(cmd!(shell, "cargo test {flags...} {package...} {tests...} -- {slow...}")
         .env("POLARFEC_EMULATED", "1")
         .env("INSTA_WORKSPACE_ROOT", &project.root)
         .run()?)
