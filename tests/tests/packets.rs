@@ -1,12 +1,15 @@
 //! The packet codec, held to the frame oracle: each bit lane of a block is a codeword.
 
+use std::collections::BTreeSet;
+
+use gf2::bits;
 use pcm_compiler::polar_code::Link;
 use polarfec_tests::codes::{self, build, spec};
 use polarfec_tests::oracle::Oracle;
 use polarfec_tests::text::{encode, pack};
 use polarfec_tests::{Random, random};
 use rand::RngExt;
-use rand::seq::{IndexedRandom, SliceRandom};
+use rand::seq::{IndexedRandom, IteratorRandom, SliceRandom};
 use runtime_decoder::packets::{Arrival, PacketCodec, PacketDecoder, PacketEncoder, Plan, Wanted};
 use runtime_decoder::{Artifact, Buffer, Error, Options, Outcome, VectorPath};
 
@@ -96,6 +99,66 @@ fn a_plan_rebuilds_exactly_the_packets_that_are_determined() {
                 assert!(block == keep(&there, '1'));
             }
         }
+    }
+}
+
+/// These patterns have so many references that the tree plans them, if it has room.
+#[test]
+fn the_fewest_packets_give_the_block_in_any_workspace() {
+    let specs = [
+        spec(256, 128, "none", "ml"),
+        spec(300, 200, "none", "ml").bit_reversed(true),
+        spec(450, 130, "none", "ml"),
+        spec(700, 300, "32", "rm"),
+    ];
+    for (spec, mut random) in specs.into_iter().zip((0..).map(random)) {
+        let code = build(&spec.systematic(true));
+        let (code, oracle) = (code.artifact(), Oracle::new(code.artifact()));
+        let paths: Vec<_> = VectorPath::available().collect();
+        let (mut order, mut programs) = ((0..code.n()).collect::<Vec<_>>(), BTreeSet::new());
+        let mut frame = vec!["?"; code.n()];
+        order.shuffle(&mut random);
+        order.drain(..code.k()).for_each(|index| frame[index] = "0");
+        while oracle.decode(&frame.concat()).outcome != Outcome::Decoded {
+            order.drain(..3).for_each(|index| frame[index] = "0");
+        }
+        let held = pack(&frame.concat(), '0');
+        let expected = Plan::new(code, Options::new()).unwrap().solve(&held, Wanted::All).unwrap();
+        let least = Plan::workspace_words(code.shape(), expected.references as usize);
+
+        for round in 0..24 {
+            let options = Options::new().vector_path(paths[round % paths.len()]);
+            let size = [1, 20, 64, 100, 300, 700, 1280][round % 7];
+            let mut workspace = vec![u64::MAX; least + least * round * round / 100];
+            let mut plan = Plan::with_workspace(code, options, &mut workspace).unwrap();
+            let recovery = plan.solve(&held, Wanted::All).unwrap();
+            assert!(recovery.complete && recovery.references == expected.references);
+            programs.insert(recovery.xors);
+
+            let sent = random_block(&mut random, code, options, size);
+            let wanted: String =
+                (0..code.n()).map(|_| if random.random() { '1' } else { '0' }).collect();
+            let is_held = |index: usize| frame[index] == "0";
+            let is_there = |index: usize| is_held(index) || &wanted[index..=index] == "1";
+            let only = |kept: &dyn Fn(usize) -> bool| -> Vec<u8> {
+                (0..sent.len()).map(|at| if kept(at / size) { sent[at] } else { 0xa5 }).collect()
+            };
+            plan.check_surplus(round % 2 == 1);
+            assert!(plan.solve(&held, Wanted::Mask(&pack(&wanted, '1'))).unwrap().complete);
+            let mut block = only(&is_held);
+            plan.replay(&mut block).unwrap();
+            assert!(block == only(&is_there));
+            assert!((0..code.n()).all(|at| bits::get(plan.available(), at) == is_there(at)));
+
+            // With so few to spare, some packets are in no check.
+            let damaged = (0..code.n()).filter(|&at| is_held(at)).choose(&mut random).unwrap();
+            let mut difference = frame.clone();
+            difference[damaged] = "1";
+            let shows = oracle.decode(&difference.concat()).outcome == Outcome::Inconsistent;
+            block[damaged * size + round % size] ^= 4;
+            assert_eq!(plan.replay(&mut block).is_err(), shows && round % 2 == 1);
+        }
+        assert_eq!(programs.len(), 2, "both the pruned matrix and the tree must have planned");
     }
 }
 

@@ -52,21 +52,24 @@ impl<'a> Echelon<'a> {
     /// independent. If it is not, what is left of it is in the row after the reduced ones.
     #[inline(always)]
     pub fn insert(&mut self, index: usize) -> bool {
-        self.insert_by(index, self.stride == 1)
+        self.insert_by(index, |this| match this.stride {
+            1 => this.reduce_narrow::<1>(),
+            _ => this.reduce_any(),
+        })
     }
 
     /// The same in less code, and with branches on the bits of a narrow row too.
     #[inline(always)]
     pub fn insert_compactly(&mut self, index: usize) -> bool {
-        self.insert_by(index, false)
+        self.insert_by(index, Self::reduce_wide)
     }
 
     #[inline(always)]
-    fn insert_by(&mut self, index: usize, is_narrow: bool) -> bool {
+    fn insert_by(&mut self, index: usize, reduce: impl FnOnce(&mut Self) -> Option<usize>) -> bool {
         if index != self.rank {
             self.swap_rows(self.rank, index);
         }
-        let pivot = if is_narrow { self.reduce_narrow() } else { self.reduce_wide() };
+        let pivot = reduce(self);
         if let Some(pivot) = pivot {
             self.pivots[self.rank] = pivot as u32;
             self.rank += 1;
@@ -89,18 +92,37 @@ impl<'a> Echelon<'a> {
             .for_each(|word| self.rows.swap(a * self.stride + word, b * self.stride + word));
     }
 
-    /// Rows of one word: masks instead of branches, which would be mispredicted half the time.
+    #[inline(never)]
+    fn reduce_any(&mut self) -> Option<usize> {
+        match self.stride {
+            2 => self.reduce_narrow::<2>(),
+            4 => self.reduce_narrow::<4>(),
+            8 => self.reduce_narrow::<8>(),
+            16 => self.reduce_narrow::<16>(),
+            _ => self.reduce_wide(),
+        }
+    }
+
+    /// Rows of a few words: masks instead of branches, which would be mispredicted half the time.
     #[inline(always)]
-    fn reduce_narrow(&mut self) -> Option<usize> {
-        let (reduced, new) = self.rows.split_at_mut(self.rank);
+    fn reduce_narrow<const STRIDE: usize>(&mut self) -> Option<usize> {
+        let add_if = |sum: &mut [u64; STRIDE], row: &[u64; STRIDE], flags: u64, bit: usize| {
+            let mask = (flags >> (bit % 64) & 1).wrapping_neg();
+            (0..STRIDE).for_each(|word| sum[word] ^= row[word] & mask);
+        };
+        let (reduced, new) = self.rows.as_chunks_mut::<STRIDE>().0.split_at_mut(self.rank);
         let (original, mut left) = (new[0], new[0]);
         for (row, &pivot) in reduced.iter().zip(&*self.pivots) {
-            left ^= row & (original.wrapping_shr(pivot) & 1).wrapping_neg();
+            add_if(&mut left, row, original[pivot as usize / 64 % STRIDE], pivot as usize);
         }
         new[0] = left;
-        let pivot = bits::ones_of_word(left).next().filter(|&pivot| pivot < self.unknowns)?;
+        let word = left.iter().position(|&word| word != 0)?;
+        let pivot = 64 * word + left[word].trailing_zeros() as usize;
+        if pivot >= self.unknowns {
+            return None;
+        }
         for row in reduced {
-            *row ^= left & (*row >> pivot & 1).wrapping_neg();
+            add_if(row, &left, row[word], pivot);
         }
         Some(pivot)
     }

@@ -50,6 +50,10 @@ pub trait Simd: Copy {
     /// `word` in every lane.
     fn splat(self, word: u64) -> Self::Vector;
 
+    /// Hints that the cache line of this byte will soon be needed.
+    #[inline(always)]
+    fn prefetch(self, _byte: &u8) {}
+
     /// `a & b`.
     fn and(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     /// `a | b`.

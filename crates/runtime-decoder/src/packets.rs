@@ -36,18 +36,22 @@
 //! # Ok::<(), Box<dyn core::error::Error>>(())
 //! ```
 
+mod analysis;
 #[cfg(feature = "alloc")]
 mod codec;
 mod decoder;
 mod encoder;
 mod plan;
+mod program;
 mod record;
 mod replay;
-#[cfg(feature = "alloc")]
 mod signatures;
+mod strip;
+mod tree;
 
 #[cfg(feature = "alloc")]
 pub use codec::PacketCodec;
 pub use decoder::{Arrival, PacketDecoder};
 pub use encoder::PacketEncoder;
-pub use plan::{Plan, Recovery, Wanted};
+pub use plan::{Plan, Recovery};
+pub use program::Wanted;

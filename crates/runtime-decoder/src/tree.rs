@@ -19,4 +19,4 @@
 pub(crate) mod batch;
 pub(crate) mod frame;
 pub(crate) mod group;
-mod walk;
+pub(crate) mod walk;

@@ -1,7 +1,7 @@
 //! The AVX2 and AVX-512 paths.
 #![allow(unsafe_code, reason = "pulp has no wrappers for two BMI2 instructions")]
 
-use core::arch::x86_64::{__m256i, __m512i};
+use core::arch::x86_64::{__m256i, __m512i, _MM_HINT_T1};
 
 use super::Simd;
 use super::registers::{bitwise, register_access};
@@ -13,8 +13,13 @@ cpufeatures::new!(system_avx512, "avx512f");
 /// Exchanges the two halves of each group of four elements.
 const SWAP_PAIRS: i32 = 0b01_00_11_10;
 
-macro_rules! bmi2 {
+macro_rules! on_both_paths {
     () => {
+        #[inline(always)]
+        fn prefetch(self, byte: &u8) {
+            self.0.sse._mm_prefetch::<_MM_HINT_T1>(core::ptr::from_ref(byte).cast());
+        }
+
         #[inline(always)]
         fn extract(self, word: u64, mask: u64) -> u64 {
             // SAFETY: `self` holds a `pulp` token, which proves that the processor has BMI2.
@@ -46,7 +51,7 @@ impl Simd for Avx2 {
 
     register_access!();
     bitwise!(avx2: and = _mm256_and_si256, or = _mm256_or_si256, xor = _mm256_xor_si256);
-    bmi2!();
+    on_both_paths!();
 
     #[inline(always)]
     fn without(self, a: __m256i, b: __m256i) -> __m256i {
@@ -131,7 +136,7 @@ impl Simd for Avx512 {
 
     register_access!();
     bitwise!(avx512f: and = _mm512_and_si512, or = _mm512_or_si512, xor = _mm512_xor_si512);
-    bmi2!();
+    on_both_paths!();
 
     #[inline(always)]
     fn without(self, a: __m512i, b: __m512i) -> __m512i {

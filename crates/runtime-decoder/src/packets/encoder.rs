@@ -31,9 +31,8 @@ impl<'a> PacketEncoder<'a> {
     }
 
     fn with_plan(mut plan: Plan<'a>) -> Result<Self, Error> {
-        let k = plan.code.k();
-        plan.read_only = k;
-        match plan.solve_for(&|packet| packet < k, Wanted::All)?.complete {
+        plan.read_only = plan.code.k();
+        match plan.solve_for(Wanted::Source, Wanted::All)?.complete {
             true => Ok(Self(plan)),
             false => Err(Error::NotAPacketCode),
         }

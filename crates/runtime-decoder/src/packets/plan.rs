@@ -8,27 +8,19 @@ use pcm_format::MessageLayer;
 use pcm_format::tables::FILLERS;
 use zerocopy::IntoBytes;
 
+use super::analysis::{Analysis, Peeled, sent_columns};
+use super::program::{Program, Wanted};
 use super::record::{Recorder, Solved};
 use super::replay::{self, Buffers, Place};
+use super::signatures::on_the_tree;
+use super::{strip, tree};
 use crate::stages::memory::{Peeling, column_words};
-use crate::stages::propagate::Residue;
 use crate::stages::solve::Reduced;
-use crate::stages::substitute::{System, back_substitute};
-use crate::stages::triangulate::{Rules, triangulate};
-use crate::workspace::{NoRoom, Storage, take, take_indices};
+use crate::workspace::{NoRoom, Storage, take};
 use crate::{Artifact, Buffer, Error, Options, Shape};
 
-/// The missing packets that are to be rebuilt.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Wanted<'a> {
-    /// The source packets.
-    Source,
-    /// All packets, parity too.
-    All,
-    /// The packets in this mask.
-    Mask(&'a [u64]),
-}
+/// A program with no heap does without the tree, so that it does not hold both methods.
+const USES_TREE: bool = cfg!(feature = "alloc");
 
 /// What a plan achieves, and at what cost.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -39,7 +31,7 @@ pub struct Recovery {
     pub complete: bool,
     /// At least this many more packets are needed to determine the whole block.
     pub nullity: u32,
-    /// Reference variables chosen: n_r.
+    /// The reference variables that stage 2 chose: n_r.
     pub references: u32,
     /// The packets that a replay reads, each as often as it does.
     pub xors: u32,
@@ -54,20 +46,7 @@ pub struct Plan<'a> {
     /// The leading packets that a replay only reads, from a buffer of their own.
     pub(super) read_only: usize,
     check_surplus: bool,
-    /// The length of the program, which lies at the end of the storage, and its scratch slots.
-    program: usize,
-    slots: usize,
-}
-
-/// What the four stages find out about a pattern.
-struct Analysis<'a, 'w, S> {
-    system: System<'a, 'w, S>,
-    reduced: Reduced<'w>,
-    /// For each extra check, the column that it gave before any peeling, or `u32::MAX`.
-    first: &'w [u32],
-    /// The equation that became each reduced row.
-    selected: &'w [u32],
-    rest: &'w mut [u64],
+    program: Program,
 }
 
 impl<'a> Plan<'a> {
@@ -84,7 +63,7 @@ impl<'a> Plan<'a> {
             + Recorder::words(shape, references);
         let solving =
             Reduced::words(references, equations, words(references)).saturating_add(fixed + lists);
-        let replaying = MAX_WORDS + values * replay::NARROWEST_STRIP / 8;
+        let replaying = MAX_WORDS + values * strip::NARROWEST_STRIP / 8;
         // Each row and check is summed at most twice, and each reference from all syndromes.
         let sums = 2 * (shape.ones() + shape.check_ones() + 2 * equations + references);
         let program = rank.saturating_mul(rank).saturating_add(sums) / 2 + 1;
@@ -118,7 +97,7 @@ impl<'a> Plan<'a> {
     }
 
     const fn wide_strip_words(shape: &Shape) -> usize {
-        shape.columns() * replay::WIDEST_STRIP / 8
+        shape.columns() * strip::WIDEST_STRIP / 8
     }
 
     fn with_storage(
@@ -130,22 +109,15 @@ impl<'a> Plan<'a> {
             return Err(Error::NotAPacketCode);
         }
         let backend = options.backend()?;
-        let mut plan = Self {
-            code,
-            backend,
-            storage,
-            read_only: 0,
-            check_surplus: false,
-            program: 0,
-            slots: 0,
-        };
+        let program = Program::default();
+        let mut plan = Self { code, backend, storage, read_only: 0, check_surplus: false, program };
         plan.clear();
         Ok(plan)
     }
 
     /// Leaves a plan that does nothing, and has no packet available.
     fn clear(&mut self) {
-        (self.program, self.slots) = (0, 0);
+        self.program = Program::default();
         self.storage.aligned()[..words(self.code.n())].fill(0);
     }
 
@@ -163,12 +135,12 @@ impl<'a> Plan<'a> {
         if let Wanted::Mask(mask) = wanted {
             Buffer::PacketMask.check(mask.len(), held.len())?;
         }
-        self.solve_for(&|packet| bits::get(held, packet), wanted)
+        self.solve_for(Wanted::Mask(held), wanted)
     }
 
     pub(super) fn solve_for(
         &mut self,
-        held: &dyn Fn(usize) -> bool,
+        held: Wanted<'_>,
         wanted: Wanted<'_>,
     ) -> Result<Recovery, Error> {
         self.retry(|plan| dispatch!(plan.backend, |simd| plan.record(simd, held, wanted)))
@@ -193,15 +165,16 @@ impl<'a> Plan<'a> {
     ) -> Result<(), Error> {
         let memory =
             &mut self.storage.aligned()[words(self.code.n()).next_multiple_of(MAX_WORDS)..];
-        let (scratch, program) = memory.split_at_mut(memory.len() - self.program.div_ceil(2));
+        let Program { length, slots, tree, .. } = self.program;
+        let (scratch, program) = memory.split_at_mut(memory.len() - length.div_ceil(2));
         let program: &[u32] = zerocopy::transmute_ref!(&*program);
-        let buffers =
-            Buffers { read_only, block, scratch: scratch.as_mut_bytes(), size, slots: self.slots };
-        let sound = dispatch!(self.backend, |simd| replay::run(
-            simd,
-            &program[self.program % 2..],
-            buffers
-        ));
+        let (program, scratch) = (&program[length % 2..], scratch.as_mut_bytes());
+        let widest = scratch.len() / slots.max(1);
+        let sound = dispatch!(self.backend, |simd| match tree.filter(|_| USES_TREE) {
+            Some(layout) =>
+                tree::replay::run(simd, (program, layout), [block, scratch], (size, widest)),
+            None => replay::run(simd, Buffers { program, read_only, block, scratch, size }, widest),
+        });
         if sound { Ok(()) } else { Err(Error::InconsistentPackets) }
     }
 
@@ -212,39 +185,27 @@ impl<'a> Plan<'a> {
         held: &[u64],
         signatures: &mut [u32],
     ) -> Result<usize, Error> {
-        (self.program, self.slots) = (0, 0);
-        #[cfg(feature = "alloc")]
+        self.program = Program::default();
+        let memory = &mut self.storage.aligned()[held.len().next_multiple_of(MAX_WORDS)..];
+        if USES_TREE
+            && let Some(nullity) = on_the_tree((&self.code, self.backend), held, signatures, memory)
         {
-            let memory = &mut self.storage.aligned()[held.len().next_multiple_of(MAX_WORDS)..];
-            let found = super::signatures::on_the_tree(
-                (&self.code, self.backend),
-                held,
-                signatures,
-                memory,
-            );
-            if let Some(nullity) = found {
-                return Ok(nullity);
-            }
+            return Ok(nullity);
         }
         self.retry(|Self { code, storage, backend, .. }| {
-            let memory = &mut storage.aligned()[words(code.n()).next_multiple_of(MAX_WORDS)..];
-            dispatch!(*backend, |simd| analyse(
-                simd,
-                code,
-                &|packet| bits::get(held, packet),
-                memory,
-                #[inline(always)]
-                |analysis| {
-                    let Analysis { mut system, mut reduced, .. } = analysis;
-                    if reduced.nullity() <= LANES {
-                        reduced.null_space(&mut system, |lanes| {
-                            sent_columns(code)
-                                .for_each(|(packet, column)| signatures[packet] = lanes[column]);
-                        });
-                    }
-                    Ok(reduced.nullity())
+            let memory = &mut &mut storage.aligned()[words(code.n()).next_multiple_of(MAX_WORDS)..];
+            dispatch!(*backend, |simd| {
+                let triangle = Peeled::new(simd, code, held, memory).triangle;
+                let Analysis { mut system, mut reduced, .. } =
+                    Analysis::new(simd, code, triangle, memory)?;
+                if reduced.nullity() <= LANES {
+                    reduced.null_space(&mut system, |lanes| {
+                        sent_columns(code)
+                            .for_each(|(packet, column)| signatures[packet] = lanes[column]);
+                    });
                 }
-            ))
+                Ok(reduced.nullity())
+            })
         })
     }
 
@@ -271,132 +232,71 @@ impl<'a> Plan<'a> {
     fn record<S: Simd>(
         &mut self,
         simd: S,
-        held: &dyn Fn(usize) -> bool,
+        held: Wanted<'_>,
         wanted: Wanted<'_>,
     ) -> Result<Recovery, NoRoom> {
-        let Self { code, read_only, check_surplus, .. } = *self;
-        let (shape, mut memory) = (code.shape(), self.storage.aligned());
-        let available = take(&mut memory, words(code.n()).next_multiple_of(MAX_WORDS));
-        let size = memory.len();
-        let (recovery, program, slots) = analyse(
-            simd,
-            &code,
-            held,
-            memory,
-            #[inline(always)]
-            |analysis| {
-                let Analysis { mut system, mut reduced, first, selected, mut rest } = analysis;
-                let references = system.triangle.references.count;
-                if rest.len()
-                    < 2 * column_words(shape) + Recorder::words(shape, references) + FILLERS / 2
-                {
-                    return Err(NoRoom { references });
-                }
-                let [dependent, undetermined] =
-                    [(); 2].map(|()| take(&mut rest, column_words(shape)));
-                dependent.fill(0);
-                for bundle in (0..system.terms().div_ceil(LANES)).rev() {
-                    system.select(bundle);
-                    lanes::mark_any(simd, system.triangle.lanes, dependent);
-                }
-                undetermined.fill(0);
-                reduced.null_space(
-                    &mut system,
-                    #[inline(always)]
-                    |lanes| lanes::mark_any(simd, lanes, undetermined),
-                );
+        let Self { code, backend, read_only, check_surplus, .. } = *self;
+        let (shape, mut rest) = (code.shape(), self.storage.aligned());
+        let available = take(&mut rest, words(code.n()).next_multiple_of(MAX_WORDS));
+        let (available, size) = (&mut available[..words(code.n())], rest.len());
+        (0..).zip(&mut *available).for_each(|(at, word)| *word = held.word(&code, at));
+        let Peeled { triangle, first } = Peeled::new(simd, &code, available, &mut rest);
+        let references = triangle.references.count;
+        let whole =
+            Recovery { complete: true, references: references as u32, ..Recovery::default() };
 
-                let (mut recorder, mut complete) = (Recorder::new(shape, references, rest), true);
-                available.fill(0);
-                for (packet, column) in sent_columns(&code) {
-                    let is_wanted = match wanted {
-                        Wanted::Source => packet < code.k(),
-                        Wanted::All => true,
-                        Wanted::Mask(mask) => bits::get(mask, packet),
-                    };
-                    let there = held(packet) | (is_wanted & !bits::get(undetermined, column));
-                    recorder.place(column, there.then_some(Place::of_packet(packet, read_only)));
-                    bits::add(available, packet, there);
-                    complete &= there | !is_wanted;
-                }
-                let solved = Solved {
-                    triangle: &system.triangle,
-                    echelon: &reduced.echelon,
-                    first,
-                    selected,
-                    dependent,
-                };
-                let (program, slots, xors) =
-                    recorder.record(&code, &solved, check_surplus).ok_or(NoRoom { references })?;
-                if program.div_ceil(2) + slots * replay::NARROWEST_STRIP / 8 > size {
-                    return Err(NoRoom { references });
-                }
-                let (nullity, references) = (reduced.nullity() as u32, references as u32);
-                Ok((Recovery { complete, nullity, references, xors }, program, slots))
-            },
-        )?;
-        (self.program, self.slots) = (program, slots);
-        Ok(recovery)
-    }
-}
-
-/// Each packet, with its column.
-#[inline(always)]
-fn sent_columns<'c>(code: &'c Artifact<'_>) -> impl Iterator<Item = (usize, usize)> + 'c {
-    (0..code.n()).map(|packet| (packet, code.sent_bit(packet).unwrap_or(0)))
-}
-
-/// Runs the four stages on the structure alone, and hands the result to `then`.
-#[inline(always)]
-fn analyse<S: Simd, T>(
-    simd: S,
-    code: &Artifact<'_>,
-    held: &dyn Fn(usize) -> bool,
-    mut memory: &mut [u64],
-    then: impl FnOnce(Analysis<'_, '_, S>) -> Result<T, NoRoom>,
-) -> Result<T, NoRoom> {
-    let (shape, rest) = (code.shape(), &mut memory);
-    let peeling = Peeling::take(rest, shape, false);
-    let [unknown, values] = [(); 2].map(|()| take(rest, column_words(shape)));
-    values.fill(0);
-    unknown.fill(0);
-    unknown[..words(shape.columns())].fill(u64::MAX);
-    bits::trim(unknown, shape.columns());
-    sent_columns(code).for_each(|(packet, column)| bits::add(unknown, column, held(packet)));
-
-    // An extra check that lacks one packet gives it at once. For the `ml` construction's encoder
-    // that is every check, which then needs no reference.
-    let first = take_indices(rest, shape.checks());
-    for (first, (mask, _)) in first.iter_mut().zip(code.checks().iter()) {
-        let mut open =
-            bits::ones_of(mask.words().zip(&*unknown).map(|(mask, unknown)| mask & unknown));
-        let only = open.next().filter(|_| open.next().is_none());
-        drop(open);
-        *first = only
-            .inspect(|&column| bits::add(unknown, column, true))
-            .map_or(u32::MAX, |column| column as u32);
-    }
-
-    // Stage 1 is the peeling that stage 2 starts with: its order is part of the plan.
-    let residue = Residue::new(code, unknown, values);
-    let triangle = triangulate(simd, code, &Rules::SEQUENTIAL, residue, peeling, rest);
-    let references = triangle.references.count;
-    let mut system = back_substitute(simd, code, triangle);
-    let mut reduced = Reduced::new(&system, words(references), rest)?;
-    if rest.len() < (references + 1).div_ceil(2) {
-        return Err(NoRoom { references });
-    }
-    // The extra words of a reduced row say which of the selected equations it is the sum of.
-    let selected = take_indices(rest, references + 1);
-    reduced.eliminate(&mut system, |sources, equation, rank| {
-        sources.fill(0);
-        selected[rank] = equation as u32;
-        if rank < references {
-            bits::set(sources, rank);
+        let task = tree::Task { code: &code, backend, held: available, wanted, check_surplus };
+        if USES_TREE
+            && read_only == 0
+            && let Some(program) = tree::plan(&task, references, rest)
+            && program.fits(size)
+        {
+            (0..).zip(available).for_each(|(at, word)| *word |= wanted.word(&code, at));
+            self.program = program;
+            return Ok(Recovery { xors: program.xors, ..whole });
         }
-    });
-    let selected = &selected[..reduced.echelon.rank()];
-    then(Analysis { system, reduced, first, selected, rest: memory })
+
+        let Analysis { mut system, mut reduced, selected } =
+            Analysis::new(simd, &code, triangle, &mut rest)?;
+        if rest.len() < 2 * column_words(shape) + Recorder::words(shape, references) + FILLERS / 2 {
+            return Err(NoRoom { references });
+        }
+        let [dependent, undetermined] = [(); 2].map(|()| take(&mut rest, column_words(shape)));
+        dependent.fill(0);
+        for bundle in (0..system.terms().div_ceil(LANES)).rev() {
+            system.select(bundle);
+            lanes::mark_any(simd, system.triangle.lanes, dependent);
+        }
+        undetermined.fill(0);
+        reduced.null_space(
+            &mut system,
+            #[inline(always)]
+            |lanes| lanes::mark_any(simd, lanes, undetermined),
+        );
+
+        let (mut recorder, mut complete) = (Recorder::new(shape, references, rest), true);
+        for (at, available) in available.iter_mut().enumerate() {
+            let wanted = wanted.word(&code, at);
+            for packet in bits::ones_of_word(*available | wanted).map(|bit| 64 * at + bit) {
+                let column = code.sent_bit(packet).unwrap_or(0);
+                if !bits::get(undetermined, column) {
+                    recorder.place(column, Place::of_packet(packet, read_only));
+                    *available |= 1 << (packet % 64);
+                }
+            }
+            complete &= wanted & !*available == 0;
+        }
+        let (triangle, echelon) = (&system.triangle, &reduced.echelon);
+        let solved = Solved { triangle, echelon, first, selected, dependent };
+        let program = recorder.record(&code, &solved, check_surplus);
+        self.program = program.filter(|program| program.fits(size)).ok_or(NoRoom { references })?;
+        Ok(Recovery {
+            complete,
+            nullity: reduced.nullity() as u32,
+            xors: self.program.xors,
+            ..whole
+        })
+    }
 }
 
 /// The size of each of `packets` packets in `bytes` bytes.

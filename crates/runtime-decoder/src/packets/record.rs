@@ -12,6 +12,7 @@ use gf2::bits::{self, words};
 use pcm_format::by_width;
 use pcm_format::tables::{FILLERS, Index, Rows};
 
+use super::program::Program;
 use super::replay::Place;
 use crate::stages::triangulate::Triangle;
 use crate::workspace::{take, take_indices};
@@ -82,24 +83,26 @@ impl<'w> Recorder<'w> {
 
     /// Says where a column is held, or must end up.
     #[inline(always)]
-    pub(super) fn place(&mut self, column: usize, place: Option<Place>) {
-        self.places[column] = place.map_or(DEAD, |place| place.0);
+    pub(super) fn place(&mut self, column: usize, place: Place) {
+        self.places[column] = place.0;
     }
 
-    /// Returns the program's length, its slots and its XORs, unless it does not fit.
+    /// Writes the program, unless it does not fit.
     pub(super) fn record(
         mut self,
         code: &Artifact<'_>,
         solved: &Solved<'_, '_>,
         check_surplus: bool,
-    ) -> Option<(usize, usize, u32)> {
+    ) -> Option<Program> {
         by_width!(code.matrix(), |matrix| {
             if check_surplus {
                 self.surplus(code, &matrix.rows, solved)?;
             }
             self.rebuilding(code, &matrix.rows, solved)?;
         });
-        Some((self.program.len() - self.start, self.free_slots.len() - self.fewest_free, self.xors))
+        let (length, slots) =
+            (self.program.len() - self.start, self.free_slots.len() - self.fewest_free);
+        Some(Program { length, slots, xors: self.xors, tree: None })
     }
 
     /// The checks that the diagonal does not satisfy by its making.

@@ -1,7 +1,6 @@
 //! Finding on the tree how many packets a pattern lacks, and which would help.
 //!
-//! This is many times quicker than the four stages, which then run only once, to plan. A program
-//! with no heap does without it, so that it does not hold both methods.
+//! This is many times quicker than the four stages, which then run only once, to plan.
 
 use gf2::bits::{self, words};
 use gf2::lanes::LANES;

@@ -2,14 +2,14 @@
 
 /// A subtree, measured in *units*: the smallest subtrees that the walk visits.
 #[derive(Clone, Copy)]
-pub(super) struct Node {
-    pub(super) at: usize,
-    pub(super) size: usize,
+pub(crate) struct Node {
+    pub(crate) at: usize,
+    pub(crate) size: usize,
 }
 
 /// What the inputs of the transform are under a node.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Kind {
+pub(crate) enum Kind {
     Frozen,
     Free,
     Mixed,
@@ -18,7 +18,7 @@ pub(super) enum Kind {
 impl Kind {
     /// Of the units whose flags for "not frozen" are `units`.
     #[inline(always)]
-    pub(super) fn of<const BYTES: usize>(units: &[[u8; BYTES]]) -> Self {
+    pub(crate) fn of<const BYTES: usize>(units: &[[u8; BYTES]]) -> Self {
         // The first input is the least reliable and the last the most, so they mostly tell.
         match units {
             [first, ..] if units.iter().rev().any(|unit| unit != first) => Self::Mixed,
@@ -30,7 +30,7 @@ impl Kind {
 }
 
 /// The work at each stop of a [`walk`].
-pub(super) trait Visitor {
+pub(crate) trait Visitor {
     /// The walk goes below a node only if it is mixed.
     fn kind(&self, node: Node) -> Kind;
     /// Before the first child, which is of this kind.
@@ -45,7 +45,7 @@ pub(super) trait Visitor {
 
 /// Walks a row of trees of `tree` units each. It is a loop, so that it needs no stack.
 #[inline(always)]
-pub(super) fn walk(units: usize, tree: usize, visitor: &mut impl Visitor) {
+pub(crate) fn walk(units: usize, tree: usize, visitor: &mut impl Visitor) {
     let mut node = Node { at: 0, size: tree };
     while node.at < units {
         let mut kind = visitor.kind(node);
