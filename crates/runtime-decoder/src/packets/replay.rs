@@ -79,18 +79,20 @@ impl Kernel for Buffers<'_> {
         };
         let (mut rest, mut sound) = (self.program, true);
         // Large packets come from memory, so each step fetches the next strip of another one.
-        let mut ahead = if self.size >= LARGE_PACKET { T::BYTES } else { usize::MAX };
+        let mut ahead = T::BYTES;
         while let [first, count, after @ ..] = rest {
             let (target, mut sum, sources);
             (sources, rest) = after.split_at(*count as usize);
             (target, sum) = (Place(*first), strip.zero());
             let all: [&[u8]; 4] = [read_only, block, scratch, &[]];
-            for packets in &all[..if T::BYTES > 64 { SCRATCH } else { 0 }] {
-                if let Some(next) = packets.get(ahead..).and_then(|rest| rest.get(..T::BYTES)) {
-                    strip.prefetch(next);
+            if T::BYTES > 64 && self.size >= LARGE_PACKET {
+                for packets in [read_only, block] {
+                    if let Some(next) = packets.get(ahead..).and_then(|rest| rest.get(..T::BYTES)) {
+                        strip.prefetch(next);
+                    }
                 }
+                ahead = ahead.saturating_add(self.size);
             }
-            ahead = ahead.saturating_add(self.size);
             for &source in sources {
                 strip.add(&mut sum, &all[Place(source).buffer()][range(Place(source))]);
             }

@@ -144,21 +144,28 @@ impl Recorder<'_> {
             let Some(target) = self.define(slot) else { continue };
             let (mask, _) = task.code.checks().get(equation as usize - sweeps.equations.len());
             self.sum(target, |this| {
-                mask.ones().for_each(|column| this.term(constants, sweeps.word[column][PACKETS]));
+                for (flags, word) in mask.words().zip(sweeps.word.chunks(64)) {
+                    for bit in bits::ones_of_word(flags) {
+                        this.term(constants, word[bit][PACKETS]);
+                    }
+                }
             });
         }
     }
 
     #[inline(never)]
     fn sweep(&mut self, steps: &[[u32; 2]], slots: &mut [u32]) {
-        let (first, end) = (slots.len() - steps.len(), self.start);
-        for (step, &[a, b]) in steps.iter().enumerate().rev() {
-            if let Some(target) = self.define(slots[first + step]) {
-                let step = [target, self.read(slots, a), self.read(slots, b)];
-                self.write_if(true, step);
+        // A copy stays in registers.
+        let mut own = Recorder { program: &mut *self.program, free: &mut *self.free, ..*self };
+        let first = slots.len() - steps.len();
+        for (step, &[a, b]) in (first..slots.len()).zip(steps).rev() {
+            if let Some(target) = own.define(slots[step]) {
+                let step = [target, own.read(slots, a), own.read(slots, b)];
+                own.write_if(true, step);
             }
         }
-        self.xors += (end - self.start) as u32 / 3 * 2;
+        self.xors += (self.start - own.start) as u32 / 3 * 2;
+        (self.start, self.free_count, self.most_slots) = (own.start, own.free_count, own.most_slots);
     }
 
     /// Writes a sum of the [terms](Self::term) that `terms` writes.

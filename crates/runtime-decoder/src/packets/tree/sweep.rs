@@ -26,7 +26,7 @@ pub(super) struct Sweeps<'w> {
     pub(super) steps: [&'w [[u32; 2]]; 2],
     /// The positions of the codeword.
     pub(super) word: &'w [Names],
-    /// The frozen inputs that are not erased. Each one's two values must be equal.
+    /// The frozen inputs that are neither erased nor plainly zero. Each one's two values must be equal.
     pub(super) equations: &'w [Names],
     /// The free inputs that are erased.
     pub(super) references: usize,
@@ -177,17 +177,19 @@ impl Visitor for Sweeper<'_, '_> {
     fn leaf(&mut self, node: Node, kind: Kind) {
         let erased = &self.erased[mask_at(node.size)..];
         let names = &mut self.names[self.starts[node.size.ilog2() as usize]..][..node.size];
-        for (at, names) in names.iter_mut().enumerate() {
-            let is_erased = bits::get(erased, at);
-            let mut reference = ZERO;
-            if kind == Kind::Frozen {
-                self.equations[self.equation_count] = *names;
-                self.equation_count += usize::from(!is_erased & (*names != [ZERO; 2]));
-            } else {
-                self.references += usize::from(is_erased);
-                reference = self.references as u32;
+        let Self { equations, equation_count: count, references, .. } = self;
+        for (names, &erased) in names.chunks_mut(64).zip(erased) {
+            let used = bits::last_word_mask(names.len());
+            for at in bits::ones_of_word(erased & used) {
+                *references += usize::from(kind == Kind::Free);
+                names[at] = [ZERO, if kind == Kind::Free { *references as u32 } else { ZERO }];
             }
-            *names = select_unpredictable(is_erased, [ZERO, reference], *names);
+            if kind == Kind::Frozen {
+                for &names in &*names {
+                    equations[*count] = names;
+                    *count += usize::from(names != [ZERO; 2]);
+                }
+            }
         }
     }
 
