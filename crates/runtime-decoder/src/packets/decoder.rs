@@ -113,14 +113,20 @@ impl<'a> PacketDecoder<'a> {
     ///
     /// It is cheap to ask after every packet: the pattern's rank is found when `k` have arrived,
     /// and each later packet only updates the answer.
+    #[inline]
     pub fn is_complete(&mut self) -> Result<bool, Error> {
         if self.needed == 0 && self.span.is_none() {
-            let (held, signatures) = divide(&mut self.state, self.plan.code.n());
-            let solved = self.plan.differences(held, signatures);
-            self.needed = solved.map_err(|error| self.state.add_to(error))?;
-            self.span = (self.needed <= LANES).then_some([0; LANES]);
+            self.find_rank()?;
         }
         Ok(self.needed == 0)
+    }
+
+    fn find_rank(&mut self) -> Result<(), Error> {
+        let (held, signatures) = divide(&mut self.state, self.plan.code.n());
+        let solved = self.plan.differences(held, signatures);
+        self.needed = solved.map_err(|error| self.state.add_to(error))?;
+        self.span = (self.needed <= LANES).then_some([0; LANES]);
+        Ok(())
     }
 
     /// Rebuilds every `wanted` packet that is determined, even if the block is not complete.
@@ -164,6 +170,7 @@ impl fmt::Debug for PacketDecoder<'_> {
     }
 }
 
+#[inline(always)]
 fn divide<'s>(state: &'s mut Storage<'_>, packets: usize) -> (&'s mut [u64], &'s mut [u32]) {
     let rest = &mut state.aligned();
     (take(rest, words(packets)), take_indices(rest, packets))

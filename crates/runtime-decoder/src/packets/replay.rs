@@ -4,9 +4,7 @@
 
 use gf2::simd::Simd;
 
-use super::strip::{self, Kernel, Strip};
-
-const LARGE_PACKET: usize = 4096;
+use super::strip::{self, Kernel, LARGE_PACKET, Strip};
 
 /// One of the three buffers in the low two bits, and a packet or a slot of it above them.
 #[derive(Clone, Copy)]
@@ -78,20 +76,20 @@ impl Kernel for Buffers<'_> {
             start..start + T::BYTES
         };
         let (mut rest, mut sound) = (self.program, true);
-        // Large packets come from memory, so each step fetches the next strip of another one.
-        let mut ahead = T::BYTES;
+        // Each step fetches ahead for another packet.
+        let (size, mut ahead) = (self.size, T::BYTES);
         while let [first, count, after @ ..] = rest {
             let (target, mut sum, sources);
             (sources, rest) = after.split_at(*count as usize);
             (target, sum) = (Place(*first), strip.zero());
             let all: [&[u8]; 4] = [read_only, block, scratch, &[]];
-            if T::BYTES > 64 && self.size >= LARGE_PACKET {
+            if T::BYTES > 64 && size >= LARGE_PACKET {
                 for packets in [read_only, block] {
                     if let Some(next) = packets.get(ahead..).and_then(|rest| rest.get(..T::BYTES)) {
                         strip.prefetch(next);
                     }
                 }
-                ahead = ahead.saturating_add(self.size);
+                ahead = ahead.saturating_add(size);
             }
             for &source in sources {
                 strip.add(&mut sum, &all[Place(source).buffer()][range(Place(source))]);

@@ -2,12 +2,16 @@
 //! scratch slots in cache.
 
 use gf2::simd::{Portable, Simd};
+use zerocopy::{FromBytes, Immutable, IntoBytes};
 
 /// The bytes of a scratch slot that every workspace has room for.
 pub(super) const NARROWEST_STRIP: usize = 64;
 
 /// The bytes of a scratch slot that the widest path can use.
 pub(super) const WIDEST_STRIP: usize = 640;
+
+/// Packets of this size come from memory, so a kernel fetches their next strips ahead.
+pub(super) const LARGE_PACKET: usize = 4096;
 
 /// A program and its buffers.
 pub(super) trait Kernel {
@@ -57,7 +61,9 @@ fn one<T: Strip>(strip: T, kernel: &mut impl Kernel, size: usize, done: usize) -
 /// A sum over one strip, in registers.
 pub(super) trait Strip: Copy {
     type Sum;
-    const BYTES: usize;
+    /// The strip in memory.
+    type Slot: FromBytes + IntoBytes + Immutable;
+    const BYTES: usize = size_of::<Self::Slot>();
 
     fn enter<R>(self, kernel: impl FnOnce() -> R) -> R;
     fn zero(self) -> Self::Sum;
@@ -72,7 +78,7 @@ struct Vectors<S, const COUNT: usize>(S);
 
 impl<S: Simd, const COUNT: usize> Strip for Vectors<S, COUNT> {
     type Sum = [S::Vector; COUNT];
-    const BYTES: usize = COUNT * 8 * S::WORDS;
+    type Slot = [S::Words; COUNT];
 
     #[inline(always)]
     fn enter<R>(self, kernel: impl FnOnce() -> R) -> R {
@@ -119,7 +125,7 @@ struct Byte;
 
 impl Strip for Byte {
     type Sum = u8;
-    const BYTES: usize = 1;
+    type Slot = u8;
 
     fn enter<R>(self, kernel: impl FnOnce() -> R) -> R {
         kernel()

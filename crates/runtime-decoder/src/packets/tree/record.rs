@@ -108,7 +108,7 @@ impl Recorder<'_> {
     }
 
     fn checks(&mut self, task: &Task<'_>, sweeps: &Sweeps<'_>, slots: &mut Slots<'_>) {
-        let mut both = |this: &mut Self, [a, b]: [u32; 2]| {
+        let mut both = |this: &mut Recorder<'_>, [a, b]: [u32; 2]| {
             this.term(slots.constants, a);
             this.term(slots.changes, b);
         };
@@ -155,27 +155,35 @@ impl Recorder<'_> {
 
     #[inline(never)]
     fn sweep(&mut self, steps: &[[u32; 2]], slots: &mut [u32]) {
-        // A copy stays in registers.
-        let mut own = Recorder { program: &mut *self.program, free: &mut *self.free, ..*self };
         let first = slots.len() - steps.len();
-        for (step, &[a, b]) in (first..slots.len()).zip(steps).rev() {
-            if let Some(target) = own.define(slots[step]) {
-                let step = [target, own.read(slots, a), own.read(slots, b)];
-                own.write_if(true, step);
+        let entries = self.counting(|this| {
+            for (step, &[a, b]) in (first..slots.len()).zip(steps).rev() {
+                if let Some(target) = this.define(slots[step]) {
+                    let step = [target, this.read(slots, a), this.read(slots, b)];
+                    this.write_if(true, step);
+                }
             }
-        }
-        self.xors += (self.start - own.start) as u32 / 3 * 2;
-        (self.start, self.free_count, self.most_slots) = (own.start, own.free_count, own.most_slots);
+        });
+        self.xors += entries / 3 * 2;
     }
 
     /// Writes a sum of the [terms](Self::term) that `terms` writes.
     #[inline(always)]
-    fn sum(&mut self, target: u32, terms: impl FnOnce(&mut Self)) {
-        let end = self.start;
-        terms(self);
-        let count = (end - self.start) as u32;
+    fn sum(&mut self, target: u32, terms: impl FnOnce(&mut Recorder<'_>)) {
+        let count = self.counting(terms);
         self.write_if(true, [target, count]);
         self.xors = self.xors.saturating_add(count);
+    }
+
+    /// Returns how many entries `write` adds. It works on a copy, which stays in registers.
+    #[inline(always)]
+    fn counting(&mut self, write: impl FnOnce(&mut Recorder<'_>)) -> u32 {
+        let mut copy = Recorder { program: &mut *self.program, free: &mut *self.free, ..*self };
+        write(&mut copy);
+        let count = (self.start - copy.start) as u32;
+        (self.start, self.free_count, self.most_slots) =
+            (copy.start, copy.free_count, copy.most_slots);
+        count
     }
 
     #[inline(always)]

@@ -3,11 +3,10 @@
 //! A strip of each packet is first copied into a slot. Slots lie side by side on whole cache lines,
 //! whatever the packets' size and alignment. Slot 0 holds zeros.
 
-use core::ops::Range;
-
 use gf2::simd::Simd;
+use zerocopy::{FromBytes, IntoBytes};
 
-use crate::packets::strip::{self, Kernel, Strip};
+use crate::packets::strip::{self, Kernel, LARGE_PACKET, Strip};
 
 /// As the target of a sum: it must be zero.
 pub(super) const CHECK: u32 = u32::MAX;
@@ -59,56 +58,52 @@ impl Kernel for Replay<'_> {
     fn run<T: Strip>(&mut self, strip: T, offset: usize) -> bool {
         let [copies, of_packets, references, of_references, checks, results] = self.lists;
         let (copies, results) = (copies.as_chunks().0, results.as_chunks().0);
-        let (block, scratch) = (&mut self.block[offset..], &mut *self.scratch);
-        let (slot, packet) = (|at| range::<T>(at, T::BYTES), |at| range::<T>(at, self.size));
-        strip.store(&strip.zero(), &mut scratch[slot(0)]);
+        let (block, size) = (&mut self.block[offset..], self.size);
+        let packet = |index: u32| index as usize * size..index as usize * size + T::BYTES;
+        let count = self.scratch.len() / T::BYTES;
+        let Ok((slots, _)) = <[T::Slot]>::mut_from_prefix_with_elems(self.scratch, count) else {
+            unreachable!("the scratch is made of words")
+        };
+        strip.store(&strip.zero(), slots[0].as_mut_bytes());
         for &[target, source] in copies {
-            let sum = sum(strip, block, [packet(source)]);
-            strip.store(&sum, &mut scratch[slot(target)]);
+            slots[target as usize].as_mut_bytes().copy_from_slice(&block[packet(source)]);
         }
 
-        let next = if offset + 2 * T::BYTES <= self.size { copies } else { &[] };
-        let (mut next, mut sound) = (next.iter(), true);
+        let is_fetching = size >= LARGE_PACKET && offset + 2 * T::BYTES <= size;
+        let (mut next, mut sound) = (if is_fetching { copies } else { &[] }.iter(), true);
         for (steps, mut sums) in [(of_packets, references), (of_references, checks)] {
-            for steps in steps.as_chunks().0.chunks(STEPS_A_FETCH) {
+            let between_fetches = if is_fetching { STEPS_A_FETCH } else { usize::MAX };
+            for steps in steps.as_chunks().0.chunks(between_fetches) {
                 if let Some(&[_, source]) = next.next() {
                     strip.prefetch(&block[T::BYTES..][packet(source)]);
                 }
                 for &[target, a, b] in steps {
-                    let sum = sum(strip, scratch, [slot(a), slot(b)]);
-                    strip.store(&sum, &mut scratch[slot(target)]);
+                    strip.store(&sum(strip, slots, &[a, b]), slots[target as usize].as_mut_bytes());
                 }
             }
             while let [target, count, rest @ ..] = sums {
                 let terms;
                 (terms, sums) = rest.split_at(*count as usize);
-                let sum = sum(strip, scratch, terms.iter().map(|&term| slot(term)));
+                let sum = sum(strip, slots, terms);
                 match *target {
                     CHECK => sound &= strip.is_zero(&sum),
-                    target => strip.store(&sum, &mut scratch[slot(target)]),
+                    target => strip.store(&sum, slots[target as usize].as_mut_bytes()),
                 }
             }
         }
 
         for &[target, a, b] in results {
-            let sum = sum(strip, scratch, [slot(a), slot(b)]);
-            strip.store(&sum, &mut block[packet(target)]);
+            strip.store(&sum(strip, slots, &[a, b]), &mut block[packet(target)]);
         }
         sound
     }
 }
 
 #[inline(always)]
-fn range<T: Strip>(index: u32, stride: usize) -> Range<usize> {
-    let start = index as usize * stride;
-    start..start + T::BYTES
-}
-
-#[inline(always)]
-fn sum<T: Strip>(strip: T, bytes: &[u8], terms: impl IntoIterator<Item = Range<usize>>) -> T::Sum {
+fn sum<T: Strip>(strip: T, slots: &[T::Slot], terms: &[u32]) -> T::Sum {
     let mut sum = strip.zero();
-    for term in terms {
-        strip.add(&mut sum, &bytes[term]);
+    for &term in terms {
+        strip.add(&mut sum, slots[term as usize].as_bytes());
     }
     sum
 }

@@ -35,7 +35,7 @@ pub(super) fn solve<'w>(
     let (total, width) =
         (sweeps.equations.len() + checks.iter().len(), words(references).next_power_of_two());
     let (values, columns) =
-        (sweeps.first_step() + sweeps.steps[REFERENCES].len(), 64 * words(sweeps.word.len()));
+        (sweeps.first_step() + sweeps.steps[REFERENCES].len(), 64 * sweeps.varying_words);
     let kept = (2 * width).checked_mul(total)?.checked_add(2 * references.div_ceil(2))?;
     if total < references || memory.len().checked_sub(kept)? < values.div_ceil(2) + columns / 2 {
         return None;

@@ -28,6 +28,8 @@ pub(super) struct Sweeps<'w> {
     pub(super) word: &'w [Names],
     /// The frozen inputs that are neither erased nor plainly zero. Each one's two values must be equal.
     pub(super) equations: &'w [Names],
+    /// Beyond this many words of the codeword, nothing depends on a reference.
+    pub(super) varying_words: usize,
     /// The free inputs that are erased.
     pub(super) references: usize,
 }
@@ -72,6 +74,7 @@ impl<'w> Sweeps<'w> {
             steps: [&a[..counts[PACKETS]], &b[..counts[REFERENCES]]],
             word: &names[..length],
             equations: &equations[..sweeper.equation_count],
+            varying_words: erased.iter().rposition(|&word| word != 0).map_or(0, |last| last + 1),
             references: sweeper.references,
         }
     }
