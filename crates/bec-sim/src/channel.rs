@@ -52,3 +52,8 @@ pub(crate) fn check_probability(erasure: f64) -> Result<(), Error> {
 pub(crate) fn mix(parts: &[u64]) -> u64 {
     parts.iter().fold(0, |hash, part| SplitMix64::seed_from_u64(hash ^ part).next_u64())
 }
+
+/// A random number below `bound`.
+pub(crate) fn below(random: &mut SplitMix64, bound: usize) -> usize {
+    ((u128::from(random.next_u64()) * bound as u128) >> 64) as usize
+}

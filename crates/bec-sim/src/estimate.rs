@@ -5,6 +5,9 @@
 //! give the chance of failure at every number of erasures. A [`Tally`] of those pairs is all that a
 //! run keeps. Sample `i` depends on the seed and `i` alone.
 //!
+//! A word that the samples meet once or twice in a run would make the estimate rough. So a long run
+//! also searches for light words, and counts those by *planting* them in further samples.
+//!
 //! ```
 //! use bec_sim::estimate::Estimator;
 //!
@@ -17,12 +20,16 @@
 //! ```
 
 mod binomial;
+mod epochs;
 mod estimator;
+mod evidence;
+mod light;
 mod mean;
 mod merge;
 mod record;
 mod rows;
 mod sampler;
+mod search;
 mod tally;
 
 pub use estimator::Estimator;

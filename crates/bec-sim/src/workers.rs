@@ -41,6 +41,11 @@ impl<W: Send> Workers<W> {
         self.workers.len()
     }
 
+    /// Runs `work` within the pool, whose threads its parallel iterators then use.
+    pub(crate) fn install<R: Send>(&self, work: impl FnOnce() -> R + Send) -> R {
+        self.pool.install(work)
+    }
+
     /// Cuts `items` into tasks of at most `most`, and returns what `work` makes of each, in order.
     pub(crate) fn map<T: Sync, R: Send>(
         &self,

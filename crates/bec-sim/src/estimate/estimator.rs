@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use runtime_decoder::{Artifact, VectorPath};
 
+use super::epochs::Epochs;
 use super::record::{CHUNK, Estimate, Record};
 use super::sampler::{Sampler, batch_samples};
 use super::tally::Tally;
@@ -168,13 +169,23 @@ impl<'a> Estimator<'a> {
         let workers = Workers::new(self.threads, || Sampler::new(self.code, self.path))?;
         let (batch, mut wave) = (batch_samples(self.code.n()), workers.threads());
         let time = self.time.map_or(f64::INFINITY, |time| time.as_secs_f64());
+        let (mut epochs, backend) = (Epochs::new(self.code), backend(self.path)?);
         while estimate.seconds() < time {
             let start = Instant::now();
             let rest = span.rest(self.sample_limit(), CHUNK).map(|chunk| chunk.start);
             let numbers: Vec<u64> = rest.take(wave).collect();
-            let Some(last) = numbers.last() else { break };
-            let tallies = workers
-                .map(&numbers, batch, |sampler, numbers| sampler.tally(span.seed, numbers))?;
+            let Some(&last) = numbers.last() else { break };
+            if !epochs.reaches(last) {
+                workers.install(|| epochs.advance(self.code, backend))?;
+                estimate.0.seconds += start.elapsed().as_secs_f64();
+                if watch(&estimate).is_break() {
+                    break;
+                }
+                continue;
+            }
+            let tallies = workers.map(&numbers, batch, |sampler, numbers| {
+                tally(sampler, span.seed, numbers, &epochs)
+            })?;
             span.end = last + 1;
 
             let record = &mut estimate.0;
@@ -198,10 +209,13 @@ impl<'a> Estimator<'a> {
     pub fn count(&self, samples: Range<u64>) -> Result<Tally, Error> {
         self.check(None)?;
         let (mut sampler, mut total) = (Sampler::new(self.code, self.path)?, Tally::default());
-        let batch = batch_samples(self.code.n());
+        let (batch, mut epochs) = (batch_samples(self.code.n()), Epochs::new(self.code));
         for first in samples.clone().step_by(batch) {
             let numbers: Vec<u64> = (first..samples.end).take(batch).collect();
-            total += &sampler.tally(self.seed.unwrap_or(0), &numbers)?;
+            while !epochs.reaches(numbers[numbers.len() - 1]) {
+                epochs.advance(self.code, backend(self.path)?)?;
+            }
+            total += &tally(&mut sampler, self.seed.unwrap_or(0), &numbers, &epochs)?;
         }
         Ok(total)
     }
@@ -231,4 +245,17 @@ impl<'a> Estimator<'a> {
             counts: Tally::default(),
         }
     }
+}
+
+fn tally(
+    sampler: &mut Sampler<'_>,
+    seed: u64,
+    numbers: &[u64],
+    epochs: &Epochs,
+) -> Result<Tally, Error> {
+    let mut total = Tally::default();
+    for numbers in numbers.chunk_by(|&a, &b| Epochs::of_sample(a) == Epochs::of_sample(b)) {
+        total += &sampler.tally(seed, numbers, epochs.known(numbers[0]))?;
+    }
+    Ok(total)
 }

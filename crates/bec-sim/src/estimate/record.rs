@@ -5,7 +5,7 @@ use std::fmt;
 use pcm_format::MAX_LENGTH;
 use serde::{Deserialize, Serialize};
 
-use super::tally::Tally;
+use super::tally::{Sample, Tally};
 use crate::Error;
 use crate::settings::{check_erasures, distinct};
 use crate::span::Span;
@@ -51,8 +51,11 @@ impl Record {
         if !self.erasures.is_empty() {
             check_erasures(&self.erasures).map_err(|error| error.to_string())?;
         }
-        let is_impossible = |&(erased, weight, _): &_| weight > erased || erased > n - k + 1;
-        if let Some((erased, weight, _)) = self.counts.entries().find(is_impossible) {
+        let is_impossible =
+            |sample: &Sample| sample.weight > sample.erased || sample.erased as usize > n - k + 1;
+        if let Some(Sample { erased, weight, .. }) =
+            self.counts.entries().map(|entry| entry.0).find(is_impossible)
+        {
             return Err(format!(
                 "the counts have a word of weight {weight} within {erased} erasures, which no \
                  sample of a ({n},{k}) code ends with"

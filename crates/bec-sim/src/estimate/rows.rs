@@ -6,6 +6,7 @@ use std::f64::consts::LN_10;
 use serde::Serialize;
 
 use super::binomial::{Binomials, Coin, log_sum};
+use super::evidence::Evidence;
 use super::mean::{Mean, upper_limit};
 use super::record::{Estimate, Record};
 use crate::settings::check_erasures;
@@ -128,22 +129,20 @@ impl Estimate {
         }
     }
 
-    /// Given a sample, a frame fails if it has at least T erasures, or fewer that cover the word.
-    /// Summed over their number, the chance of the second is the word's being erased, times that
-    /// of fewer than T - w erasures elsewhere, over that of the word's lying within T positions.
+    /// A frame fails if it has at least T erasures, or fewer that cover a word. The chance of the
+    /// second is that of the word's being erased, times that of fewer than T - w erasures elsewhere.
     fn fer(&self, binomials: &Binomials, erasure: f64) -> Mean {
         let (n, coin) = (self.0.n, Coin::new(erasure));
         if erasure == 0.0 || erasure == 1.0 {
             let certain = erasure.ln();
             return Mean { value: certain, low: certain, high: certain, resolved: true };
         }
-        let term = |(erased, weight, count)| {
+        Evidence::mean(&Evidence::of(self, binomials), self.samples(), |entry| {
+            let Evidence { erased, weight, beyond, words, .. } = entry;
             let few_others = binomials.at_least(n - erased + 1, n - weight, coin.turned());
-            let covered =
-                weight as f64 * coin.heads + few_others - binomials.within(weight, erased, n);
-            (log_sum(binomials.at_least(erased, n, coin), covered), count)
-        };
-        Mean::of(&self.tally().entries().map(term).collect::<Vec<_>>(), self.samples())
+            let covered = words + weight as f64 * coin.heads + few_others;
+            log_sum(beyond + binomials.at_least(erased, n, coin), covered)
+        })
     }
 
     /// A row for each weight that was met and is under twice the lightest.
@@ -151,31 +150,38 @@ impl Estimate {
     /// A sample ends only with a word that covers no other. Under twice the minimum distance,
     /// every word is such.
     pub fn weights(&self) -> Vec<WeightRow> {
-        let (n, mut terms) = (self.0.n, BTreeMap::<usize, Vec<(f64, u64)>>::new());
-        let binomials = Binomials::up_to(n);
-        for (erased, weight, count) in self.tally().entries() {
-            terms.entry(weight).or_default().push((-binomials.within(weight, erased, n), count));
+        let mut classes = BTreeMap::<usize, Vec<Evidence>>::new();
+        for entry in Evidence::of(self, &Binomials::up_to(self.0.n)) {
+            classes.entry(entry.weight).or_default().push(entry);
         }
-        let lightest = terms.keys().next().copied().unwrap_or(0);
-        let row = |(&weight, terms): (&usize, &Vec<_>)| {
-            let Mean { value, low, high, resolved } = Mean::of(terms, self.samples());
+        classes.retain(|_, class| class.iter().any(|entry| entry.words.is_finite()));
+        let lightest = classes.keys().next().copied().unwrap_or(0);
+        let row = |(weight, mut class): (usize, Vec<Evidence>)| {
+            // The upper end allows for one more sample that meets a word which is not known.
+            let usual =
+                class.iter().filter(|entry| entry.is_planted).max_by_key(|entry| entry.count);
+            let unseen =
+                usual.map(|&usual| Evidence { words: usual.words_if_met, count: 0, ..usual });
+            class.extend(unseen);
+            let Mean { value, low, high, resolved } =
+                Evidence::mean(&class, self.samples(), |entry| entry.words);
             let [count, count_low, count_high] = [value, low, high].map(f64::exp);
             WeightRow { weight, count, count_low, count_high, resolved, log10_count: value / LN_10 }
         };
-        terms.range(..2 * lightest).map(row).collect()
+        classes.into_iter().take_while(|class| class.0 < 2 * lightest).map(row).collect()
     }
 
     /// A row for each `extra` from 0 to N - K.
     pub fn overhead(&self) -> Vec<OverheadRow> {
         let Record { n, k, samples, .. } = self.0;
         let (binomials, escaping) = (Binomials::up_to(n), self.escaping_weight());
-        let entries: Vec<_> = self.tally().entries().collect();
+        let evidence = Evidence::of(self, &binomials);
         let row = |extra: usize| {
             let lost = n - k - extra;
-            let term = |&(erased, weight, count): &(usize, usize, u64)| {
-                (binomials.within(weight, lost.min(erased), erased), count)
-            };
-            let mean = Mean::of(&entries.iter().map(term).collect::<Vec<_>>(), samples);
+            let mean = Evidence::mean(&evidence, samples, |entry| match lost < entry.erased {
+                true => entry.words + binomials.within(entry.weight, lost, n),
+                false => entry.beyond,
+            });
             let missed = escaping.map_or(f64::NEG_INFINITY, |w| binomials.within(w, lost, n));
             let [failure, failure_low, failure_high] = mean.probabilities(missed);
             let (resolved, floor_limit) = (mean.resolved, upper_limit(missed));
@@ -198,7 +204,7 @@ impl Estimate {
                 let outlasts = weight as f64 / (weight + light) as f64;
                 count as f64 * binomials.within(light, erased, n).exp() * outlasts
             };
-            self.tally().entries().map(expected).sum::<f64>()
+            self.tally().drawn().map(expected).sum::<f64>()
         };
         let weights: Vec<usize> = (1..=n - k + 1).collect();
         weights.get(weights.partition_point(|&weight| meetings(weight) >= RULING_OUT)).copied()

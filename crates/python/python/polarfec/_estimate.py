@@ -28,7 +28,9 @@ class Estimate(list[dict[str, Any]]):
     def __init__(self, code: Code, settings: dict[str, Any], tally: str, seconds: float) -> None:
         super().__init__()
         self._code, self._settings, self._counts = code, settings, (tally, seconds)
-        self.samples = sum(count for _, _, count in json.loads(tally))
+        counts = _native.Tally()
+        counts.add(tally)
+        self.samples = counts.samples()
 
     def _estimate(self) -> _native.Estimate:
         return _native.Estimator(self._code._native, self._settings).estimate(*self._counts)
