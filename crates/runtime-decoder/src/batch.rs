@@ -1,9 +1,8 @@
 //! Decoding many frames at once.
 
-use gf2::simd::{Backend, Simd};
+use gf2::simd::Backend;
 use gf2::{bits, dispatch};
 
-use crate::slicing::group_size;
 use crate::workspace::Storage;
 use crate::{Artifact, Decoder, Error, Options, Output, Received, Report, Shape, stages, tree};
 
@@ -14,6 +13,7 @@ use crate::{Artifact, Decoder, Error, Options, Output, Received, Report, Shape, 
 #[derive(Debug)]
 pub struct BatchDecoder<'a> {
     decoder: Decoder<'a>,
+    /// A single frame's may be narrower.
     backend: Backend,
     slices: Storage<'a>,
 }
@@ -85,10 +85,7 @@ impl<'a> BatchDecoder<'a> {
 
     /// The fewest frames at a call with which it works on a whole vector of them.
     pub(crate) fn group_size(&self) -> usize {
-        fn of<S: Simd>(_: S) -> usize {
-            group_size::<S>()
-        }
-        if self.slices.len() > 0 { dispatch!(self.backend, |simd| of(simd)) } else { 1 }
+        if self.slices.len() > 0 { 64 * self.backend.words() } else { 1 }
     }
 
     fn one_by_one(

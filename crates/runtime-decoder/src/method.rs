@@ -1,7 +1,7 @@
 //! The ways to decode one frame, and the choice between them.
 
 use gf2::dispatch;
-use gf2::simd::{Backend, Simd};
+use gf2::simd::Backend;
 
 use crate::stages::triangulate::Rules;
 use crate::workspace::NoRoom;
@@ -28,6 +28,7 @@ pub(crate) fn pruned_matrix(
 
 /// Given a method for `heavy` frames, it keeps only the light ones. It weighs them here, where the
 /// processor's own count of bits is at hand, so that a light frame pays next to nothing for it.
+/// The portable path has no such count, so its frames are weighed beforehand.
 #[inline]
 fn pruned_matrix_unless_heavy(
     heavy: Option<Method>,
@@ -37,18 +38,12 @@ fn pruned_matrix_unless_heavy(
 ) -> Result<Report, usize> {
     let Job { code, rules, received, .. } = *job;
     dispatch!(job.backend, |simd| match heavy {
-        Some(method) if counts_bits(simd) && !is_light(code, received.erased) =>
+        Some(method) if job.backend.words() > 1 && !is_light(code, received.erased) =>
             method(job, output, workspace),
         _ => stages::decode(simd, code, rules, (received, output), workspace).map_err(
             |NoRoom { references }| stages::workspace_words(code.shape(), rules, references)
         ),
     })
-}
-
-/// The portable path has no such count, so its frames are weighed beforehand.
-#[inline(always)]
-fn counts_bits<S: Simd>(_: S) -> bool {
-    S::WORDS > 1
 }
 
 pub(crate) fn tree(
@@ -70,9 +65,7 @@ pub(crate) fn quickest(
     // On a short code the tree is never the slower.
     match job.code.shape().stages() {
         ..=7 => tree_if_it_suits(job, output, workspace),
-        _ if matches!(job.backend, Backend::Portable(_))
-            && !is_light(job.code, job.received.erased) =>
-        {
+        _ if job.backend.words() == 1 && !is_light(job.code, job.received.erased) => {
             tree_if_it_suits(job, output, workspace)
         }
         _ => pruned_matrix_unless_heavy(Some(tree_if_it_suits), job, output, workspace),

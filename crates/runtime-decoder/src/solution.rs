@@ -136,10 +136,10 @@ pub(crate) fn meets_checks<S: Simd>(
     for (mask, constant) in code.checks().iter() {
         let sum = if by_vectors {
             let mut sums = simd.splat(0);
-            for (mask, word) in
-                mask.as_bytes().chunks_exact(8 * S::WORDS).zip(word.chunks_exact(S::WORDS))
-            {
-                sums = simd.xor(sums, simd.and(simd.load_bytes(mask), simd.load(word)));
+            // A `zip` of chunks would be built by a call for each check.
+            for at in (0..word.len() / S::WORDS).map(|vector| vector * S::WORDS) {
+                let mask = simd.load_bytes(&mask.as_bytes()[8 * at..]);
+                sums = simd.xor(sums, simd.and(mask, simd.load(&word[at..])));
             }
             bits::parity(simd.wrap(sums).sum_of_words())
         } else {

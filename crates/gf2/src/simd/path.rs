@@ -2,7 +2,7 @@
 
 use core::{fmt, str::FromStr};
 
-use super::Portable;
+use super::{Portable, Simd};
 
 /// An instruction set that the kernels can run on. Every path gives the same results.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -98,6 +98,20 @@ impl Backend {
             #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
             VectorPath::Neon => super::neon::Neon::detect().map(Self::Neon),
             _ => None,
+        }
+    }
+
+    /// The words in its vectors.
+    #[inline(always)]
+    pub fn words(self) -> usize {
+        match self {
+            Self::Portable(_) => Portable::<1>::WORDS,
+            #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+            Self::Avx2(_) => super::x86::Avx2::WORDS,
+            #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+            Self::Avx512(_) => super::x86::Avx512::WORDS,
+            #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
+            Self::Neon(_) => super::neon::Neon::WORDS,
         }
     }
 

@@ -210,6 +210,20 @@ impl<'w> Reduced<'w> {
         let (simd, shape) = (system.simd, system.code.shape());
         let (at_input, taps) = (shape.message_layer() == MessageLayer::Input, shape.convolution());
         vectors.mark_nothing(shape);
+        // A few differences are quicker summed from the expressions at hand than substituted.
+        if const { S::WORDS > 1 } && self.terms <= LANES && self.nullity() <= 8 {
+            self.find_free();
+            for free in (1..self.terms).filter(|&term| bits::get(self.flags, term)) {
+                let mut chosen = 1 << free;
+                for (row, pivot) in self.echelon.pivots().iter().enumerate() {
+                    chosen |= u32::from(bits::get(self.echelon.row(row), free)) << pivot;
+                }
+                vectors.input.fill(0);
+                system.evaluate(chosen, vectors.input);
+                vectors.mark_input(simd, system.code);
+            }
+            return;
+        }
         self.null_space(
             system,
             #[inline(always)]

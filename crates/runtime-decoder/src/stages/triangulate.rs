@@ -234,12 +234,12 @@ impl<S: Simd, I: Index> Run<'_, '_, '_, S, I> {
     /// It counts no steps.
     #[inline(always)]
     fn sequentially(&mut self) -> u32 {
-        self.peeler.extend_diagonal(usize::MAX);
+        self.peeler.extend_diagonal::<true>();
         // That was the end of stage 1, whose spare checks say nothing about any reference.
         self.peeler.drop_equations();
         while self.has_unknowns() {
             self.choose_reference();
-            self.peeler.extend_diagonal(usize::MAX);
+            self.peeler.extend_diagonal::<true>();
         }
         0
     }
@@ -283,7 +283,7 @@ impl<S: Simd, I: Index> Run<'_, '_, '_, S, I> {
         let (peeler, mut steps) = (&mut self.peeler, 0);
         loop {
             let before = peeler.ends.diagonal;
-            peeler.extend_diagonal(peeler.ends.ready);
+            peeler.extend_diagonal::<false>();
             let extension = &peeler.queue[before..peeler.ends.diagonal];
             if extension.is_empty() && !leaf_is_ready {
                 return steps;

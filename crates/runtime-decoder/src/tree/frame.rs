@@ -7,7 +7,6 @@ mod terms;
 mod unit;
 
 use gf2::bits::words;
-use gf2::dispatch;
 use gf2::simd::{Backend, MAX_WORDS, Simd, VectorPath};
 
 use self::erasures::{Erasures, LAYERS};
@@ -29,15 +28,10 @@ pub(crate) const fn takes(shape: &Shape) -> bool {
 /// few extra checks has too few terms for the lanes of AVX-512, whose loads wait longer for stores.
 pub(crate) fn backend(shape: &Shape, widest: Backend) -> Backend {
     let is_small = shape.length() <= 128 && shape.checks() <= 16;
-    match dispatch!(widest, |simd| is_widest(simd)) && is_small {
+    match widest.words() == MAX_WORDS && is_small {
         true => Backend::new(VectorPath::Avx2).unwrap_or(widest),
         false => widest,
     }
-}
-
-#[inline(always)]
-fn is_widest<S: Simd>(_: S) -> bool {
-    S::WORDS == MAX_WORDS
 }
 
 /// The words of workspace that suffice, on every path, for up to `references` references.

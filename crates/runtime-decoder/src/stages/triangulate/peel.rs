@@ -171,17 +171,15 @@ impl<'a, 'w, S: Simd, I: Index> Peeler<'a, 'w, S, I> {
             remove::<S, I>(&self.columns, column, self.states, self.queue, self.ends.ready);
     }
 
-    /// Extends the diagonal by the rows that are ready, and those that become so, as far as place
-    /// `limit` of the queue.
+    /// Extends the diagonal by the rows that are ready, and with `TO_THE_END` by those that become so.
     #[inline(never)]
-    pub(super) fn extend_diagonal(&mut self, limit: usize) {
+    pub(super) fn extend_diagonal<const TO_THE_END: bool>(&mut self) {
         let Self { columns, lanes, queue, .. } = self;
         let states = &mut self.states[..columns.slots()];
         let Ends { mut diagonal, equations: mut next, mut ready, .. } = self.ends;
-        let mut step = queue[next];
-        while next < ready.min(limit) {
-            // The next row is read before the pushes, so that it need not wait for their addresses.
-            let (following, is_there) = (queue[next + 1], next + 1 < ready);
+        let lanes = &mut lanes[..columns.count()];
+        while next < if TO_THE_END { ready } else { self.ends.ready } {
+            let step = queue[next];
             // If another row gave the column first, this one stays among the equations.
             if lanes[step.column()] == UNKNOWN {
                 queue[next] = queue[diagonal];
@@ -190,7 +188,6 @@ impl<'a, 'w, S: Simd, I: Index> Peeler<'a, 'w, S, I> {
                 ready = remove::<S, I>(columns, step.column(), states, queue, ready);
             }
             next += 1;
-            step = if is_there { following } else { queue[next] };
         }
         self.ends = Ends { diagonal, equations: next, ready, ..self.ends };
     }
