@@ -1,9 +1,12 @@
 //! Estimates against enumeration, published counts and the simulator, and how often they are wrong.
 
-use bec_sim::estimate::{self, Estimate, Estimator, FerRow};
+use std::collections::{HashMap, HashSet};
+
+use bec_sim::estimate::{self, Estimate, Estimator, FerRow, Tally};
 use pcm_compiler::polar_code::{Constraint, Construction, Link, RateMatching};
 use polarfec_tests::codes::{self, Compiled, build, nr, spec};
 use polarfec_tests::random;
+use polarfec_tests::text::encode;
 use rand::RngExt;
 use runtime_decoder::Artifact;
 
@@ -200,6 +203,71 @@ fn a_planted_light_word_is_within_the_interval_or_under_the_floor_limit() {
         }
         assert!(resolved > 500 && 100 * right >= 94 * resolved, "{right} of {resolved}");
     }
+}
+
+/// The codewords of weight 6 or less, by weight: two sets of three positions with one syndrome.
+fn light_weights(code: Artifact<'_>) -> [f64; 7] {
+    let (n, k) = (code.n(), code.k());
+    let unit = |at: usize| "0".repeat(at) + "1" + &"0".repeat(k - 1 - at);
+    let parity = |at| u32::from_str_radix(&encode(code, &unit(at))[k..], 2).unwrap();
+    // The last stands for no position.
+    let columns: Vec<u32> =
+        (0..k).map(parity).chain((0..n - k).rev().map(|bit| 1 << bit)).chain([0]).collect();
+    let (mut sets, mut words) = (HashMap::<u32, Vec<u128>>::new(), HashSet::new());
+    for (a, b, c) in
+        (0..=n).flat_map(|a| (0..=a).flat_map(move |b| (0..=b).map(move |c| (a, b, c))))
+    {
+        let set = [a, b, c].iter().filter(|&&at| at < n).fold(0, |set, at| set ^ 1 << at);
+        let same = sets.entry(columns[a] ^ columns[b] ^ columns[c]).or_default();
+        if !same.contains(&set) {
+            words.extend(same.iter().map(|other| other ^ set));
+            same.push(set);
+        }
+    }
+    std::array::from_fn(|w| {
+        words.iter().filter(|word| word.count_ones() == w as u32).count() as f64
+    })
+}
+
+#[test]
+fn words_that_the_search_knows_are_counted_once() {
+    let code = build(&spec(100, 78, "none", "ml").systematic(true));
+    let (estimator, counts) = (Estimator::new(code.artifact()), light_weights(code.artifact()));
+    let tally = estimator.count(2 << 20..(2 << 20) + 300_000).unwrap();
+    let json = serde_json::to_string(&tally).unwrap();
+    assert!(json.contains(",0]") && json.contains(",4096]"));
+    assert_eq!(serde_json::from_str::<Tally>(&json).unwrap(), tally);
+
+    // A ninth of the heavier words are known.
+    let estimate = estimator.estimate(tally, 0.0).unwrap();
+    let rows = estimate.weights();
+    assert!(rows.iter().map(|row| (row.weight, row.resolved)).eq([(4, true), (6, true)]));
+    for (row, narrow) in rows.iter().zip([0.11, 0.025]) {
+        assert_holds([row.count, row.count_low, row.count_high], counts[row.weight], narrow);
+    }
+    assert_eq!((estimate.samples(), counts[6]), (300_000, 580.0));
+}
+
+#[test]
+fn planted_samples_alone_resolve_nothing() {
+    let estimate = |json: &str| {
+        let tally = serde_json::from_str(json).unwrap();
+        Estimator::new(catalog("ml-128-64")).estimate(tally, 0.0).unwrap()
+    };
+    let within = |weight: i32, erased: i32| -> f64 {
+        (0..weight).map(|at| f64::from(erased - at) / f64::from(128 - at)).product()
+    };
+    // Two words of weight 14 are planted, and no sample meets one.
+    let unmet = estimate("[[64,14,200,64],[64,30,6400]]");
+    let (row, lost) = (unmet.weights()[0], unmet.overhead()[44]);
+    assert!(!row.resolved && (row.count - 2.0).abs() < 1e-9);
+    assert!(row.count_high > 2.0 + 1.0 / (6400.0 * within(14, 64)));
+    assert!(!lost.resolved && (lost.failure / within(14, 20) - 2.0).abs() < 1e-9);
+    // Where the other samples resolve the rest, the known words add to it.
+    let rows = [&unmet, &estimate("[[64,30,6400]]")].map(|all| all.curve(&[0.01]).unwrap()[0]);
+    assert!(rows[0].resolved && (rows[0].fer - rows[1].fer) / 0.01f64.powi(14) > 1.999);
+    // Samples that met known words vouch for them too.
+    assert!(estimate("[[64,14,200,64],[64,14,100,0],[64,30,6300]]").weights()[0].resolved);
 }
 
 #[test]

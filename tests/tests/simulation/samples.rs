@@ -64,6 +64,32 @@ fn counts_depend_on_the_seed_alone() {
 }
 
 #[test]
+fn a_long_run_knows_the_same_words_however_it_is_drawn() {
+    let shard_of = |name| Estimator::new(catalog(name)).samples(3 << 20).shard(shard("7/1500"));
+    let expected = finish(&shard_of("ml-128-64").threads(1));
+    let entries: Vec<Vec<u64>> =
+        serde_json::from_value(serde_json::json!(expected.tally())).unwrap();
+    // Stored runs rely on the words that the search finds.
+    let known = entries.iter().filter(|entry| entry.len() == 4);
+    let (count, ones) =
+        known.fold((0, 0), |sum, entry| (sum.0 + entry[2], sum.1 + entry[1] * entry[2]));
+    assert_eq!((expected.samples(), count, ones), (2098, 27, 554));
+
+    // Another code in between makes it search again.
+    finish(&shard_of("paper-128"));
+    let other = shard_of("ml-128-64").threads(3).vector_path(VectorPath::Portable);
+    let mut resumed = other.run(None, |_| ControlFlow::Break(())).unwrap();
+    while resumed.samples() < expected.samples() {
+        let mut calls = 0..4;
+        let watch = |_: &Estimate| {
+            calls.next().map_or(ControlFlow::Break(()), |_| ControlFlow::Continue(()))
+        };
+        resumed = other.run(Some(resumed), watch).unwrap();
+    }
+    assert_eq!(resumed.tally(), expected.tally());
+}
+
+#[test]
 fn a_run_resumes_and_counts_nothing_twice() {
     let path = tempfile::tempdir().unwrap();
     let (folder, whole) = (Folder::open(path.path()).unwrap(), estimator(900).seed(2));

@@ -153,6 +153,25 @@ fn an_input_that_can_seek_needs_no_spool() {
     }
 }
 
+/// The last pass frees the spool as it goes, so each part of it must stay until it has been read.
+#[test]
+fn the_spool_keeps_what_a_later_pass_needs() {
+    let (file, stream) = in_blocks();
+    let backwards: Vec<u8> = stream.chunks(200).rev().flatten().copied().collect();
+    let ruined: Vec<u8> =
+        flushed(&file[1..], 4000, sized(200)).chunks(200).step_by(2).flatten().copied().collect();
+    // The rival leads at first, and the file is found to be whole in one pass and written in another.
+    for input in [shuffled(&stream), backwards.clone(), [ruined, backwards].concat()] {
+        for (memory, in_order) in [(0, true), (30_000, false), (150_000, true), (300_000, false)] {
+            let mut copy = Vec::new();
+            let output =
+                if in_order { Output::writer(&mut copy) } else { Output::memory(&mut copy) };
+            let summary = Job::new().memory_limit(memory).unpack([piped(&input)], output).unwrap();
+            assert!(summary.verified && copy == file, "{memory} {:?}", summary.missing.first());
+        }
+    }
+}
+
 #[test]
 fn a_failing_spool_costs_only_the_packets_that_had_to_wait() {
     let (file, stream) = in_blocks();
