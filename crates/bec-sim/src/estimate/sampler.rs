@@ -215,8 +215,8 @@ mod tests {
             (LightWords::new(1, 8), Backend::new(VectorPath::best()).unwrap());
         Generator::new(code).unwrap().unwrap().search(backend, 1, 300, &mut known);
         // The sum of two words that do not overlap covers both.
-        let pairs = (1..known.len()).map(|other| known.word(0).iter().zip(known.word(other)));
-        let covering = pairs.filter(|pair| pair.clone().all(|(a, b)| a & b == 0)).next_back();
+        let mut pairs = (1..known.len()).map(|other| known.word(0).iter().zip(known.word(other)));
+        let covering = pairs.rfind(|pair| pair.clone().all(|(a, b)| a & b == 0));
         let covering: Vec<u64> = covering.unwrap().map(|(a, b)| a | b).collect();
         let mut few = LightWords::new(1, 16);
         (0..known.len().min(24)).for_each(|word| few.offer(known.word(word).to_vec()));
