@@ -110,6 +110,7 @@ fn the_fewest_packets_give_the_block_in_any_workspace() {
         spec(300, 200, "none", "ml").bit_reversed(true),
         spec(450, 130, "none", "ml"),
         spec(700, 300, "32", "rm"),
+        spec(530, 490, "none", "ml"),
     ];
     for (spec, mut random) in specs.into_iter().zip((0..).map(random)) {
         let code = build(&spec.systematic(true));
@@ -126,9 +127,24 @@ fn the_fewest_packets_give_the_block_in_any_workspace() {
         let expected = Plan::new(code, Options::new()).unwrap().solve(&held, Wanted::All).unwrap();
         let least = Plan::workspace_words(code.shape(), expected.references as usize);
 
+        // Whichever part of the planning runs out of room, the pruned matrix takes over.
+        for words in (Plan::workspace_words(code.shape(), 0)..4 * least).step_by(least / 50) {
+            let mut workspace = vec![u64::MAX; words];
+            let mut plan = Plan::with_workspace(code, Options::new(), &mut workspace).unwrap();
+            plan.check_surplus(true);
+            match plan.solve(&held, Wanted::All) {
+                Ok(recovery) => {
+                    assert!(recovery.complete && plan.replay(&mut vec![0; 64 * code.n()]).is_ok())
+                }
+                Err(error) => {
+                    assert!(matches!(error, Error::WorkspaceTooSmall { .. }) && words < least)
+                }
+            }
+        }
+
         for round in 0..24 {
             let options = Options::new().vector_path(paths[round % paths.len()]);
-            let size = [1, 20, 64, 100, 300, 700, 1280][round % 7];
+            let size = [1, 20, 64, 100, 300, 700, 1280, 4100][round % 8];
             let mut workspace = vec![u64::MAX; least + least * round * round / 100];
             let mut plan = Plan::with_workspace(code, options, &mut workspace).unwrap();
             let recovery = plan.solve(&held, Wanted::All).unwrap();
@@ -141,7 +157,11 @@ fn the_fewest_packets_give_the_block_in_any_workspace() {
             let is_held = |index: usize| frame[index] == "0";
             let is_there = |index: usize| is_held(index) || &wanted[index..=index] == "1";
             let only = |kept: &dyn Fn(usize) -> bool| -> Vec<u8> {
-                (0..sent.len()).map(|at| if kept(at / size) { sent[at] } else { 0xa5 }).collect()
+                let mut block = sent.clone();
+                (0..code.n())
+                    .filter(|&at| !kept(at))
+                    .for_each(|at| block[at * size..][..size].fill(0xa5));
+                block
             };
             plan.check_surplus(round % 2 == 1);
             assert!(plan.solve(&held, Wanted::Mask(&pack(&wanted, '1'))).unwrap().complete);

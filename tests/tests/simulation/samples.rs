@@ -63,17 +63,14 @@ fn counts_depend_on_the_seed_alone() {
     assert_refused(estimate::merge([expected, other]), "different codes");
 }
 
+/// This file must never be replaced: resuming it relies on the words that the search finds.
 #[test]
 fn a_long_run_knows_the_same_words_however_it_is_drawn() {
     let shard_of = |name| Estimator::new(catalog(name)).samples(3 << 20).shard(shard("7/1500"));
-    let expected = finish(&shard_of("ml-128-64").threads(1));
-    let entries: Vec<Vec<u64>> =
-        serde_json::from_value(serde_json::json!(expected.tally())).unwrap();
-    // Stored runs rely on the words that the search finds.
-    let known = entries.iter().filter(|entry| entry.len() == 4);
-    let (count, ones) =
-        known.fold((0, 0), |sum, entry| (sum.0 + entry[2], sum.1 + entry[1] * entry[2]));
-    assert_eq!((expected.samples(), count, ones), (2098, 27, 554));
+    let stored = results::read_contents(&data("frozen/v1-long-estimate.json")).unwrap();
+    let expected = stored.estimate.unwrap();
+    assert!(serde_json::to_string(expected.tally()).unwrap().contains(",4096]"));
+    assert_eq!(finish(&shard_of("ml-128-64").threads(1)).tally(), expected.tally());
 
     // Another code in between makes it search again.
     finish(&shard_of("paper-128"));
