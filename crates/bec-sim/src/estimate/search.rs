@@ -21,6 +21,9 @@ use crate::channel::below;
 /// The positions that change sides before each round.
 const PIVOTS: usize = 12;
 
+/// The matches of a round that are looked at. With few parity bits, most pairs match.
+const MOST_MATCHES: usize = 256;
+
 /// A generator matrix whose columns are permuted to (I | P).
 #[derive(Clone)]
 pub(super) struct Generator {
@@ -87,8 +90,11 @@ impl Generator {
             // A word that is light enough has on average this many ones among the compared.
             let mean = found.heaviest_wanted() * (compared - key_bits) / self.others.len();
             let most = (mean as u32).min((compared - key_bits) as u32 / 4);
+            let mut left = 0..MOST_MATCHES;
             dispatch!(backend, |_simd| table.matches(&starts, most, &mut |rows| {
-                self.offer(rows.map(|row| order[row]), found);
+                if left.next().is_some() {
+                    self.offer(rows.map(|row| order[row]), found);
+                }
             }));
             // The next round compares other positions.
             for column in 0..key_bits {
