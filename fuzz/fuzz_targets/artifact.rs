@@ -1,7 +1,7 @@
 //! No bytes make loading, decoding or exporting panic or hang, even with a sound checksum.
 #![no_main]
 
-use polarfec_tests::forgery::{exercise, repair_checksum};
+use polarfec_testkit::forgery::{exercise, repair_checksum};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let mut bytes = bytes.to_vec();

@@ -4,7 +4,7 @@
 use std::io;
 
 use packet_stream::{Input, Job, Output, Status, Unpacker};
-use polarfec_tests::forgery::repair_checksum;
+use polarfec_testkit::forgery::repair_checksum;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let (mut stream, mut at) = (bytes.to_vec(), 0);

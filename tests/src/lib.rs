@@ -1,24 +1,7 @@
-//! What the tests and the fuzz targets share.
+//! Where the tests' files are.
 #![forbid(unsafe_code)]
 
-pub mod codes;
-#[cfg(feature = "verify")]
-pub mod forgery;
-pub mod literal;
-pub mod oracle;
-pub mod text;
-
 use std::path::{Path, PathBuf};
-
-use rand::SeedableRng;
-
-/// The tests' generator.
-pub type Random = rand_xoshiro::Xoshiro256PlusPlus;
-
-/// A generator with a fixed seed.
-pub fn random(seed: u64) -> Random {
-    Random::seed_from_u64(seed)
-}
 
 /// A file of `tests/data`.
 pub fn data(name: &str) -> PathBuf {

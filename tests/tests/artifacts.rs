@@ -2,11 +2,12 @@
 
 use pcm_compiler::polar_code::Link;
 use pcm_compiler::{VerifyError, verify};
-use polarfec_tests::codes::{self, build, spec};
-use polarfec_tests::forgery::{exercise, repair_checksum};
-use polarfec_tests::oracle::Oracle;
-use polarfec_tests::text::{decode, random_frame};
-use polarfec_tests::{data, random};
+use polarfec_testkit::codes::{self, build, spec};
+use polarfec_testkit::forgery::{exercise, repair_checksum};
+use polarfec_testkit::oracle::Oracle;
+use polarfec_testkit::random;
+use polarfec_testkit::text::{decode, random_frame};
+use polarfec_tests::data;
 use rand::RngExt;
 use runtime_decoder::{Artifact, Decoder, LoadError, Options};
 

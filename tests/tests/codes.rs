@@ -2,10 +2,11 @@
 
 use pcm_compiler::polar_code::{Constraint, Construction, Crc, Link, RateMatching};
 use pcm_compiler::{Code, Pruning, Spec, compile, export};
-use polarfec_tests::codes::{self, build, spec};
-use polarfec_tests::oracle::{transform, with_crc};
-use polarfec_tests::text::{decode, encode, random_bits};
-use polarfec_tests::{random, shared};
+use polarfec_testkit::codes::{self, build, spec};
+use polarfec_testkit::oracle::{transform, with_crc};
+use polarfec_testkit::random;
+use polarfec_testkit::text::{decode, encode, random_bits};
+use polarfec_tests::shared;
 use rand::RngExt;
 use runtime_decoder::{Artifact, Decoder, Options, Outcome};
 

@@ -5,10 +5,11 @@ use std::num::NonZeroU32;
 
 use pcm_compiler::polar_code::{Construction, Crc, Link};
 use pcm_compiler::{Spec, export};
-use polarfec_tests::codes::{self, build, spec};
-use polarfec_tests::oracle::Oracle;
-use polarfec_tests::text::{Answer, decode, decode_with, encode, random_bits, random_frame};
-use polarfec_tests::{data, literal, random};
+use polarfec_testkit::codes::{self, build, spec};
+use polarfec_testkit::oracle::Oracle;
+use polarfec_testkit::text::{Answer, decode, decode_with, encode, random_bits, random_frame};
+use polarfec_testkit::{literal, random};
+use polarfec_tests::data;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use rand::RngExt;

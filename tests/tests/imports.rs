@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use pcm_compiler::polar_code::import::{Better, ImportError, Importer, RankingOrder, Source};
 use pcm_compiler::polar_code::{Constraint, Construction, RateMatching};
 use pcm_compiler::{Code, Spec, export};
-use polarfec_tests::codes::{build, spec};
+use polarfec_testkit::codes::{build, spec};
 use polarfec_tests::shared;
 
 fn read<T>(

@@ -3,7 +3,7 @@
 use gf2::bits::{self, Packer};
 use gf2::simd::{Backend, Portable, Simd, VectorPath};
 use gf2::{Echelon, dispatch, lanes, transform, transpose};
-use polarfec_tests::{Random, oracle, random};
+use polarfec_testkit::{Random, oracle, random};
 use rand::RngExt;
 use zerocopy::{FromBytes, IntoBytes};
 

@@ -4,10 +4,10 @@ use std::collections::BTreeSet;
 
 use gf2::bits;
 use pcm_compiler::polar_code::Link;
-use polarfec_tests::codes::{self, build, spec};
-use polarfec_tests::oracle::Oracle;
-use polarfec_tests::text::{encode, pack};
-use polarfec_tests::{Random, random};
+use polarfec_testkit::codes::{self, build, spec};
+use polarfec_testkit::oracle::Oracle;
+use polarfec_testkit::text::{encode, pack};
+use polarfec_testkit::{Random, random};
 use rand::RngExt;
 use rand::seq::{IndexedRandom, IteratorRandom, SliceRandom};
 use runtime_decoder::packets::{Arrival, PacketCodec, PacketDecoder, PacketEncoder, Plan, Wanted};

@@ -2,10 +2,10 @@
 
 use std::sync::Barrier;
 
-use polarfec_tests::codes::{self, build, spec};
-use polarfec_tests::oracle::Oracle;
-use polarfec_tests::random;
-use polarfec_tests::text::{decode, decode_with, encode, pack, random_bits, random_frame};
+use polarfec_testkit::codes::{self, build, spec};
+use polarfec_testkit::oracle::Oracle;
+use polarfec_testkit::random;
+use polarfec_testkit::text::{decode, decode_with, encode, pack, random_bits, random_frame};
 use runtime_decoder::{
     Artifact, BatchDecoder, Buffer, Codec, Decoder, Encoder, Error, MappedArtifact, OpenError,
     Options, Outcome, Output, Received, ReferenceRule, Report, Shape, Strategy, VectorPath, words,

@@ -4,9 +4,7 @@ mod simulation {
     mod baselines;
     pub(crate) mod common;
     mod estimates;
-    mod exact;
     mod files;
-    mod plain;
     mod samples;
 }
 
@@ -14,7 +12,7 @@ use std::ops::ControlFlow;
 
 use bec_sim::results::{self, Folder};
 use bec_sim::{Channel, DecoderKind, Limits, bounds, parse_erasures, plot};
-use polarfec_tests::codes::{build, spec};
+use polarfec_testkit::codes::{build, spec};
 use polarfec_tests::shared;
 use runtime_decoder::VectorPath;
 

@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use pcm_compiler::polar_code::{Constraint, Link, RateMatching};
 use pcm_compiler::{Code, Pruning, Spec, compile, export};
-use polarfec_tests::codes::{Compiled, build, nr, spec};
+use polarfec_testkit::codes::{Compiled, build, nr, spec};
 
 fn summary(code: &Compiled) -> String {
     let (code, shape) = (code.artifact(), *code.artifact().shape());

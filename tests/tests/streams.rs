@@ -13,8 +13,9 @@ mod several;
 
 use common::{assert_survives, file, packed, small_packets, unpacked, unpacked_in};
 use packet_stream::{Error, Settings, Unpacker};
-use polarfec_tests::forgery::repair_checksum;
-use polarfec_tests::{data, random};
+use polarfec_testkit::forgery::repair_checksum;
+use polarfec_testkit::random;
+use polarfec_tests::data;
 use rand::RngExt;
 use rand::seq::SliceRandom;
 

@@ -2,16 +2,16 @@
 
 use bec_sim::{Channel, Counts};
 use pcm_compiler::polar_code::{Link, RateMatching};
-use polarfec_tests::codes::{self, Compiled, build, nr, spec};
-use polarfec_tests::oracle::Oracle;
-use polarfec_tests::text::encode;
-use polarfec_tests::{Random, random};
+use polarfec_testkit::codes::{self, Compiled, build, nr, spec};
+use polarfec_testkit::oracle::Oracle;
+use polarfec_testkit::plain::{Bit, Plain};
+use polarfec_testkit::text::encode;
+use polarfec_testkit::{Random, random};
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::SplitMix64;
 use runtime_decoder::{Artifact, words};
 
 use super::common::{assert_rate, catalog, run, simulation};
-use super::plain::{Bit, Plain};
 
 struct Frame {
     message: Vec<bool>,

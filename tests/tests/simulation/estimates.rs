@@ -4,14 +4,14 @@ use std::collections::{HashMap, HashSet};
 
 use bec_sim::estimate::{self, Estimate, Estimator, FerRow, Tally};
 use pcm_compiler::polar_code::{Constraint, Construction, Link, RateMatching};
-use polarfec_tests::codes::{self, Compiled, build, nr, spec};
-use polarfec_tests::random;
-use polarfec_tests::text::encode;
+use polarfec_testkit::codes::{self, Compiled, build, nr, spec};
+use polarfec_testkit::exact::{self, Patterns};
+use polarfec_testkit::random;
+use polarfec_testkit::text::encode;
 use rand::RngExt;
 use runtime_decoder::Artifact;
 
 use super::common::{catalog, run, simulation};
-use super::exact::{self, Patterns};
 
 fn sampled(code: Artifact<'_>, seed: u64, samples: u64) -> Estimate {
     let estimator = Estimator::new(code).seed(seed);

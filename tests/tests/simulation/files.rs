@@ -6,7 +6,7 @@ use std::ops::ControlFlow;
 use bec_sim::Row;
 use bec_sim::plot::{self, Metric};
 use bec_sim::results::{self, Folder};
-use polarfec_tests::codes::{build, spec};
+use polarfec_testkit::codes::{build, spec};
 use polarfec_tests::data;
 
 use super::common::{catalog, counts, run, simulation};

@@ -8,7 +8,7 @@ use bec_sim::estimate::{self, Estimate, Estimator};
 use bec_sim::plot::{self, Metric};
 use bec_sim::results::{self, Folder};
 use bec_sim::{Error, Shard};
-use polarfec_tests::codes::{build, spec};
+use polarfec_testkit::codes::{build, spec};
 use polarfec_tests::data;
 use runtime_decoder::VectorPath;
 

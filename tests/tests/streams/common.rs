@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 use packet_stream::{
     Error, Input, Job, Output, Packer, Settings, StreamId, Summary, Unpacker, pack,
 };
-use polarfec_tests::random;
+use polarfec_testkit::random;
 use rand::Rng;
 
 pub(crate) fn file(length: usize) -> Vec<u8> {

@@ -5,8 +5,8 @@ use std::io::{self, Cursor, Read, Seek, SeekFrom};
 use std::ops::{ControlFlow, Range};
 
 use packet_stream::{Error, Input, Job, Output, Settings, Status, Unpacker};
-use polarfec_tests::forgery::repair_checksum;
-use polarfec_tests::random;
+use polarfec_testkit::forgery::repair_checksum;
+use polarfec_testkit::random;
 use rand::seq::SliceRandom;
 use rand::{Rng, RngExt, SeedableRng};
 use rand_xoshiro::SplitMix64;

@@ -6,7 +6,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use packet_stream::{Error, Input, Job, Output, Packer, Settings, StreamId, Unpacker};
-use polarfec_tests::random;
+use polarfec_testkit::random;
 use rand::seq::SliceRandom;
 
 use crate::common::{assert_survives, file, flushed, packed, rebuilt, sized};

@@ -1,7 +1,8 @@
 //! What a short code does on the erasure channel, by going through all codewords and all patterns.
 
-use polarfec_tests::text::encode;
 use runtime_decoder::Artifact;
+
+use crate::text::encode;
 
 /// The positions at which each message's frame differs from the zero message's.
 fn codewords(code: Artifact<'_>) -> Vec<u128> {
@@ -17,17 +18,18 @@ fn codewords(code: Artifact<'_>) -> Vec<u128> {
 }
 
 /// The number of codewords of each weight, without the zero word.
-pub(super) fn weights(code: Artifact<'_>) -> Vec<f64> {
+pub fn weights(code: Artifact<'_>) -> Vec<f64> {
     let mut counts = vec![0.0; code.n() + 1];
     codewords(code).iter().for_each(|word| counts[word.count_ones() as usize] += 1.0);
     counts
 }
 
 /// For each number of erasures, the patterns that cover a codeword, and all patterns.
-pub(super) struct Patterns(Vec<[f64; 2]>);
+pub struct Patterns(Vec<[f64; 2]>);
 
 impl Patterns {
-    pub(super) fn of(code: Artifact<'_>) -> Self {
+    /// Goes through all 2^N patterns.
+    pub fn of(code: Artifact<'_>) -> Self {
         let mut fails = vec![false; 1 << code.n()];
         codewords(code).into_iter().for_each(|word| fails[word as usize] = true);
         for position in 0..code.n() {
@@ -44,11 +46,13 @@ impl Patterns {
         Self(counts)
     }
 
-    pub(super) fn failure(&self, erased: usize) -> f64 {
+    /// The share of the patterns of this many erasures that fail.
+    pub fn failure(&self, erased: usize) -> f64 {
         self.0[erased][0] / self.0[erased][1]
     }
 
-    pub(super) fn fer(&self, erasure: f64) -> f64 {
+    /// The frame error rate of ML decoding.
+    pub fn fer(&self, erasure: f64) -> f64 {
         let n = self.0.len() as i32 - 1;
         let chance = |erased| erasure.powi(erased) * (1.0 - erasure).powi(n - erased);
         (0..).zip(&self.0).map(|(erased, [failing, _])| failing * chance(erased)).sum()

@@ -3,7 +3,7 @@
 use runtime_decoder::Artifact;
 
 /// A bit that may be unknown.
-pub(super) type Bit = Option<bool>;
+pub type Bit = Option<bool>;
 
 fn plus(a: Bit, b: Bit) -> Bit {
     Some(a? ^ b?)
@@ -40,7 +40,8 @@ fn add(target: &mut [bool], source: &[bool]) {
     target.iter_mut().zip(source).for_each(|(target, source)| *target ^= source);
 }
 
-pub(super) struct Plain<'a> {
+/// The three decoders of one code.
+pub struct Plain<'a> {
     code: Artifact<'a>,
     block: usize,
     /// The valid input that is zero wherever an input is free.
@@ -52,7 +53,8 @@ pub(super) struct Plain<'a> {
 }
 
 impl<'a> Plain<'a> {
-    pub(super) fn new(code: Artifact<'a>) -> Self {
+    /// Works out which inputs the code's checks leave free.
+    pub fn new(code: Artifact<'a>) -> Self {
         let (length, block) = (code.shape().length(), 1 << code.shape().stages());
         let reaches = |u: usize, x: usize| u / block == x / block && u & x == x;
         let mut offset = vec![false; length];
@@ -128,7 +130,7 @@ impl<'a> Plain<'a> {
     }
 
     /// If `guessing`, an erased input is taken for a zero.
-    pub(super) fn sc(&self, frame: &[Bit], guessing: bool) -> Vec<Bit> {
+    pub fn sc(&self, frame: &[Bit], guessing: bool) -> Vec<Bit> {
         let (channel, mut input) = (self.channel(frame, true), Vec::new());
         while input.len() < channel.len() {
             let decision = self.forced(&input).or_else(|| self.belief(&channel, &input));
@@ -139,7 +141,7 @@ impl<'a> Plain<'a> {
 
     /// What all paths agree on at the end, or when they first outnumber `size`. In that case the
     /// list may yet die out, and the second answer has zeros for those inputs.
-    pub(super) fn scl(&self, frame: &[Bit], size: usize) -> (Vec<Bit>, Option<Vec<Bit>>) {
+    pub fn scl(&self, frame: &[Bit], size: usize) -> (Vec<Bit>, Option<Vec<Bit>>) {
         let (channel, mut paths) = (self.channel(frame, true), vec![Vec::new()]);
         for _ in &channel {
             let mut longer: Vec<Vec<Bit>> = Vec::new();
@@ -165,7 +167,7 @@ impl<'a> Plain<'a> {
     }
 
     /// Solves any check of the factor graph that has one unknown, until there is none.
-    pub(super) fn bp(&self, frame: &[Bit]) -> Vec<Bit> {
+    pub fn bp(&self, frame: &[Bit]) -> Vec<Bit> {
         let (length, stages) = (self.offset.len(), self.code.shape().stages());
         let mut nodes: Vec<Bit> =
             (0..length).map(|u| (!self.code.unfrozen().get(u)).then_some(false)).collect();

@@ -1,0 +1,23 @@
+//! What the tests and the fuzz targets share.
+//!
+//! This crate is optimised and the tests are not, so a loop over millions of bits belongs here.
+#![forbid(unsafe_code)]
+
+pub mod codes;
+pub mod exact;
+#[cfg(feature = "verify")]
+pub mod forgery;
+pub mod literal;
+pub mod oracle;
+pub mod plain;
+pub mod text;
+
+use rand::SeedableRng;
+
+/// The tests' generator.
+pub type Random = rand_xoshiro::Xoshiro256PlusPlus;
+
+/// A generator with a fixed seed.
+pub fn random(seed: u64) -> Random {
+    Random::seed_from_u64(seed)
+}
