@@ -5,7 +5,17 @@ macro_rules! register_access {
     () => {
         #[inline(always)]
         fn enter<R>(self, kernel: impl FnOnce() -> R) -> R {
-            self.0.vectorize(kernel)
+            self.0.vectorize(
+                #[inline(always)]
+                || {
+                    // The compiler aligns a stack frame for a variable, but not for spilled registers.
+                    // Those as wide as a cache line would then mostly straddle two.
+                    if const { Self::WORDS == 8 } {
+                        core::hint::black_box(&mut core::mem::MaybeUninit::<Self::Vector>::uninit());
+                    }
+                    kernel()
+                },
+            )
         }
 
         #[inline(always)]
