@@ -37,6 +37,7 @@ pub(super) struct Epochs {
 }
 
 /// Those of the last code, so that a process's many small tasks search only once between them.
+/// The lock is not held during a search: a thread that waited for another would be no quicker.
 static LATEST: Mutex<Epochs> = Mutex::new(Epochs { identity: None, known: Vec::new() });
 
 impl Epochs {
@@ -45,12 +46,7 @@ impl Epochs {
     }
 
     pub(super) fn new(code: Artifact<'_>) -> Self {
-        let (n, most_erased) = (code.n(), code.n() - code.k() + 1);
-        let binomials = Binomials::up_to(n);
-        let is_rare = |&weight: &usize| binomials.within(weight, most_erased, n) < MET_OFTEN.ln();
-        let lightest = (1..=most_erased).find(is_rare).unwrap_or(usize::MAX);
-        let known = vec![Arc::new(LightWords::new(lightest, most_erased))];
-        Self { identity: Some(code.identity()), known }
+        Self { identity: Some(code.identity()), known: vec![Arc::default()] }
     }
 
     /// The words of a sample whose epoch has been [reached](Self::reaches).
@@ -71,8 +67,11 @@ impl Epochs {
                 return Ok(());
             }
         }
-        let (epoch, mut known) =
-            (self.known.len() as u64, (*self.known[self.known.len() - 1]).clone());
+        let epoch = self.known.len() as u64;
+        let mut known = match &self.known[..] {
+            [_, .., last] => LightWords::clone(last),
+            _ => rare_words(code),
+        };
         if code.n() <= MAX_LENGTH
             && let Some(generator) = Generator::new(code)?
         {
@@ -94,6 +93,14 @@ impl Epochs {
         *latest() = self.clone();
         Ok(())
     }
+}
+
+/// An empty set, for the weights that the samples seldom meet.
+fn rare_words(code: Artifact<'_>) -> LightWords {
+    let (n, most_erased) = (code.n(), code.n() - code.k() + 1);
+    let binomials = Binomials::up_to(n);
+    let is_rare = |&weight: &usize| binomials.within(weight, most_erased, n) < MET_OFTEN.ln();
+    LightWords::new((1..=most_erased).find(is_rare).unwrap_or(usize::MAX), most_erased)
 }
 
 fn latest() -> MutexGuard<'static, Epochs> {

@@ -5,36 +5,50 @@ use super::mean::Mean;
 use super::record::Estimate;
 use super::tally::{Origin, Sample};
 
-/// What `count` samples say of the sets of erasures. `beyond` and `words` are logarithms.
+/// What `count` samples say of the sets of erasures.
 #[derive(Clone, Copy)]
 pub(super) struct Evidence {
     /// T and w.
     pub(super) erased: usize,
     pub(super) weight: usize,
-    /// Its share in the failure of T or more erasures: one, or none.
-    pub(super) beyond: f64,
-    /// The codewords that it stands for, each alone in any fewer than T erasures that cover it.
-    pub(super) words: f64,
-    /// The same if its word had been met, and not known.
-    pub(super) words_if_met: f64,
-    pub(super) is_planted: bool,
     pub(super) count: u64,
+    origin: Origin,
+    /// The logarithm of the chance that its word lies within T random erasures.
+    within: f64,
 }
 
 impl Evidence {
     pub(super) fn of(estimate: &Estimate, binomials: &Binomials) -> Vec<Self> {
         let of_entry = |(Sample { erased, weight, origin }, count): (Sample, u64)| {
             let (erased, weight) = (erased as usize, weight as usize);
-            let words_if_met = -binomials.within(weight, erased, estimate.0.n);
-            let (beyond, words) = match origin {
-                Origin::Met => (0.0, words_if_met),
-                Origin::Known => (0.0, f64::NEG_INFINITY),
-                Origin::Planted(one_in) => (f64::NEG_INFINITY, f64::from(one_in).ln()),
-            };
-            let is_planted = matches!(origin, Origin::Planted(_));
-            Self { erased, weight, beyond, words, words_if_met, is_planted, count }
+            let within = binomials.within(weight, erased, estimate.0.n);
+            Self { erased, weight, count, origin, within }
         };
         estimate.tally().entries().map(of_entry).collect()
+    }
+
+    pub(super) fn is_planted(&self) -> bool {
+        matches!(self.origin, Origin::Planted(_))
+    }
+
+    /// The logarithm of its share in the failure of T or more erasures, which is one or none.
+    pub(super) fn beyond(&self) -> f64 {
+        if self.is_planted() { f64::NEG_INFINITY } else { 0.0 }
+    }
+
+    /// The logarithm of the codewords that it stands for, each alone in any fewer than T erasures
+    /// that cover it.
+    pub(super) fn words(&self) -> f64 {
+        match self.origin {
+            Origin::Met => -self.within,
+            Origin::Known => f64::NEG_INFINITY,
+            Origin::Planted(one_in) => f64::from(one_in).ln(),
+        }
+    }
+
+    /// What `count` samples would say that met such a word without knowing it.
+    pub(super) fn met(self, count: u64) -> Self {
+        Self { origin: Origin::Met, count, ..self }
     }
 
     /// The mean over `samples` of a `term`, which is a logarithm.
@@ -42,16 +56,17 @@ impl Evidence {
     /// Planted samples are many, but say nothing of the words that the search did not find. So it
     /// is resolved only if the other samples are too, with the known words or without them.
     pub(super) fn mean(all: &[Self], samples: u64, term: impl Fn(Self) -> f64) -> Mean {
-        let mean = |chosen: &mut dyn Iterator<Item = Self>| {
-            Mean::of(&chosen.map(|entry| (term(entry), entry.count)).collect::<Vec<_>>(), samples)
+        let terms: Vec<(f64, u64)> = all.iter().map(|&entry| (term(entry), entry.count)).collect();
+        let whole = Mean::of(&terms, samples);
+        let drawn_resolve = |with_known: bool| {
+            let drawn = all.iter().zip(&terms).filter_map(|(entry, &own)| match entry.origin {
+                Origin::Planted(_) => None,
+                Origin::Known if with_known => Some((term(entry.met(entry.count)), entry.count)),
+                _ => Some(own),
+            });
+            Mean::of(&drawn.collect::<Vec<_>>(), samples).resolved
         };
-        let drawn = || all.iter().copied().filter(|entry| !entry.is_planted);
-        let as_met = |entry: Self| Self { words: entry.words_if_met, ..entry };
-        let whole = mean(&mut all.iter().copied());
-        let resolved = whole.resolved
-            && (all.iter().all(|entry| !entry.is_planted)
-                || mean(&mut drawn()).resolved
-                || mean(&mut drawn().map(as_met)).resolved);
+        let resolved = whole.resolved && (drawn_resolve(false) || drawn_resolve(true));
         Mean { resolved, ..whole }
     }
 }

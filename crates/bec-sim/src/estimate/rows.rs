@@ -138,10 +138,10 @@ impl Estimate {
             return Mean { value: certain, low: certain, high: certain, resolved: true };
         }
         Evidence::mean(&Evidence::of(self, binomials), self.samples(), |entry| {
-            let Evidence { erased, weight, beyond, words, .. } = entry;
+            let Evidence { erased, weight, .. } = entry;
             let few_others = binomials.at_least(n - erased + 1, n - weight, coin.turned());
-            let covered = words + weight as f64 * coin.heads + few_others;
-            log_sum(beyond + binomials.at_least(erased, n, coin), covered)
+            let covered = entry.words() + weight as f64 * coin.heads + few_others;
+            log_sum(entry.beyond() + binomials.at_least(erased, n, coin), covered)
         })
     }
 
@@ -154,17 +154,15 @@ impl Estimate {
         for entry in Evidence::of(self, &Binomials::up_to(self.0.n)) {
             classes.entry(entry.weight).or_default().push(entry);
         }
-        classes.retain(|_, class| class.iter().any(|entry| entry.words.is_finite()));
+        classes.retain(|_, class| class.iter().any(|entry| entry.words().is_finite()));
         let lightest = classes.keys().next().copied().unwrap_or(0);
         let row = |(weight, mut class): (usize, Vec<Evidence>)| {
             // The upper end allows for one more sample that meets a word which is not known.
             let usual =
-                class.iter().filter(|entry| entry.is_planted).max_by_key(|entry| entry.count);
-            let unseen =
-                usual.map(|&usual| Evidence { words: usual.words_if_met, count: 0, ..usual });
-            class.extend(unseen);
+                class.iter().filter(|entry| entry.is_planted()).max_by_key(|entry| entry.count);
+            class.extend(usual.map(|usual| usual.met(0)));
             let Mean { value, low, high, resolved } =
-                Evidence::mean(&class, self.samples(), |entry| entry.words);
+                Evidence::mean(&class, self.samples(), |entry| entry.words());
             let [count, count_low, count_high] = [value, low, high].map(f64::exp);
             WeightRow { weight, count, count_low, count_high, resolved, log10_count: value / LN_10 }
         };
@@ -179,8 +177,8 @@ impl Estimate {
         let row = |extra: usize| {
             let lost = n - k - extra;
             let mean = Evidence::mean(&evidence, samples, |entry| match lost < entry.erased {
-                true => entry.words + binomials.within(entry.weight, lost, n),
-                false => entry.beyond,
+                true => entry.words() + binomials.within(entry.weight, lost, n),
+                false => entry.beyond(),
             });
             let missed = escaping.map_or(f64::NEG_INFINITY, |w| binomials.within(w, lost, n));
             let [failure, failure_low, failure_high] = mean.probabilities(missed);
