@@ -138,6 +138,7 @@ impl<'a> Plan<'a> {
         self.solve_for(Wanted::Mask(held), wanted)
     }
 
+    /// The encoder has no mask of the packets that it holds, so those too are a [`Wanted`].
     pub(super) fn solve_for(
         &mut self,
         held: Wanted<'_>,

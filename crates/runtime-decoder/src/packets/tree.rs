@@ -15,13 +15,12 @@ pub(super) mod replay;
 mod solve;
 mod sweep;
 
-use gf2::bits::{self, words};
+use gf2::bits;
 use gf2::simd::Backend;
 
 use self::sweep::Sweeps;
 use super::program::{Program, Wanted};
-use crate::workspace::take;
-use crate::{Artifact, maps};
+use crate::Artifact;
 
 /// With fewer references, the pruned matrix needs so many fewer XORs that it is the quicker.
 const FEWEST_REFERENCES: usize = 16;
@@ -44,16 +43,11 @@ pub(super) fn plan(task: &Task<'_>, references: usize, mut memory: &mut [u64]) -
     if references < FEWEST_REFERENCES
         || bits::weight(task.held) < code.k()
         || shape.length() != 1 << shape.stages()
-        || rest.len() < words(shape.length()) + Sweeps::words(shape)
+        || rest.len() < Sweeps::words(shape)
     {
         return None;
     }
-    // A position that shortening makes zero is not erased.
-    let erased = take(rest, words(shape.length()));
-    maps::varying(code.unfrozen(), shape.stages(), erased);
-    let held = || bits::ones(task.held).filter_map(|packet| Some((packet, code.sent_bit(packet)?)));
-    held().for_each(|(_, column)| erased[column / 64] &= !(1 << (column % 64)));
-    let sweeps = Sweeps::run(code, erased, held(), rest);
+    let sweeps = Sweeps::run(code, task.held, rest);
     // The tree does not choose its references, so on aligned runs it may have far more.
     if sweeps.references > 3 * references {
         return None;

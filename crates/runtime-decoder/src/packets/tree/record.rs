@@ -144,11 +144,7 @@ impl Recorder<'_> {
             let Some(target) = self.define(slot) else { continue };
             let (mask, _) = task.code.checks().get(equation as usize - sweeps.equations.len());
             self.sum(target, |this| {
-                for (flags, word) in mask.words().zip(sweeps.word.chunks(64)) {
-                    for bit in bits::ones_of_word(flags) {
-                        this.term(constants, word[bit][PACKETS]);
-                    }
-                }
+                mask.ones().for_each(|column| this.term(constants, sweeps.word[column][PACKETS]));
             });
         }
     }

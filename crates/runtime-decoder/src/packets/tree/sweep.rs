@@ -10,7 +10,7 @@ use pcm_format::tables::Mask;
 
 use crate::tree::walk::{Kind, Node, Visitor, walk};
 use crate::workspace::take;
-use crate::{Artifact, Shape};
+use crate::{Artifact, Shape, maps};
 
 /// The name of zero. A sweep's inputs have the names up to the code's length, and its steps follow.
 pub(super) const ZERO: u32 = 0;
@@ -40,23 +40,24 @@ impl<'w> Sweeps<'w> {
         (3 + shape.stages()) * length + 2 + mask_at(2 * length)
     }
 
-    /// Each position is `erased`, or has one of the `packets`, or else is zero. `memory` has at
-    /// least [`words`](Self::words).
+    /// `held` is a mask of packets. `memory` has at least [`words`](Self::words).
     #[inline(never)]
-    pub(super) fn run(
-        code: &Artifact<'_>,
-        erased: &[u64],
-        packets: impl Iterator<Item = (usize, usize)>,
-        memory: &mut &'w mut [u64],
-    ) -> Self {
+    pub(super) fn run(code: &Artifact<'_>, held: &[u64], memory: &mut &'w mut [u64]) -> Self {
         let (length, stages) = (code.shape().length(), code.shape().stages());
         let flags = take(memory, mask_at(2 * length));
         let [names, equations, of_packets, of_references] =
             [2 * length, length, length / 2 * stages + 1, length / 2 * stages + 1]
                 .map(|count| -> &mut [[u32; 2]] { zerocopy::transmute_mut!(take(memory, count)) });
         names[..length].fill([ZERO; 2]);
-        packets.for_each(|(packet, column)| names[column][PACKETS] = 1 + packet as u32);
-        flags[mask_at(length)..][..words(length)].copy_from_slice(erased);
+        // A position that shortening makes zero is not erased.
+        let erased = &mut flags[mask_at(length)..][..words(length)];
+        maps::varying(code.unfrozen(), stages, erased);
+        for packet in bits::ones(held) {
+            let column = code.sent_bit(packet).unwrap_or(0);
+            names[column][PACKETS] = 1 + packet as u32;
+            erased[column / 64] &= !(1 << (column % 64));
+        }
+        let varying_words = erased.iter().rposition(|&word| word != 0).map_or(0, |last| last + 1);
         let mut sweeper = Sweeper {
             unfrozen: code.unfrozen(),
             length,
@@ -74,7 +75,7 @@ impl<'w> Sweeps<'w> {
             steps: [&a[..counts[PACKETS]], &b[..counts[REFERENCES]]],
             word: &names[..length],
             equations: &equations[..sweeper.equation_count],
-            varying_words: erased.iter().rposition(|&word| word != 0).map_or(0, |last| last + 1),
+            varying_words,
             references: sweeper.references,
         }
     }
