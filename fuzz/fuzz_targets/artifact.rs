@@ -8,5 +8,5 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let length = (bytes.len() as u32).to_le_bytes();
     bytes.get_mut(12..16).into_iter().for_each(|field| field.copy_from_slice(&length));
     repair_checksum(&mut bytes);
-    exercise(&bytes);
+    _ = exercise(&bytes);
 });

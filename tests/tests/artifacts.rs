@@ -2,13 +2,14 @@
 
 use pcm_compiler::polar_code::Link;
 use pcm_compiler::{VerifyError, verify};
-use polarfec_testkit::codes::{self, build, spec};
+use polarfec_testkit::codes::{self, Compiled, build, spec};
 use polarfec_testkit::forgery::{exercise, repair_checksum};
 use polarfec_testkit::oracle::Oracle;
 use polarfec_testkit::random;
 use polarfec_testkit::text::{decode, random_frame};
 use polarfec_tests::data;
 use rand::RngExt;
+use runtime_decoder::packets::Recovery;
 use runtime_decoder::{Artifact, Decoder, LoadError, Options};
 
 fn sample() -> Vec<u8> {
@@ -98,41 +99,53 @@ fn verify_finds_what_loading_cannot() {
     assert_eq!(fault(&|bytes| bytes[crc_poly] ^= 4), VerifyError::Statement { what: "CRC" });
 }
 
+/// Alters a byte or two, and returns what each of the forgeries that load achieves on packets.
+fn exercise_forgeries(original: &Compiled, count: usize) -> Vec<Recovery> {
+    let (original, mut random) = (original.artifact().as_bytes(), random(1));
+    let mut alter = |bytes: &mut Vec<u8>| {
+        for _ in 0..random.random_range(1..3) {
+            // A section at random, so that the small ones get their share.
+            let line = 20 + 16 * random.random_range(0..u32_at(original, 16));
+            let (start, size) = (u32_at(original, line + 8), u32_at(original, line + 12));
+            let at = if size == 0 || random.random_ratio(1, 10) {
+                line + random.random_range(0..16)
+            } else {
+                start + random.random_range(0..size)
+            };
+            match random.random_range(0..4) {
+                0 => bytes[at] = random.random(),
+                1 => bytes[at] ^= 1 << random.random_range(0..8),
+                2 => bytes[at] = bytes[at].rotate_left(1),
+                _ => bytes.swap(at, at + 2),
+            }
+        }
+    };
+    (0..count).filter_map(|_| exercise(&forged(original.to_vec(), &mut alter))).collect()
+}
+
 #[test]
 fn forged_artifacts_never_panic_or_hang() {
-    let originals = [
+    for original in [
         build(&spec(32, 10, "6", "bec:0.5")),
-        build(&spec(50, 20, "none", "ml").systematic(true)),
         build(&spec(100, 40, "none", "rm").pac("133".parse().unwrap()).bit_reversed(true)),
         codes::nr(Link::Downlink, 12, 70, Some(9)),
-    ];
-    let (mut random, mut loaded) = (random(1), 0);
-    for original in originals.iter().cycle().take(30_000) {
-        loaded +=
-            usize::from(exercise(&forged(original.artifact().as_bytes().to_vec(), |bytes| {
-                for _ in 0..random.random_range(1..3) {
-                    // A section at random, so that the small ones get their share.
-                    let line = 20
-                        + 16 * random.random_range(0..u32_at(original.artifact().as_bytes(), 16));
-                    let (start, size) = (
-                        u32_at(original.artifact().as_bytes(), line + 8),
-                        u32_at(original.artifact().as_bytes(), line + 12),
-                    );
-                    let at = if size == 0 || random.random_ratio(1, 10) {
-                        line + random.random_range(0..16)
-                    } else {
-                        start + random.random_range(0..size)
-                    };
-                    match random.random_range(0..4) {
-                        0 => bytes[at] = random.random(),
-                        1 => bytes[at] ^= 1 << random.random_range(0..8),
-                        2 => bytes[at] = bytes[at].rotate_left(1),
-                        _ => bytes.swap(at, at + 2),
-                    }
-                }
-            })));
+    ] {
+        let loaded = exercise_forgeries(&original, 7500).len();
+        assert!(loaded > 250, "only {loaded} forgeries reached the decoder");
     }
-    assert!(loaded > 1000, "only {loaded} forgeries reached the decoder");
+}
+
+#[test]
+fn forged_packet_codes_never_panic_or_hang() {
+    for (n, k, construction, count, on_the_tree) in
+        [(50, 20, "bec:0.5", 4000, false), (50, 20, "ml", 3500, true), (250, 125, "ml", 400, true)]
+    {
+        let original = build(&spec(n, k, "none", construction).systematic(true));
+        let mut recoveries = exercise_forgeries(&original, count);
+        let suits_the_tree = |found: &Recovery| found.complete && found.references >= 16;
+        recoveries.retain(|found| found.xors > 0 && suits_the_tree(found) == on_the_tree);
+        assert!(recoveries.len() > 50, "only {} of ({n},{k}) were planned", recoveries.len());
+    }
 }
 
 /// These files were written by the first release, and must never be replaced.

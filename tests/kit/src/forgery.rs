@@ -3,7 +3,8 @@
 use std::num::NonZeroU32;
 
 use rand::RngExt;
-use runtime_decoder::packets::{PacketDecoder, PacketEncoder, Wanted};
+use rand::seq::SliceRandom;
+use runtime_decoder::packets::{PacketDecoder, PacketEncoder, Recovery, Wanted};
 use runtime_decoder::{Artifact, BatchDecoder, Decoder, Options, ReferenceRule, Strategy};
 
 use crate::text::{decode, decode_with, random_frame};
@@ -17,8 +18,9 @@ pub fn repair_checksum(bytes: &mut [u8]) {
 }
 
 /// Uses an artifact in every way, if it loads. Any error is fine; a panic or a hang is not.
-pub fn exercise(bytes: &[u8]) -> bool {
-    let Ok(code) = Artifact::from_bytes(bytes) else { return false };
+/// Returns what a few more than K packets achieved, which is nothing if it is no packet code.
+pub fn exercise(bytes: &[u8]) -> Option<Recovery> {
+    let code = Artifact::from_bytes(bytes).ok()?;
     let mut random = crate::random(code.identity());
     _ = (code.description(), pcm_compiler::verify(&code));
     pcm_compiler::export::SparseMatrix::new(&code, true).write_alist(std::io::sink()).unwrap();
@@ -49,12 +51,20 @@ pub fn exercise(bytes: &[u8]) -> bool {
     if let Ok(mut encoder) = PacketEncoder::new(code, Options::new()) {
         encoder.encode(&vec![1; code.k()], &mut block[code.k()..]).unwrap();
     }
-    if let Ok(mut decoder) = PacketDecoder::new(code, Options::new(), &mut block) {
-        decoder.check_surplus(random.random());
-        for _ in 0..2 * code.n() {
-            _ = (decoder.insert(random.random_range(0..code.n()), &[0]), decoder.is_complete());
+    let Ok(mut decoder) = PacketDecoder::new(code, Options::new(), &mut block) else {
+        return Some(Recovery::default());
+    };
+    decoder.check_surplus(random.random());
+    let mut order: Vec<usize> = (0..code.n()).collect();
+    order.shuffle(&mut random);
+    // So few packets need many references, and are planned on the tree. Most of them need few.
+    let (few, rest) = order.split_at(code.n().min(code.k() + 4));
+    let [from_few, _] = [few, &order[rest.len() / 4..]].map(|packets| {
+        decoder.reset();
+        for &packet in packets {
+            _ = (decoder.insert(packet, &[0]), decoder.is_complete());
         }
-        _ = decoder.recover(Wanted::All);
-    }
-    true
+        decoder.recover(if random.random() { Wanted::All } else { Wanted::Source })
+    });
+    Some(from_few.unwrap_or_default())
 }
