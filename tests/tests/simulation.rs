@@ -5,6 +5,7 @@ mod simulation {
     pub(crate) mod common;
     mod estimates;
     mod files;
+    mod plots;
     mod samples;
 }
 
