@@ -66,7 +66,8 @@ impl Evidence {
             });
             Mean::of(&drawn.collect::<Vec<_>>(), samples).resolved
         };
-        let resolved = whole.resolved && (drawn_resolve(false) || drawn_resolve(true));
+        let resolved = whole.resolved
+            && (!all.iter().any(Self::is_planted) || drawn_resolve(false) || drawn_resolve(true));
         Mean { resolved, ..whole }
     }
 }
