@@ -326,3 +326,23 @@ fn other_codes_and_sizes_are_refused() {
         Error::PacketSize { found: 17, packets: 16 }
     );
 }
+
+/// The tree needs memory for the whole transform, of which this code sends little over half.
+#[test]
+fn a_shortened_code_is_planned_in_less_than_the_tree_needs() {
+    let code = build(&spec(4100, 3900, "none", "bec:0.03").systematic(true));
+    let (code, mut random) = (code.artifact(), random(1));
+    let sent = random_block(&mut random, code, Options::new(), 8);
+    let (mut held, mut block) = (vec![u64::MAX; bits::words(code.n())], sent.clone());
+    for lost in (0..code.n()).sample(&mut random, 192) {
+        bits::add(&mut held, lost, true);
+        block[8 * lost..][..8].fill(0);
+    }
+    let mut workspace = vec![0; Plan::workspace_words(code.shape(), 0)];
+    let mut plan = Plan::with_workspace(code, Options::new(), &mut workspace).unwrap();
+    let recovery = plan.solve(&held, Wanted::All).unwrap();
+    assert!(recovery.references >= 16, "{recovery:?}");
+    plan.replay(&mut block).unwrap();
+    assert!(bits::weight(plan.available()) > code.n() - 192);
+    assert!(bits::ones(plan.available()).all(|at| block[8 * at..][..8] == sent[8 * at..][..8]));
+}

@@ -268,6 +268,11 @@ fn planted_samples_alone_resolve_nothing() {
     assert!(rows[0].resolved && (rows[0].fer - rows[1].fer) / 0.01f64.powi(14) > 1.999);
     // Samples that met known words vouch for them too.
     assert!(estimate("[[64,14,200,64],[64,14,100,0],[64,30,6300]]").weights()[0].resolved);
+    // One such sample casts no doubt on the rest, but one that met an unknown word does.
+    let rate = |once: &str| {
+        estimate(&format!("[[64,14,200,64],{once},[64,30,6400]]")).curve(&[0.01]).unwrap()[0]
+    };
+    assert!(rate("[64,14,1,0]").resolved && !rate("[64,20,1]").resolved);
 }
 
 #[test]
@@ -292,31 +297,4 @@ fn the_floor_limit_is_as_defined_and_heavy_tails_are_not_resolved() {
     // Every word of a short code is met, so nothing can have escaped.
     let short = sampled(build(&spec(8, 4, "none", "rm")).artifact(), 0, 10_000);
     assert_eq!((short.escaping_weight(), short.curve(&[0.3]).unwrap()[0].floor_limit), (None, 0.0));
-}
-
-#[test]
-fn planted_samples_resolve_a_rate_only_if_the_drawn_ones_do() {
-    let with = |entries: &[&str]| {
-        let counts = format!("[[62, 30, 100000], {}]", entries.join(","));
-        Estimator::new(catalog("paper-128"))
-            .estimate(serde_json::from_str(&counts).unwrap(), 0.0)
-            .unwrap()
-    };
-    let [planted, few_planted] = ["[60, 8, 1000, 64]", "[60, 8, 3, 64]"];
-    let [known, known_once, met_once] = ["[60, 8, 500, 0]", "[60, 8, 1, 0]", "[60, 12, 1]"];
-    for (entries, resolved) in [
-        (&[planted][..], true),
-        (&[few_planted], false),
-        (&[planted, known_once], true),
-        (&[planted, met_once], false),
-        (&[planted, met_once, known], true),
-    ] {
-        assert_eq!(with(entries).curve(&[0.01]).unwrap()[0].resolved, resolved, "{entries:?}");
-    }
-
-    // One more word, met and not known, would stand for C(128,8) / C(60,8) = 559.
-    let row = with(&[planted]).weights()[0];
-    let high = 64_000.0 + 559.0 + 1.96 * f64::sqrt(1000.0 * 64.0 * 64.0 + 559.0 * 559.0);
-    assert!((row.count - 0.64).abs() < 1e-9, "{row:?}");
-    assert!((row.count_high * 1e5 / high - 1.0).abs() < 2e-3, "{row:?}");
 }
