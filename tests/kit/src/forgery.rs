@@ -55,13 +55,14 @@ pub fn exercise(bytes: &[u8]) -> Option<Recovery> {
         return Some(Recovery::default());
     };
     decoder.check_surplus(random.random());
-    let mut order: Vec<usize> = (0..code.n()).collect();
-    order.shuffle(&mut random);
-    // So few packets need many references, and are planned on the tree. Most of them need few.
-    let (few, rest) = order.split_at(code.n().min(code.k() + 4));
-    let [from_few, _] = [few, &order[rest.len() / 4..]].map(|packets| {
+    let mut few: Vec<usize> = (0..code.n()).collect();
+    few.shuffle(&mut random);
+    few.truncate(code.k() + 4);
+    let many = (0..2 * code.n()).map(|_| random.random_range(0..code.n())).collect();
+    // The first pattern needs many references, which suits the tree. The second has duplicates.
+    let [from_few, _] = [few, many].map(|packets| {
         decoder.reset();
-        for &packet in packets {
+        for packet in packets {
             _ = (decoder.insert(packet, &[0]), decoder.is_complete());
         }
         decoder.recover(if random.random() { Wanted::All } else { Wanted::Source })
