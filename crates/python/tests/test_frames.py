@@ -114,10 +114,36 @@ def test_llrs_of_any_scale_and_of_whole_numbers(code):
 def test_llrs_that_wrapped_around_are_refused(code, dtype):
     _, sent, erased = channel(code, (3,))
     wrapped = 1 - 2 * sent.astype(dtype)
-    for ratios in [wrapped, np.where(erased, 0.0, wrapped), 3.5 * wrapped, (4 * wrapped) * 1.0]:
+    assert wrapped.dtype == dtype
+    for ratios in [
+        wrapped,
+        np.where(erased, 0.0, wrapped),
+        np.ma.array(-4.0 * wrapped, mask=erased),
+        *(scale * wrapped for scale in [3.5, -4.0, -1.0, np.float32(-0.7)]),
+        *(scale * (4 * wrapped) for scale in [1.0, -1.0, -0.6, 2.5]),
+        -2.0 * (2 * sent.astype(dtype) - 1),
+        np.array([[1.5], [-2.0], [7.0]]) * wrapped,
+        np.vstack([1.0 - 2.0 * sent, -4.0 * wrapped]),
+        -4.0 * (1 - 2 * np.repeat([[0], [1]], code.n, axis=1).astype(dtype)),
+    ]:
         for options in [{}, {"erased_below": 0.5}]:
-            with pytest.raises(ValueError, match=re.escape("astype(float)")):
-                code.decode(ratios, llr="positive-is-zero", **options)
+            for llr in ["positive-is-zero", "positive-is-one"]:
+                with pytest.raises(ValueError, match=re.escape("astype(float)")):
+                    code.decode(ratios, llr=llr, **options)
+
+
+@pytest.mark.parametrize(("sign", "llr"), [(1, "positive-is-zero"), (-1, "positive-is-one")])
+def test_the_zero_word_has_llrs_of_one_sign(code, sign, llr):
+    _, _, erased = channel(code, (200,))
+    known = np.arange(code.n) < 9
+    for sizes in [
+        4.0,
+        np.random.default_rng(2).uniform(1, 256, erased.shape),
+        *(np.where(known, sure, 1.0) for sure in [3, 100, 127, 1e9, np.inf]),
+    ]:
+        result = code.decode(np.where(erased, 0, sign * sizes), llr=llr)
+        assert set(result.status) == {"decoded"}
+        assert not result.message.any()
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,12 @@
 
 import numbers
 
+Bytes = bytes | bytearray | memoryview
+
+
+def as_bytes(data: Bytes) -> bytes:
+    return data if type(data) is bytes else bytes(memoryview(data))
+
 
 def whole(name: str, value: object, bits: int = 64) -> int:
     """`value` as an unsigned integer of that many bits. A float such as 1e9 is accepted."""

@@ -1,7 +1,7 @@
 """A compiled code."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
@@ -9,14 +9,12 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _bits, _native, _received
-from ._arguments import whole
+from . import _bits, _masks, _native, _packets, _received
+from ._arguments import Bytes, whole
 from ._result import DecodeResult
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
-
-_Bytes = bytes | bytearray | memoryview
 
 
 class Code:
@@ -69,6 +67,7 @@ class Code:
 
     def encode(self, messages: ArrayLike) -> NDArray[np.uint8]:
         """Turns zeros and ones of shape `[..., K]` into frames of shape `[..., N]`."""
+        _masks.refuse("messages", messages)
         array = _bits.as_frames("messages", messages, self.k)
         reader = _bits.Reader("messages", array)
         packed = _bits.joined(reader.bits(piece, "0 or 1") for piece in reader.pieces())
@@ -96,10 +95,13 @@ class Code:
           A magnitude under `erased_below` is an erasure too, as AFF3CT's 1e-5 is. Without it,
           values that could be either are refused.
 
+        With each of them, a masked entry of a `numpy.ma` array is an erasure too.
+
         The quickest strategy decodes, unless `references_per_step` selects the paper's parallel
         one. `reference_rule` is the rule by which the result's `references` are counted.
         """
-        array = _bits.as_frames("received", received, self.n)
+        values, masked = _masks.split(received, fill=False)
+        array = _bits.as_frames("received", values, self.n)
         per_step = 0
         if references_per_step is not None:
             per_step = whole("references_per_step", references_per_step, 32)
@@ -108,7 +110,7 @@ class Code:
         if reference_rule not in ("fewest-unknowns", "random"):
             raise ValueError(f"reference_rule is {reference_rule!r}: use fewest-unknowns or random")
 
-        ones, lost = _received.split(array, erased, llr, erased_below)
+        ones, lost = _received.split(array, masked, erased, llr, erased_below)
         at_random = reference_rule == "random"
         found = self._native.decode(ones, lost, per_step, at_random)
         count = None if per_step else partial(self._count, ones, lost, at_random)
@@ -135,34 +137,19 @@ class Code:
         rows, _, odd = self._native.matrix(True)
         return np.isin(np.arange(len(rows)), odd).astype(np.uint8)
 
-    def encode_packets(self, source: _Bytes | Sequence[_Bytes]) -> list[bytes]:
+    def encode_packets(self, source: Bytes | Sequence[Bytes]) -> list[bytes]:
         """All N packets of a systematic code, given K packets of one size, or their bytes."""
-        if not isinstance(source, _Bytes):
-            sizes = sorted({len(packet) for packet in source})
-            if len(source) != self.k or len(sizes) > 1:
-                raise ValueError(
-                    f"{len(source)} packets of sizes {sizes}, but this code needs {self.k} of one"
-                )
-            source = b"".join(source)
-        data = bytes(source)
-        block, size = data + _native.encode_packets(self._native, data), len(data) // self.k
-        return [block[start : start + size] for start in range(0, len(block), size)]
+        return _packets.encode(self._native, self.k, source)
 
     def decode_packets(
-        self,
-        packets: Mapping[int, _Bytes] | Iterable[tuple[int, _Bytes]],
-        *,
-        check_surplus: bool = False,
+        self, packets: _packets.Received, *, check_surplus: bool = False
     ) -> list[bytes | None]:
-        """All N packets, given some by their index. One that is not determined is `None`.
+        """All N packets, given some by their index, or a list of N. A lost packet is left out or
+        `None`, and one that is not determined comes back as `None`.
 
         With `check_surplus`, packets that contradict each other raise `ValueError`.
         """
-        pairs = packets.items() if isinstance(packets, Mapping) else packets
-        held = [
-            (whole("a packet's index", index), bytes(memoryview(data))) for index, data in pairs
-        ]
-        return _native.decode_packets(self._native, held, check_surplus)
+        return _native.decode_packets(self._native, _packets.held(self.n, packets), check_surplus)
 
 
 def codes() -> list[str]:

@@ -1,7 +1,7 @@
 """The two ends of a link that the caller runs, such as a UDP socket or an event loop."""
 
-from . import _native, _reports
-from ._inputs import Bytes, as_bytes
+from . import _masks, _native, _reports
+from ._arguments import Bytes, as_bytes
 from ._streams import packing
 
 
@@ -20,6 +20,7 @@ class Packer:
 
     def push(self, data: Bytes) -> list[bytes]:
         """Takes the next bytes. There are no packets until about 100 MB are waiting."""
+        _masks.refuse("data", data)
         return _written(self._native.push(as_bytes(data)))
 
     def flush(self) -> list[bytes]:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _native
+from . import _masks, _native
 from ._code import Code, load
 
 Rows = list[dict[str, Any]]
@@ -25,6 +25,7 @@ def named(code: Code | str | os.PathLike[str]) -> tuple[Code, str]:
 def erasures(erasure: str | ArrayLike) -> list[float]:
     if isinstance(erasure, str):
         return list(dict.fromkeys(_native.parse_erasures(erasure)))
+    _masks.refuse("erasure", erasure)
     # As a range is on the command line, so that arange's 0.37000000000000005 is its 0.37.
     values = np.asarray(erasure, dtype=np.float64).ravel().tolist()
     return list(

@@ -7,10 +7,10 @@ import os
 from collections.abc import Sequence
 from typing import Any
 
-from . import _inputs, _native, _reports
-from ._arguments import whole
-from ._inputs import Bytes, File, Input, Path
+from . import _files, _masks, _native, _reports, _sources
+from ._arguments import Bytes, as_bytes, whole
 from ._reports import Report
+from ._sources import File, Input, Path
 
 Inputs = Input | Sequence[Input]
 
@@ -40,9 +40,12 @@ def _run(
         flat += given if isinstance(given, list | tuple) else [given]
     if not flat:
         raise ValueError("there is no input")
+    destination: object = None
     if isinstance(output, str | os.PathLike):
-        output = os.fspath(output)
-    elif output is not None and not hasattr(_inputs.binary(output), "write"):
+        destination = os.fspath(output)
+    elif hasattr(_files.binary(output), "write"):
+        destination = _files.Writer(output)
+    elif output is not None:
         raise TypeError(f"output is a {type(output).__name__}, but must be a path or a file object")
     unset = {
         "packing": None,
@@ -51,9 +54,9 @@ def _run(
         "first": False,
         "force": False,
     }
-    with _inputs.opened(flat) as sources:
-        written, report = _native.run_job(verb, sources, output, unset | choices)
-    return written, _reports.parse(report)
+    with _sources.opened(flat) as sources:
+        written, report = _native.run_job(verb, sources, destination, unset | choices)
+        return written, _reports.parse(report)
 
 
 def pack(
@@ -65,7 +68,8 @@ def pack(
     redundancy that needs.
     """
     settings = packing(redundancy, packet_size, burst)
-    return _run("pack", [_inputs.as_bytes(data)], None, packing=settings)[0]
+    _masks.refuse("data", data)
+    return _run("pack", [as_bytes(data)], None, packing=settings)[0]
 
 
 def unpack(
@@ -114,6 +118,7 @@ def pack_file(
     """
     if isinstance(source, list | tuple):
         raise TypeError("a stream holds one file, so source cannot be several")
+    _masks.refuse("source", source)
     settings = packing(redundancy, packet_size, burst)
     choices = {"packing": settings, "flush_after": flush_after, "force": bool(force)}
     return _run("pack", [source], _given(output), **choices)[1]

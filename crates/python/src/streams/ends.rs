@@ -87,7 +87,7 @@ impl Destination {
     }
 }
 
-/// A binary file object. It is used only on the thread that called.
+/// A `Seekable` or a `Writer` of `_files.py`. It is used only on the thread that called.
 struct FileObject<'r> {
     object: Py<PyAny>,
     raised: &'r Raised,
@@ -119,18 +119,14 @@ impl Seek for FileObject<'_> {
 
 impl Write for FileObject<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        // An object that returns no count, as `list.append` does, has taken all.
-        let written: Option<usize> = self
+        let written: usize = self
             .raised
             .call(|python| self.object.bind(python).call_method1("write", (bytes,))?.extract())?;
-        Ok(written.map_or(bytes.len(), |written| written.min(bytes.len())))
+        Ok(written.min(bytes.len()))
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.raised.call(|python| {
-            let flush = self.object.bind(python).getattr_opt("flush")?;
-            flush.map_or(Ok(()), |flush| flush.call0().map(drop))
-        })
+        self.raised.call(|python| self.object.bind(python).call_method0("flush").map(drop))
     }
 }
 
