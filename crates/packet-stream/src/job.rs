@@ -6,15 +6,15 @@ use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
+use crate::ends::input::{Input, Reader};
+use crate::ends::output::{Output, Target};
+use crate::ends::pipe::Feed;
+use crate::ends::progress::{Progress, Reporter, TICK};
 use crate::error::Error;
-use crate::input::{Feed, Input, Reader};
-use crate::output::{Output, Target};
-use crate::pack::{Cutter, Emit, Packed, Resender};
-use crate::progress::{Progress, Reporter, TICK};
-use crate::reading::Reading;
-use crate::rebuild::Choices;
+use crate::pack::{Cutter, Emit, Packed, Settings};
+use crate::repair::Resender;
 use crate::report::{StreamId, Summary, Verification};
-use crate::settings::Settings;
+use crate::unpack::{Choices, Reading, writer_for};
 
 /// What the `polarfec` command does with files, disks and pipes.
 ///
@@ -178,7 +178,7 @@ impl<'a> Job<'a> {
         output: Output<'_>,
     ) -> Result<Summary, Error> {
         let (mut reading, mut target) = self.begin(inputs.into_iter().collect(), output)?;
-        let result = reading.rebuild(&mut *target.sink());
+        let result = reading.rebuild(&mut *writer_for(&mut target));
         match result {
             Ok(summary) if summary.verified => {
                 target.commit().map(|()| summary).map_err(Error::Write)
@@ -204,7 +204,7 @@ impl<'a> Job<'a> {
         output: Output<'_>,
     ) -> Result<Summary, Error> {
         let (mut reading, mut target) = self.begin(inputs.into_iter().collect(), output)?;
-        let folder = reading.rebuilder.spool.folder.clone();
+        let folder = reading.assembler.spool.folder.clone();
         let result = reading.rebuild(&mut Resender::new(target.writer(), folder));
         match result {
             Ok(summary) if summary.verified => {

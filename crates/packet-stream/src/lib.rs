@@ -22,40 +22,29 @@
 //! assert_eq!(copy, file);
 //! # Ok::<(), packet_stream::Error>(())
 //! ```
+//!
+//! The source has a folder for each journey: `pack` leads from a file to packets, and `unpack` leads
+//! back. Both stand on `format`, which knows the bytes, and on `ends`, which are the files, disks and
+//! pipes. `repair` joins the two journeys, and `job` runs any of them from one end to the other.
 #![forbid(unsafe_code)]
 
-mod codes;
+mod ends;
 mod error;
-mod hash;
-mod indices;
-mod input;
+mod format;
 mod job;
-mod output;
 mod pack;
-mod packet;
-mod pages;
-mod progress;
-mod ranges;
-mod reading;
-mod rebuild;
+mod repair;
 mod report;
-mod scan;
-mod settings;
-mod sink;
-mod spool;
-mod tally;
-mod threads;
+mod support;
 mod unpack;
-mod zones;
 
+pub use ends::input::Input;
+pub use ends::output::Output;
+pub use ends::progress::Progress;
 pub use error::Error;
-pub use input::Input;
 pub use job::Job;
-pub use output::Output;
-pub use pack::{Packed, Packer, pack};
-pub use progress::Progress;
+pub use pack::{Packed, Packer, Settings, pack};
 pub use report::{
     Candidate, Health, InputReport, NotAStreamId, Status, StreamId, Summary, Verification,
 };
-pub use settings::Settings;
 pub use unpack::Unpacker;

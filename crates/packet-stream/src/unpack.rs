@@ -1,81 +1,21 @@
-//! Unpacking for a receiver that has the bytes in hand.
+//! From packets to a file.
+//!
+//! 1. [`read`] goes once through the inputs of a job. An [`unpacker`] is handed its bytes instead.
+//! 2. [`scan`] finds the sound packets in bytes that may have been cut anywhere.
+//! 3. [`waiting`] keeps them until their block has enough: in memory, and past a limit on disk.
+//! 4. [`decode`] rebuilds each block, on other cores.
+//! 5. [`assemble`] chooses the stream, puts its blocks together, and checks the hash of the file.
+//! 6. [`mod@write`] puts them in the output: in order, or each in its place.
 
-use std::io::{Seek, Write};
-use std::path::PathBuf;
+mod assemble;
+mod decode;
+mod read;
+mod scan;
+mod unpacker;
+mod waiting;
+mod write;
 
-use crate::error::Error;
-use crate::rebuild::Rebuilder;
-use crate::report::{StreamId, Summary};
-use crate::scan::Scanner;
-use crate::sink::Bytes;
-use crate::spool::SpoolFile;
-
-/// Rebuilds a file from a stream that arrives in pieces of any size. See the
-/// [crate's example](crate).
-///
-/// Of several streams it takes the one that can be rebuilt. If more can, it takes the largest if that
-/// lost no packet, and so was not written over; otherwise it fails. It cannot take back what it has
-/// written, after a [`flush`](Self::flush) or when its memory was full. For files and disks, use a
-/// [`Job`](crate::Job): it can, never chooses by size, and needs no temporary file.
-#[derive(Debug)]
-pub struct Unpacker<W> {
-    scanner: Scanner,
-    rebuilder: Rebuilder,
-    output: Bytes<W>,
-}
-
-impl<W: Write> Unpacker<W> {
-    /// An unpacker that writes the file to `output`, up to its first missing byte.
-    pub fn new(output: W) -> Self {
-        let mut rebuilder = Rebuilder::default();
-        rebuilder.trusts_size = true;
-        Self { scanner: Scanner::default(), rebuilder, output: Bytes::in_order(output) }
-    }
-
-    /// Also writes what is recovered after a gap, in its place. Gaps read as zeros.
-    #[must_use]
-    pub fn keep_after_gaps(self) -> Self
-    where
-        W: Seek,
-    {
-        Self { output: self.output.anywhere(), ..self }
-    }
-
-    /// Takes this stream, and ignores all others.
-    #[must_use]
-    pub fn stream(mut self, stream: StreamId) -> Self {
-        self.rebuilder.choices.stream = Some(stream.0);
-        self
-    }
-
-    /// Keeps the packets that do not fit in memory in this folder, not the system's temporary one.
-    #[must_use]
-    pub fn spool_in(mut self, folder: impl Into<PathBuf>) -> Self {
-        self.rebuilder.spool.folder = Some(folder.into());
-        self
-    }
-
-    /// Lets this many bytes of packets wait in memory, instead of 136 MiB.
-    #[must_use]
-    pub fn memory_limit(mut self, bytes: usize) -> Self {
-        self.rebuilder.choices.memory = bytes;
-        self
-    }
-
-    /// Takes the next bytes of the stream, or the next datagram.
-    pub fn push(&mut self, bytes: &[u8]) -> Result<(), Error> {
-        self.scanner.push(bytes, &mut |found| self.rebuilder.take(found, false, &mut self.output))
-    }
-
-    /// Writes the blocks that can be decoded now. Returns whether that ended the file.
-    pub fn flush(&mut self) -> Result<bool, Error> {
-        self.rebuilder.flush(&mut SpoolFile::default(), &mut self.output)
-    }
-
-    /// Ends the input, and writes all that can be recovered.
-    pub fn finish(mut self) -> Result<Summary, Error> {
-        self.scanner.end(&mut |found| self.rebuilder.take(found, false, &mut self.output))?;
-        let summary = self.rebuilder.finish(&mut SpoolFile::default(), &mut self.output)?;
-        self.scanner.complete(summary)
-    }
-}
+pub(crate) use self::assemble::Choices;
+pub(crate) use self::read::Reading;
+pub use self::unpacker::Unpacker;
+pub(crate) use self::write::{Access, BlockWriter, writer_for};

@@ -8,10 +8,10 @@ use gf2::bits::{self, words};
 use runtime_decoder::packets::{Plan, Wanted};
 
 use super::layout::{Layout, MAX_SPAN, Shape};
-use crate::codes::{Codes, OPTIONS};
+use super::settings::Settings;
 use crate::error::Error;
-use crate::packet::MAX_REDUNDANCY;
-use crate::settings::Settings;
+use crate::format::codes::{Codes, OPTIONS};
+use crate::format::packet::MAX_REDUNDANCY;
 
 /// For a lone block of up to this many packets, every place of the burst is tried.
 const MOST_TRIED: usize = 256;

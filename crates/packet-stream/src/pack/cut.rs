@@ -9,14 +9,14 @@ use std::time::SystemTime;
 use super::burst;
 use super::layout::{Layout, MAX_SPAN, Shape};
 use super::send::{Packed, Sender};
+use super::settings::Settings;
 use super::spread::Emit;
+use crate::ends::pipe::read_once;
 use crate::error::Error;
-use crate::hash::TreeHash;
-use crate::input::read_once;
-use crate::packet::Block;
-use crate::pages::Pages;
-use crate::settings::Settings;
-use crate::threads::beside;
+use crate::format::hash::TreeHash;
+use crate::format::packet::Block;
+use crate::support::pages::Pages;
+use crate::support::threads::beside;
 
 /// The most bytes of one read.
 const READ_BYTES: usize = 2 << 20;

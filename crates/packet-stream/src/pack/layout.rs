@@ -8,8 +8,8 @@ use blake3::Hash;
 use rand_xoshiro::SplitMix64;
 use rand_xoshiro::rand_core::{Rng, SeedableRng};
 
-use crate::packet::{Block, HASH_BYTES, MAX_BLOCK_BYTES, MAX_SOURCE_PACKETS};
-use crate::settings::Settings;
+use super::settings::Settings;
+use crate::format::packet::{Block, HASH_BYTES, MAX_BLOCK_BYTES, MAX_SOURCE_PACKETS};
 
 /// The least bytes of packets in a segment, unless the whole stream has fewer. The last segment
 /// takes in what is left, and has up to twice as many.

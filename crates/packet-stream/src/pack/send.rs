@@ -9,11 +9,11 @@ use runtime_decoder::packets::PacketEncoder;
 use super::burst;
 use super::layout::{Shape, span_of};
 use super::spread::{Emit, Spreader};
-use crate::codes::{Codes, OPTIONS};
 use crate::error::Error;
-use crate::packet::Block;
-use crate::pages::Pages;
-use crate::threads::{cores, share};
+use crate::format::codes::{Codes, OPTIONS};
+use crate::format::packet::Block;
+use crate::support::pages::Pages;
+use crate::support::threads::{cores, share};
 
 /// The bytes of packets that are handed over at once.
 const BATCH_BYTES: usize = 512 << 10;

@@ -6,8 +6,8 @@ use std::path::PathBuf;
 
 use super::burst;
 use super::layout::Shape;
+use crate::ends::temporary_file;
 use crate::error::Error;
-use crate::spool::temporary_file;
 
 /// Takes some whole packets.
 pub(crate) type Emit<'e> = dyn FnMut(&[u8]) -> Result<(), Error> + 'e;

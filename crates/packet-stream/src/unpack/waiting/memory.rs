@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use crate::indices::Indices;
-use crate::packet::{Block, Place, contents};
+use super::indices::Indices;
+use crate::format::packet::{Block, Place, contents};
 
 /// Packets are kept in pieces of up to about this size, so that none is ever copied to grow.
 const PIECE_BYTES: usize = 64 << 10;
@@ -14,18 +14,18 @@ const BOOKKEEPING: usize = 448;
 const MAX_FREE_PIECES: usize = 1024;
 
 /// Whole packets of one block, as they arrived.
-pub(super) type Pieces = Vec<Vec<u8>>;
+pub(crate) type Pieces = Vec<Vec<u8>>;
 
 #[derive(Debug, Default)]
-pub(super) struct Held {
+pub(crate) struct Held {
     indices: Indices,
     /// It is no use trying to decode with fewer.
-    pub(super) needed: usize,
-    pub(super) pieces: Pieces,
+    pub(crate) needed: usize,
+    pub(crate) pieces: Pieces,
     /// Whether some packet cannot be read again.
-    pub(super) is_only_copy: bool,
+    pub(crate) is_only_copy: bool,
     /// Whether some pieces are away, being decoded.
-    pub(super) is_lent: bool,
+    pub(crate) is_lent: bool,
     /// The memory that it takes, with the pieces that are away.
     bytes: usize,
     /// When its latest packet came.
@@ -33,28 +33,28 @@ pub(super) struct Held {
 }
 
 impl Held {
-    pub(super) fn count(&self) -> usize {
+    pub(crate) fn count(&self) -> usize {
         self.indices.count()
     }
 
     /// Whether it is worth trying to decode.
-    pub(super) fn is_ripe(&self) -> bool {
+    pub(crate) fn is_ripe(&self) -> bool {
         self.count() >= self.needed && !self.is_lent
     }
 }
 
 #[derive(Debug, Default)]
-pub(super) struct Store {
-    pub(super) blocks: BTreeMap<Block, Held>,
+pub(crate) struct Store {
+    pub(crate) blocks: BTreeMap<Block, Held>,
     /// The memory that the blocks take.
-    pub(super) bytes: usize,
-    pub(super) free: Pieces,
+    pub(crate) bytes: usize,
+    pub(crate) free: Pieces,
     clock: u64,
 }
 
 impl Store {
     /// Keeps a packet. Returns its block, unless that already had one of its index.
-    pub(super) fn insert(
+    pub(crate) fn insert(
         &mut self,
         block: Block,
         packet: &[u8],
@@ -90,7 +90,7 @@ impl Store {
     }
 
     /// The blocks of a stream that start in this range of its file.
-    pub(super) fn within(
+    pub(crate) fn within(
         &self,
         stream: u64,
         offsets: Range<u64>,
@@ -100,21 +100,21 @@ impl Store {
     }
 
     /// The block at a place. If forged ones share it, the one of the first few with most packets.
-    pub(super) fn at(&self, (stream, offset): Place) -> Option<(Block, &Held)> {
+    pub(crate) fn at(&self, (stream, offset): Place) -> Option<(Block, &Held)> {
         let rivals = self.within(stream, offset..offset + 1).take(256);
         rivals.max_by_key(|(_, held)| held.count()).map(|(block, held)| (*block, held))
     }
 
-    pub(super) fn take(&mut self, block: &Block) -> Option<Held> {
+    pub(crate) fn take(&mut self, block: &Block) -> Option<Held> {
         self.blocks.remove(block).inspect(|held| self.bytes -= held.bytes)
     }
 
-    pub(super) fn discard(&mut self, block: &Block) {
+    pub(crate) fn discard(&mut self, block: &Block) {
         let pieces = self.take(block).map(|held| held.pieces);
         self.recycle(pieces.unwrap_or_default());
     }
 
-    pub(super) fn recycle(&mut self, pieces: Pieces) {
+    pub(crate) fn recycle(&mut self, pieces: Pieces) {
         let full = pieces.into_iter().filter(|piece| piece.capacity() >= PIECE_BYTES);
         for mut piece in full.take(MAX_FREE_PIECES.saturating_sub(self.free.len())) {
             piece.clear();
@@ -124,7 +124,7 @@ impl Store {
 
     /// The blocks without which `bytes` would be left, in their order. They are the last ones, or
     /// else those that have gone longest without a packet.
-    pub(super) fn beyond(&self, bytes: usize, last_first: bool) -> Vec<Block> {
+    pub(crate) fn beyond(&self, bytes: usize, last_first: bool) -> Vec<Block> {
         let mut blocks: Vec<_> = self.blocks.iter().rev().collect();
         if !last_first {
             blocks.sort_unstable_by_key(|(_, held)| held.touched);

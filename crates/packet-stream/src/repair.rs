@@ -7,11 +7,10 @@ use std::io::Write;
 use std::ops::Range;
 use std::path::PathBuf;
 
-use super::layout::Shape;
-use super::send::Sender;
 use crate::error::Error;
-use crate::packet::Block;
-use crate::sink::{Access, Sink};
+use crate::format::packet::Block;
+use crate::pack::{Sender, Shape};
+use crate::unpack::{Access, BlockWriter};
 
 pub(crate) struct Resender<W> {
     output: W,
@@ -35,7 +34,7 @@ impl<W: Write> Resender<W> {
     }
 }
 
-impl<W: Write> Sink for Resender<W> {
+impl<W: Write> BlockWriter for Resender<W> {
     fn access(&self) -> Access {
         Access::InOrder
     }

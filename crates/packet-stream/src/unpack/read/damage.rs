@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::scan::Found;
+use crate::unpack::scan::Found;
 
 const MAX_RANGES: usize = 1 << 16;
 

@@ -4,8 +4,9 @@ use std::fs::File;
 use std::io::{self, Cursor, Seek, SeekFrom, Write};
 use std::ops::Range;
 
+use crate::ends::output::Target;
 use crate::error::Error;
-use crate::packet::Block;
+use crate::format::packet::Block;
 
 /// What can be done with an output.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,7 +21,7 @@ pub(crate) enum Access {
     Again,
 }
 
-pub(crate) trait Sink {
+pub(crate) trait BlockWriter {
     fn access(&self) -> Access;
 
     /// Writes the start of a `part` of a block's source packets, and returns how many bytes.
@@ -30,6 +31,16 @@ pub(crate) trait Sink {
     fn end(&mut self, length: u64, verified: bool) -> Result<(), Error>;
 
     fn flush(&mut self) -> Result<(), Error>;
+}
+
+/// The writer that makes the most of an output.
+pub(crate) fn writer_for<'t>(target: &'t mut Target<'_>) -> Box<dyn BlockWriter + 't> {
+    match target {
+        Target::File { pending, .. } => Box::new(FileWriter::in_order(pending.file()).again()),
+        Target::Disk(disk) => Box::new(FileWriter::in_order(disk).anywhere()),
+        Target::Writer(writer) => Box::new(FileWriter::in_order(writer)),
+        Target::Memory(bytes) => Box::new(FileWriter::in_order(Cursor::new(&mut **bytes)).again()),
+    }
 }
 
 /// A writer whose length can be set.
@@ -52,7 +63,7 @@ impl Resize for Cursor<&mut Vec<u8>> {
 
 /// The file as bytes, from wherever the writer stood at first.
 #[derive(Debug)]
-pub(crate) struct Bytes<W> {
+pub(crate) struct FileWriter<W> {
     writer: W,
     seek: Option<fn(&mut W, SeekFrom) -> io::Result<u64>>,
     resize: Option<fn(&mut W, u64) -> io::Result<()>>,
@@ -60,7 +71,7 @@ pub(crate) struct Bytes<W> {
     length: u64,
 }
 
-impl<W: Write> Bytes<W> {
+impl<W: Write> FileWriter<W> {
     pub(crate) fn in_order(writer: W) -> Self {
         Self { writer, seek: None, resize: None, position: 0, length: 0 }
     }
@@ -106,7 +117,7 @@ impl<W: Write> Bytes<W> {
     }
 }
 
-impl<W: Write> Sink for Bytes<W> {
+impl<W: Write> BlockWriter for FileWriter<W> {
     fn access(&self) -> Access {
         match (self.seek, self.resize) {
             (None, _) => Access::InOrder,
@@ -144,7 +155,7 @@ impl<W: Write> Sink for Bytes<W> {
 /// No output.
 pub(crate) struct Nowhere;
 
-impl Sink for Nowhere {
+impl BlockWriter for Nowhere {
     fn access(&self) -> Access {
         Access::Nowhere
     }

@@ -2,15 +2,15 @@
 
 use std::collections::BTreeMap;
 
-use crate::indices::Indices;
-use crate::packet::{Block, contents};
+use crate::format::packet::{Block, contents};
 use crate::report::{Health, Status, StreamId, Summary};
-use crate::scan::Found;
+use crate::unpack::scan::Found;
+use crate::unpack::waiting::indices::Indices;
 
 #[derive(Debug, Default)]
-pub(crate) struct Tally(BTreeMap<Block, Indices>);
+pub(crate) struct PacketCounts(BTreeMap<Block, Indices>);
 
-impl Tally {
+impl PacketCounts {
     pub(crate) fn add(&mut self, found: &Found<'_>) {
         self.0.entry(found.block).or_default().insert(contents(found.packet).0, found.block.n);
     }

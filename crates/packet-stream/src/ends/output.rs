@@ -2,16 +2,15 @@
 
 use std::fmt;
 use std::fs::{self, File, Metadata};
-use std::io::{self, Cursor, Write};
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use polarfec_io::{
     Attributes, PendingFile, is_disk, is_same_file, open_in_place, standard_output, would_replace,
 };
 
+use super::input::Input;
 use crate::error::Error;
-use crate::input::Input;
-use crate::sink::{Bytes, Sink};
 
 /// Something to write: a file, a disk, a pipe, memory, or any writer.
 pub struct Output<'a>(Wish<'a>);
@@ -106,15 +105,6 @@ impl Target<'_> {
             Self::Disk(disk) => Box::new(disk),
             Self::Writer(writer) => Box::new(writer),
             Self::Memory(bytes) => Box::new(bytes),
-        }
-    }
-
-    pub(crate) fn sink(&mut self) -> Box<dyn Sink + '_> {
-        match self {
-            Self::File { pending, .. } => Box::new(Bytes::in_order(pending.file()).again()),
-            Self::Disk(disk) => Box::new(Bytes::in_order(disk).anywhere()),
-            Self::Writer(writer) => Box::new(Bytes::in_order(writer)),
-            Self::Memory(bytes) => Box::new(Bytes::in_order(Cursor::new(&mut **bytes)).again()),
         }
     }
 

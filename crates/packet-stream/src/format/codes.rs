@@ -7,7 +7,7 @@ use pcm_passes::{Code, Pruning, Spec, Stored, compile};
 use runtime_decoder::{Artifact, Options, Strategy};
 
 use crate::error::Error;
-use crate::threads::Task;
+use crate::support::threads::Task;
 
 pub(crate) const OPTIONS: Options = Options::new().strategy(Strategy::Quickest);
 

@@ -2,28 +2,28 @@
 
 use std::time::{Duration, Instant};
 
-use super::decode::{Aim, Attempt};
-use super::engine::{Lead, Rebuilder};
-use super::store::Held;
+use super::schedule::{Assembler, Lead};
 use super::window::Window;
 use crate::error::Error;
-use crate::packet::Block;
+use crate::format::packet::Block;
 use crate::report::{Candidate, StreamId, Summary};
-use crate::sink::{Access, Sink};
-use crate::zones::Reread;
+use crate::unpack::decode::{Aim, Attempt};
+use crate::unpack::waiting::map::Reread;
+use crate::unpack::waiting::memory::Held;
+use crate::unpack::write::{Access, BlockWriter};
 
 /// A sweep that takes longer than this is followed by a rest of four times its length, so that
 /// flushing after every packet stays cheap.
 const QUICK_SWEEP: Duration = Duration::from_millis(20);
 
-impl Rebuilder {
+impl Assembler {
     /// Writes all that can be decoded now. Returns whether that ended the file.
     pub(crate) fn flush(
         &mut self,
         input: &mut dyn Reread,
-        sink: &mut dyn Sink,
+        writer: &mut dyn BlockWriter,
     ) -> Result<bool, Error> {
-        self.catch_up(sink)?;
+        self.catch_up(writer)?;
         let (packets, due) = self.swept;
         if packets < self.packets
             && due.is_none_or(|due| due <= Instant::now())
@@ -33,13 +33,13 @@ impl Rebuilder {
             let only = self
                 .lead
                 .stream
-                .filter(|&lead| self.leads_in_order(lead, sink) && self.lead.has_begun);
-            self.sweep(Aim::Whole, only, input, sink)?;
-            self.catch_up(sink)?;
+                .filter(|&lead| self.leads_in_order(lead, writer) && self.lead.has_begun);
+            self.sweep(Aim::Whole, only, input, writer)?;
+            self.catch_up(writer)?;
             let took = start.elapsed();
             self.swept = (self.packets, (took > QUICK_SWEEP).then(|| start + 5 * took));
         }
-        sink.flush()?;
+        writer.flush()?;
         let lead = self.lead.stream.and_then(|lead| self.streams.get(&lead));
         Ok(lead.is_some_and(|lead| {
             lead.length().is_some_and(|length| !lead.lacks_any(&(0..length + 1)))
@@ -56,7 +56,7 @@ impl Rebuilder {
         aim: Aim,
         only: Option<u64>,
         input: &mut dyn Reread,
-        sink: &mut dyn Sink,
+        writer: &mut dyn BlockWriter,
     ) -> Result<(), Error> {
         let (memory, only) = (self.choices.memory, only.or(self.choices.stream));
         let rereads = self.has_set_aside();
@@ -72,8 +72,8 @@ impl Rebuilder {
             window.store.free = std::mem::take(&mut self.store.free);
             window.copy_from(&self.store);
             if rereads {
-                window.read_from(&mut self.spool.file, &self.spool.zones)?;
-                window.read_from(input, &self.zones)?;
+                window.read_from(&mut self.spool.file, &self.spool.map)?;
+                window.read_from(input, &self.map)?;
             }
             let Window { mut store, end, .. } = window;
             let mut places: Vec<_> = store.blocks.keys().map(Block::place).collect();
@@ -85,7 +85,7 @@ impl Rebuilder {
             }
             for place in places {
                 let Some((block, held)) = store.at(place) else { continue };
-                if aim == Aim::Whole && self.leads_in_order(block.stream, sink) {
+                if aim == Aim::Whole && self.leads_in_order(block.stream, writer) {
                     if block.offset > self.lead.next || !held.is_ripe() {
                         from = from.filter(|_| only.is_none() && self.streams.len() > 1);
                         continue;
@@ -100,7 +100,7 @@ impl Rebuilder {
                 }
             }
             self.store.free = std::mem::take(&mut store.free);
-            self.settle_all(sink)?;
+            self.settle_all(writer)?;
         }
         Ok(())
     }
@@ -123,31 +123,32 @@ impl Rebuilder {
     pub(crate) fn check_all(
         &mut self,
         input: &mut dyn Reread,
-        sink: &mut dyn Sink,
+        writer: &mut dyn BlockWriter,
     ) -> Result<(), Error> {
         if self.choices.first && self.first_verified.is_some() {
-            return self.settle_all(sink);
+            return self.settle_all(writer);
         }
-        self.catch_up(sink)?;
-        self.sweep(Aim::Salvage, None, input, sink)
+        self.catch_up(writer)?;
+        self.sweep(Aim::Salvage, None, input, writer)
     }
 
     /// Ends the input, and writes the one stream that can be rebuilt, or else the largest.
     pub(crate) fn finish(
         &mut self,
         input: &mut dyn Reread,
-        sink: &mut dyn Sink,
+        writer: &mut dyn BlockWriter,
     ) -> Result<Summary, Error> {
         self.check_choice()?;
-        self.settle_all(sink)?;
-        let can_change =
-            |lead: &Lead, sink: &dyn Sink| !lead.has_begun || sink.access() == Access::Again;
+        self.settle_all(writer)?;
+        let can_change = |lead: &Lead, writer: &dyn BlockWriter| {
+            !lead.has_begun || writer.access() == Access::Again
+        };
         let has_rivals = self.streams.len() > 1 && self.choices.stream.is_none();
-        if has_rivals && !self.lead.has_begun && sink.access() != Access::Again {
+        if has_rivals && !self.lead.has_begun && writer.access() != Access::Again {
             self.lead.stream = None;
         }
         if has_rivals || self.lead.stream.is_some() {
-            self.check_all(input, sink)?;
+            self.check_all(input, writer)?;
         }
 
         let mut streams = self.candidates();
@@ -171,22 +172,22 @@ impl Rebuilder {
         };
         if let Some(best) = best.or(self.choices.stream.filter(|_| self.packets > 0)).or(largest)
             && self.lead.stream != Some(best)
-            && can_change(&self.lead, sink)
+            && can_change(&self.lead, writer)
         {
             if self.lead.has_begun {
-                sink.end(0, false)?;
+                writer.end(0, false)?;
             }
             self.appoint(best);
-            self.catch_up(sink)?;
-            self.sweep(Aim::Salvage, Some(best), input, sink)?;
+            self.catch_up(writer)?;
+            self.sweep(Aim::Salvage, Some(best), input, writer)?;
         }
 
         let mut summary = self.summary();
         // A forged block may have been written past the end.
         summary.verified &=
-            sink.access() == Access::Again || summary.length == Some(self.lead.written);
-        summary.length.map_or(Ok(()), |length| sink.end(length, summary.verified))?;
-        sink.flush().map(|()| summary)
+            writer.access() == Access::Again || summary.length == Some(self.lead.written);
+        summary.length.map_or(Ok(()), |length| writer.end(length, summary.verified))?;
+        writer.flush().map(|()| summary)
     }
 
     /// The streams, in the order in which they were met.

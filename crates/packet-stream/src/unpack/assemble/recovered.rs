@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use crate::hash::TreeHash;
-use crate::packet::{Block, HASH_BYTES};
-use crate::ranges::Ranges;
+use crate::format::hash::TreeHash;
+use crate::format::packet::{Block, HASH_BYTES};
 use crate::report::{Candidate, StreamId};
+use crate::support::ranges::Ranges;
 
 #[derive(Debug, Default)]
 pub(super) struct Stream {

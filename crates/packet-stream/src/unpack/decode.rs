@@ -7,17 +7,17 @@ use std::sync::Arc;
 use gf2::bits::{self, words};
 use runtime_decoder::packets::{Plan, Wanted};
 
-use super::store::Pieces;
-use crate::codes::{BlockCode, Codes, OPTIONS};
+use super::waiting::memory::Pieces;
 use crate::error::Error;
-use crate::hash::TreeHash;
-use crate::packet::{Block, contents};
-use crate::pages::Pages;
-use crate::threads::{Task, cores};
+use crate::format::codes::{BlockCode, Codes, OPTIONS};
+use crate::format::hash::TreeHash;
+use crate::format::packet::{Block, contents};
+use crate::support::pages::Pages;
+use crate::support::threads::{Task, cores};
 
 /// What a block is decoded for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Aim {
+pub(crate) enum Aim {
     /// All of it or nothing. Its pieces are lent by the store.
     Lent,
     /// All of it or nothing.
@@ -27,14 +27,14 @@ pub(super) enum Aim {
 }
 
 #[derive(Debug)]
-pub(super) struct Attempt {
-    pub(super) block: Block,
-    pub(super) pieces: Pieces,
-    pub(super) aim: Aim,
+pub(crate) struct Attempt {
+    pub(crate) block: Block,
+    pub(crate) pieces: Pieces,
+    pub(crate) aim: Aim,
 }
 
 #[derive(Debug)]
-pub(super) enum Outcome {
+pub(crate) enum Outcome {
     /// All source packets, and the hash of their part of the file.
     Whole(TreeHash),
     /// These parts of the block's bytes.
@@ -44,11 +44,11 @@ pub(super) enum Outcome {
 }
 
 #[derive(Debug)]
-pub(super) struct Decoded {
-    pub(super) attempt: Attempt,
-    pub(super) outcome: Result<Outcome, Error>,
+pub(crate) struct Decoded {
+    pub(crate) attempt: Attempt,
+    pub(crate) outcome: Result<Outcome, Error>,
     /// It starts with the source packets.
-    pub(super) packets: Pages,
+    pub(crate) packets: Pages,
 }
 
 impl Attempt {
@@ -104,32 +104,32 @@ impl Attempt {
 
 /// Attempts in the making. They come out in the order in which they went in.
 #[derive(Debug, Default)]
-pub(super) struct Decoders {
+pub(crate) struct Decoders {
     waiting: VecDeque<Attempt>,
     running: VecDeque<Task<Decoded>>,
     codes: Codes,
-    pub(super) free: Vec<Pages>,
+    pub(crate) free: Vec<Pages>,
 }
 
 impl Decoders {
-    pub(super) fn add(&mut self, attempt: Attempt) {
+    pub(crate) fn add(&mut self, attempt: Attempt) {
         self.waiting.push_back(attempt);
     }
 
     /// Learns that a block is well under way. If others needed a code, so will it.
-    pub(super) fn expect(&mut self, block: &Block) {
+    pub(crate) fn expect(&mut self, block: &Block) {
         let (n, k) = (block.n.into(), block.k.into());
         if self.codes.has_only_others(n, k) {
             self.codes.prepare([(n, k)], k * block.payload());
         }
     }
 
-    pub(super) fn is_idle(&self) -> bool {
+    pub(crate) fn is_idle(&self) -> bool {
         self.waiting.is_empty() && self.running.is_empty()
     }
 
     /// The oldest attempt, if it has ended or the caller will `wait`.
-    pub(super) fn next(&mut self, wait: bool) -> Option<Decoded> {
+    pub(crate) fn next(&mut self, wait: bool) -> Option<Decoded> {
         self.start();
         if !wait && !self.running.front()?.has_ended() {
             return None;

@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
-use super::store::Store;
-use super::stream::Stream;
+use super::recovered::Stream;
 use crate::error::Error;
-use crate::packet::{Block, Place};
-use crate::scan::Scanner;
-use crate::zones::{Reread, Zones, scan_run};
+use crate::format::packet::{Block, Place};
+use crate::unpack::scan::Scanner;
+use crate::unpack::waiting::map::{PacketMap, Reread, scan_run};
+use crate::unpack::waiting::memory::Store;
 
 /// The blocks from `start` that their streams lack. Its end comes nearer as it fills.
 pub(super) struct Window<'s> {
@@ -79,10 +79,10 @@ impl<'s> Window<'s> {
     pub(super) fn read_from(
         &mut self,
         source: &mut dyn Reread,
-        zones: &Zones,
+        map: &PacketMap,
     ) -> Result<(), Error> {
         let (mut next, mut scanner) = (0, Scanner::default());
-        while let Some(run) = zones.next_run(&mut next, |places| self.wants_any(places)) {
+        while let Some(run) = map.next_run(&mut next, |places| self.wants_any(places)) {
             scan_run(source, run, &mut scanner, &mut |found| {
                 self.offer(found.block, found.packet);
                 Ok(())

@@ -1,7 +1,7 @@
 //! What the sender chooses.
 
 use crate::error::Error;
-use crate::packet::{MAX_REDUNDANCY, MIN_PACKET, OVERHEAD, SPARE_PACKETS};
+use crate::format::packet::{MAX_REDUNDANCY, MIN_PACKET, OVERHEAD, SPARE_PACKETS};
 
 /// The size of the packets, how many of them are parity, and how far they are spread.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

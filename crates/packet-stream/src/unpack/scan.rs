@@ -3,15 +3,16 @@
 use memchr::memmem;
 use zerocopy::FromBytes;
 
+use crate::ends::SCAN_BYTES;
 use crate::error::Error;
-use crate::packet::{Block, HEADER_BYTES, Header, MAGIC, MIN_PACKET, VERSION, checksum_holds};
+use crate::format::packet::{
+    Block, HEADER_BYTES, Header, MAGIC, MIN_PACKET, VERSION, checksum_holds,
+};
 use crate::report::Summary;
 
 /// Bytes that may be summed in vain for each byte read. Damage costs far less; a run of forged
 /// headers that each claim the largest packet would cost a thousand times.
 const WASTE_RATIO: u64 = 64;
-/// The most bytes that are scanned at once. They should stay in the cache.
-pub(crate) const SCAN_BYTES: usize = 256 << 10;
 
 /// A sound packet.
 #[derive(Clone, Copy)]

@@ -4,14 +4,15 @@ use std::ops::Range;
 use std::time::Duration;
 
 use super::damage::Damage;
-use super::disk::{Disk, ReadSeek};
-use super::feed::Feed;
-use super::source::{Input, Reader};
+use crate::ends::SCAN_BYTES;
+use crate::ends::disk::{Disk, ReadSeek};
+use crate::ends::input::{Input, Reader};
+use crate::ends::pipe::Feed;
+use crate::ends::progress::Reporter;
 use crate::error::Error;
-use crate::progress::Reporter;
 use crate::report::InputReport;
-use crate::scan::{SCAN_BYTES, Scanner};
-use crate::zones::Reread;
+use crate::unpack::scan::Scanner;
+use crate::unpack::waiting::map::Reread;
 
 /// What came of waiting for input.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

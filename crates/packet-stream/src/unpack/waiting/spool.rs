@@ -3,25 +3,21 @@
 use std::fs::File;
 use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
 use std::ops::{Range, RangeInclusive};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
+use super::map::{PacketMap, Reread};
+use crate::ends::temporary_file;
 use crate::error::Error;
-use crate::packet::Place;
-use crate::zones::{Reread, Zones};
+use crate::format::packet::Place;
 
 /// What is given back at once to an output whose disk is full.
 const GIVEN_BACK: u64 = 4 << 20;
-
-/// A private file with no name, in `folder` or else in the system's temporary one.
-pub(crate) fn temporary_file(folder: Option<&Path>) -> io::Result<File> {
-    folder.map_or_else(tempfile::tempfile, tempfile::tempfile_in)
-}
 
 #[derive(Debug, Default)]
 pub(crate) struct Spool {
     pub(crate) folder: Option<PathBuf>,
     pub(crate) file: SpoolFile,
-    pub(crate) zones: Zones,
+    pub(crate) map: PacketMap,
 }
 
 #[derive(Debug, Default)]
@@ -51,7 +47,7 @@ impl Spool {
         for (place, packets) in runs {
             let start = self.file.length;
             self.file.length += packets.len() as u64;
-            self.zones.note(start..self.file.length, place);
+            self.map.note(start..self.file.length, place);
         }
         true
     }
@@ -81,7 +77,7 @@ impl Spool {
 
     /// Frees the disk of the zones that are `spent`, so that the output can have their room.
     pub(crate) fn release(&mut self, spent: impl Fn(&RangeInclusive<Place>) -> bool) {
-        for bytes in self.zones.remove(spent) {
+        for bytes in self.map.remove(spent) {
             self.file.file.iter().for_each(|file| punch_hole(file, &bytes));
         }
     }
@@ -90,7 +86,7 @@ impl Spool {
         self.file.file.iter().for_each(|file| _ = file.set_len(length));
         self.file.length = length;
         self.file.error.get_or_insert_with(|| cause.to_string());
-        self.zones.truncate(length);
+        self.map.truncate(length);
     }
 }
 

@@ -4,15 +4,15 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::time::Instant;
 
-use super::decode::{Aim, Attempt, Decoded, Decoders, Outcome};
-use super::store::{Held, Store};
-use super::stream::Stream;
+use super::recovered::Stream;
 use crate::error::Error;
-use crate::packet::Block;
-use crate::scan::Found;
-use crate::sink::{Access, Sink};
-use crate::spool::Spool;
-use crate::zones::Zones;
+use crate::format::packet::Block;
+use crate::unpack::decode::{Aim, Attempt, Decoded, Decoders, Outcome};
+use crate::unpack::scan::Found;
+use crate::unpack::waiting::map::PacketMap;
+use crate::unpack::waiting::memory::{Held, Store};
+use crate::unpack::waiting::spool::Spool;
+use crate::unpack::write::{Access, BlockWriter};
 
 /// The bytes of packets that may wait in memory: more than any segment has.
 const WAITING_BYTES: usize = 136 << 20;
@@ -49,7 +49,7 @@ pub(super) struct Lead {
 }
 
 #[derive(Debug, Default)]
-pub(crate) struct Rebuilder {
+pub(crate) struct Assembler {
     pub(crate) choices: Choices,
     /// Whether no stream may lead until all the input has been seen.
     pub(crate) holds_back: bool,
@@ -64,20 +64,20 @@ pub(crate) struct Rebuilder {
     pub(super) ripe: BTreeSet<Block>,
     pub(super) decoders: Decoders,
     /// The map of the input, as far as it can be read again.
-    pub(super) zones: Zones,
+    pub(super) map: PacketMap,
     pub(super) packets: u64,
     pub(super) bytes_read: u64,
     /// The packets there were at the latest look at those set aside, and when the next is due.
     pub(super) swept: (u64, Option<Instant>),
 }
 
-impl Rebuilder {
+impl Assembler {
     /// Takes a packet. If it `can_be_reread`, it never needs the spool.
     pub(crate) fn take(
         &mut self,
         found: Found<'_>,
         can_be_reread: bool,
-        sink: &mut dyn Sink,
+        writer: &mut dyn BlockWriter,
     ) -> Result<(), Error> {
         let (block, rank) = (found.block, self.streams.len());
         (self.packets, self.bytes_read) = (self.packets + 1, found.end());
@@ -99,13 +99,13 @@ impl Rebuilder {
             return Ok(());
         }
         if can_be_reread {
-            self.zones.note(found.position..found.end(), block.place());
+            self.map.note(found.position..found.end(), block.place());
             if self.holds_back {
                 stream.is_set_aside = true;
                 return Ok(());
             }
         }
-        if self.lead.stream.is_none() && sink.access() != Access::Nowhere {
+        if self.lead.stream.is_none() && writer.access() != Access::Nowhere {
             self.lead.stream = Some(block.stream);
         }
         if stream.lacks(&block)
@@ -122,28 +122,28 @@ impl Rebuilder {
             let is_settled =
                 self.lead.has_begun || self.choices.stream.is_some() || self.choices.first;
             if held.count() == 1
-                && (is_settled || matches!(sink.access(), Access::Again | Access::Nowhere))
+                && (is_settled || matches!(writer.access(), Access::Again | Access::Nowhere))
             {
-                self.start_ripe(sink)?;
+                self.start_ripe(writer)?;
             }
         }
-        while !self.decoders.is_idle() && self.settle_next(false, sink)? {}
-        if self.store.bytes > self.choices.memory { self.relieve(sink) } else { Ok(()) }
+        while !self.decoders.is_idle() && self.settle_next(false, writer)? {}
+        if self.store.bytes > self.choices.memory { self.relieve(writer) } else { Ok(()) }
     }
 
     /// Decodes and writes all that memory holds enough packets for.
-    pub(crate) fn catch_up(&mut self, sink: &mut dyn Sink) -> Result<(), Error> {
+    pub(crate) fn catch_up(&mut self, writer: &mut dyn BlockWriter) -> Result<(), Error> {
         loop {
-            self.start_ripe(sink)?;
+            self.start_ripe(writer)?;
             if self.decoders.is_idle() {
                 return Ok(());
             }
-            self.settle_all(sink)?;
+            self.settle_all(writer)?;
         }
     }
 
-    pub(super) fn leads_in_order(&self, stream: u64, sink: &dyn Sink) -> bool {
-        self.lead.stream == Some(stream) && sink.access() == Access::InOrder
+    pub(super) fn leads_in_order(&self, stream: u64, writer: &dyn BlockWriter) -> bool {
+        self.lead.stream == Some(stream) && writer.access() == Access::InOrder
     }
 
     pub(super) fn is_within_reach(&self, block: &Block) -> bool {
@@ -159,18 +159,20 @@ impl Rebuilder {
     }
 
     /// Lets the earliest stream that has something to write lead, and best one that has its start.
-    fn elect(&mut self, sink: &mut dyn Sink) -> Result<(), Error> {
+    fn elect(&mut self, writer: &mut dyn BlockWriter) -> Result<(), Error> {
         if self.lead.has_begun || self.lead.stream.is_none() {
             return Ok(());
         }
-        let writable =
-            self.ripe.iter().filter(|block| block.offset == 0 || sink.access() != Access::InOrder);
+        let writable = self
+            .ripe
+            .iter()
+            .filter(|block| block.offset == 0 || writer.access() != Access::InOrder);
         let best =
             writable.min_by_key(|block| (block.offset > 0, self.streams[&block.stream].rank));
         if let Some(stream) =
             best.map(|block| block.stream).filter(|&best| self.lead.stream != Some(best))
         {
-            self.settle_all(sink)?;
+            self.settle_all(writer)?;
             if !self.lead.has_begun {
                 self.appoint(stream);
             }
@@ -178,17 +180,19 @@ impl Rebuilder {
         Ok(())
     }
 
-    fn start_ripe(&mut self, sink: &mut dyn Sink) -> Result<(), Error> {
-        self.elect(sink)?;
+    fn start_ripe(&mut self, writer: &mut dyn BlockWriter) -> Result<(), Error> {
+        self.elect(writer)?;
         let is_ripe = |(_, held): &(Block, &Held)| held.is_ripe();
         for block in std::mem::take(&mut self.ripe) {
             let is_best =
                 self.store.at(block.place()).filter(is_ripe).is_some_and(|(best, _)| best == block);
-            if is_best && self.is_within_reach(&block) && !self.leads_in_order(block.stream, sink) {
+            if is_best && self.is_within_reach(&block) && !self.leads_in_order(block.stream, writer)
+            {
                 self.start(block);
             }
         }
-        if let Some(stream) = self.lead.stream.filter(|&stream| self.leads_in_order(stream, sink)) {
+        if let Some(stream) = self.lead.stream.filter(|&stream| self.leads_in_order(stream, writer))
+        {
             while let Some((block, _)) = self.store.at((stream, self.lead.next)).filter(is_ripe) {
                 self.start(block);
                 self.lead.next = block.extent().end;
@@ -205,25 +209,25 @@ impl Rebuilder {
         }
     }
 
-    pub(super) fn settle_all(&mut self, sink: &mut dyn Sink) -> Result<(), Error> {
-        while self.settle_next(true, sink)? {}
+    pub(super) fn settle_all(&mut self, writer: &mut dyn BlockWriter) -> Result<(), Error> {
+        while self.settle_next(true, writer)? {}
         Ok(())
     }
 
     /// Uses the oldest attempt. Returns whether there was one that had ended, or was waited for.
-    fn settle_next(&mut self, wait: bool, sink: &mut dyn Sink) -> Result<bool, Error> {
+    fn settle_next(&mut self, wait: bool, writer: &mut dyn BlockWriter) -> Result<bool, Error> {
         let Some(Decoded { attempt, outcome, packets }) = self.decoders.next(wait) else {
             return Ok(false);
         };
         let block = attempt.block;
         let needed = if let Ok(Outcome::Short { needed }) = outcome { needed } else { 0 };
-        let used = outcome.and_then(|outcome| self.record(&attempt, outcome, &packets, sink));
+        let used = outcome.and_then(|outcome| self.record(&attempt, outcome, &packets, writer));
         self.decoders.free.push(packets);
 
         // The packets of a stream that was only checked are needed again if it ends up leading.
         let may_lead = self.lead.stream != Some(block.stream)
             && (self.trusts_size || self.first_verified.is_none_or(|first| first == block.stream))
-            && match sink.access() {
+            && match writer.access() {
                 Access::Nowhere => false,
                 access => access == Access::Again || !self.lead.has_begun,
             };
@@ -243,7 +247,7 @@ impl Rebuilder {
             }
             None => self.store.recycle(attempt.pieces),
         }
-        if self.leads_in_order(block.stream, sink) && !matches!(used, Ok(true)) {
+        if self.leads_in_order(block.stream, writer) && !matches!(used, Ok(true)) {
             self.lead.next = self.lead.next.min(block.offset).min(self.lead.written);
         }
         used.map(|_| true)
@@ -255,18 +259,19 @@ impl Rebuilder {
         attempt: &Attempt,
         outcome: Outcome,
         packets: &[u8],
-        sink: &mut dyn Sink,
+        writer: &mut dyn BlockWriter,
     ) -> Result<bool, Error> {
         let block = &attempt.block;
         let source = packets.get(..usize::from(block.k) * block.payload()).unwrap_or_default();
-        let is_early = self.leads_in_order(block.stream, sink) && block.offset > self.lead.written;
+        let is_early =
+            self.leads_in_order(block.stream, writer) && block.offset > self.lead.written;
         if !self.streams[&block.stream].lacks(block) || (is_early && attempt.aim != Aim::Salvage) {
             return Ok(false);
         }
         match &outcome {
-            Outcome::Whole(_) => self.write(block, source, 0..block.length as usize, sink)?,
+            Outcome::Whole(_) => self.write(block, source, 0..block.length as usize, writer)?,
             Outcome::Parts { parts, .. } => {
-                parts.iter().try_for_each(|part| self.write(block, source, part.clone(), sink))?
+                parts.iter().try_for_each(|part| self.write(block, source, part.clone(), writer))?
             }
             Outcome::Short { .. } => return Ok(false),
         }
@@ -290,11 +295,11 @@ impl Rebuilder {
         block: &Block,
         source: &[u8],
         mut part: Range<usize>,
-        sink: &mut dyn Sink,
+        writer: &mut dyn BlockWriter,
     ) -> Result<(), Error> {
         let in_file =
             |part: &Range<usize>| block.offset + part.start as u64..block.offset + part.end as u64;
-        let (all, in_order) = (in_file(&part), self.leads_in_order(block.stream, sink));
+        let (all, in_order) = (in_file(&part), self.leads_in_order(block.stream, writer));
         let is_turn = !in_order || (all.start..=all.end).contains(&self.lead.written);
         let mut result = Ok(());
         if self.lead.stream == Some(block.stream) && is_turn {
@@ -302,7 +307,7 @@ impl Rebuilder {
             part.start =
                 if in_order { (self.lead.written - block.offset) as usize } else { part.start };
             loop {
-                match sink.write(block, source, part.clone()) {
+                match writer.write(block, source, part.clone()) {
                     Ok(written) => part.start += written,
                     Err(Error::Write(error)) if !in_order && self.spool.make_room(&error) => {
                         continue;
@@ -323,13 +328,13 @@ impl Rebuilder {
     }
 
     /// Brings the waiting packets back within their memory.
-    fn relieve(&mut self, sink: &mut dyn Sink) -> Result<(), Error> {
+    fn relieve(&mut self, writer: &mut dyn BlockWriter) -> Result<(), Error> {
         let memory = self.choices.memory;
-        self.start_ripe(sink)?;
+        self.start_ripe(writer)?;
         while self.store.bytes > memory {
-            if !self.settle_next(true, sink)? {
+            if !self.settle_next(true, writer)? {
                 let stalest = self.store.beyond(memory - memory / 8, false);
-                return if self.set_aside(&stalest) { Ok(()) } else { self.give_up(sink) };
+                return if self.set_aside(&stalest) { Ok(()) } else { self.give_up(writer) };
             }
         }
         Ok(())
@@ -352,19 +357,20 @@ impl Rebuilder {
 
     /// With no spool, writes what there is of some blocks and forgets them. An output in order keeps
     /// the earliest blocks, since it can use nothing after a gap.
-    fn give_up(&mut self, sink: &mut dyn Sink) -> Result<(), Error> {
-        let (memory, in_order) = (self.choices.memory, sink.access() == Access::InOrder);
+    fn give_up(&mut self, writer: &mut dyn BlockWriter) -> Result<(), Error> {
+        let (memory, in_order) = (self.choices.memory, writer.access() == Access::InOrder);
         for block in self.store.beyond(memory - memory / 8, in_order) {
             let Some(Held { pieces, is_only_copy, .. }) = self.store.take(&block) else {
                 continue;
             };
             self.ripe.remove(&block);
             self.streams.entry(block.stream).or_default().is_set_aside = true;
-            let counts = self.lead.stream == Some(block.stream) || sink.access() == Access::Nowhere;
+            let counts =
+                self.lead.stream == Some(block.stream) || writer.access() == Access::Nowhere;
             if is_only_copy && counts && !in_order && self.is_within_reach(&block) {
                 self.decoders.add(Attempt { block, pieces, aim: Aim::Salvage });
             }
         }
-        self.settle_all(sink)
+        self.settle_all(writer)
     }
 }

@@ -3,8 +3,8 @@
 use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::Range;
 
-use super::feed::read_once;
-use crate::ranges::Ranges;
+use super::pipe::read_once;
+use crate::support::ranges::Ranges;
 
 const SECTOR: u64 = 512;
 /// After this many bad bytes in a row, the search for their end takes growing strides. A dead disk

@@ -2,9 +2,10 @@
 
 use std::ops::{Range, RangeInclusive};
 
+use crate::ends::SCAN_BYTES;
 use crate::error::Error;
-use crate::packet::Place;
-use crate::scan::{SCAN_BYTES, Scanner, Take};
+use crate::format::packet::Place;
+use crate::unpack::scan::{Scanner, Take};
 
 /// The bytes of a zone at first. They double whenever there are too many zones.
 const FINEST: u64 = 32 << 10;
@@ -33,12 +34,12 @@ impl Zone {
 }
 
 #[derive(Debug, Default)]
-pub(crate) struct Zones {
+pub(crate) struct PacketMap {
     zones: Vec<Zone>,
     doublings: u32,
 }
 
-impl Zones {
+impl PacketMap {
     /// Notes packets of one block, which lie after all before.
     pub(crate) fn note(&mut self, bytes: Range<u64>, place: Place) {
         let new = Zone { bytes, places: place..=place };
@@ -117,7 +118,7 @@ mod tests {
 
     #[test]
     fn a_coarser_map_still_finds_every_block() {
-        let mut zones = Zones::default();
+        let mut zones = PacketMap::default();
         let bytes = |block: u64| block * 50_000..(block + 1) * 50_000;
         (0..1000).for_each(|block| zones.note(bytes(block), (7, block)));
         assert!((4..=MAX_ZONES).contains(&zones.zones.len()));

@@ -5,7 +5,7 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::thread::Builder;
 use std::time::Duration;
 
-use crate::scan::SCAN_BYTES;
+use super::SCAN_BYTES;
 
 const READS_AHEAD: usize = 8;
 
