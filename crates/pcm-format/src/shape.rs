@@ -174,11 +174,34 @@ impl Shape {
         self.convolution
     }
 
-    /// The `u64` words of workspace with which a decoder solves every frame that needs at most
-    /// `references` reference variables. `usize::MAX` asks for enough for every erasure pattern.
+    /// The `u64` words of workspace with which either decoder, the paper's or the tree, solves every
+    /// frame for which it needs at most `references` reference variables. `usize::MAX` asks for
+    /// enough for every erasure pattern.
     ///
     /// The size is the same on every platform and vector path, and no later release needs more.
     /// It saturates at `usize::MAX`.
+    pub const fn either_decoder_words(&self, references: usize) -> usize {
+        max(self.decoder_words(references), self.tree_words(references))
+    }
+
+    /// [The same](Self::either_decoder_words) for the tree alone, which is the quickest strategy of
+    /// a microcontroller.
+    pub const fn tree_words(&self, references: usize) -> usize {
+        let references = min(references, self.k() + self.checks());
+        // A unit is 32 positions, and a branch is 8 units, or 8 stages.
+        let units = 2 * words(self.length());
+        let (branches, one_tree) = (units.div_ceil(8), 1 << self.stages().saturating_sub(8));
+        // A vector has a lane of 32 bits for each term: the references, and the constant.
+        let bundles = references / (2 * MAX_WORDS) + 1;
+        // A bundle's codewords, its equations and its sums.
+        let each = 8 * branches + units + self.checks().div_ceil(32) + references / 32 + 1;
+        // Seven masks, and the erasures at each of 16 stages.
+        let masks = (7 + 16) * words(self.length()).next_multiple_of(MAX_WORDS);
+        // Alignment, and the inputs of a sweep, come first.
+        (1 + 8 * (one_tree + branches) + bundles * each) * MAX_WORDS + masks
+    }
+
+    /// [The same](Self::either_decoder_words) for the paper's decoder alone. The tree may need more.
     pub const fn decoder_words(&self, references: usize) -> usize {
         let (rows, columns) = (self.rows() + FILLERS, words(self.columns() + FILLERS));
         let frame = words(self.length()).next_multiple_of(MAX_WORDS);

@@ -18,18 +18,18 @@ pub struct Decoder<'a> {
 
 impl<'a> Decoder<'a> {
     /// The words of workspace that suffice for frames with up to `references` references.
-    /// With the default options this is [`Shape::decoder_words`]. That also suffices for the quickest
-    /// strategy, except on a microcontroller, but may leave a short code no room for the tree.
+    /// With the default options this is [`Shape::decoder_words`], and for the tree
+    /// [`Shape::tree_words`]. For the quickest strategy it is at most [`Shape::either_decoder_words`].
     #[inline(always)]
     pub const fn workspace_words(shape: &Shape, options: Options, references: usize) -> usize {
         let stages = stages::workspace_words(shape, &options.rules, references);
         match options.strategy {
             Strategy::Quickest if references > 0 => {
                 let most = if references < MOST_REFERENCES { references } else { MOST_REFERENCES };
-                let tree = tree::frame::workspace_words(shape, most);
+                let tree = shape.tree_words(most);
                 if tree > stages { tree } else { stages }
             }
-            Strategy::Tree => tree::frame::workspace_words(shape, references),
+            Strategy::Tree => shape.tree_words(references),
             _ => stages,
         }
     }

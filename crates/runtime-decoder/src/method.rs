@@ -116,5 +116,5 @@ pub(crate) fn tree_up_to(
 ) -> Result<Report, usize> {
     let (&Job { code, received, .. }, room) = (job, (workspace, most));
     dispatch!(job.backend, |simd| tree::frame::decode(simd, code, received, output, room, observer)
-        .map_err(|NoRoom { references }| tree::frame::workspace_words(code.shape(), references)))
+        .map_err(|NoRoom { references }| code.shape().tree_words(references)))
 }

@@ -31,6 +31,12 @@ fn build_inspect_and_verify() {
         (numbers, facts["info_set"].as_array().unwrap().len()),
         ([256, 128, 6, 291, 425, 1108, 6], 134)
     );
+    // Here the tree needs more for 64 references, and the stages more for every pattern.
+    let bytes = |suffix| {
+        ["", "stages_", "tree_"]
+            .map(|method| facts[format!("{method}workspace_bytes{suffix}")].as_u64().unwrap())
+    };
+    assert_eq!([bytes(""), bytes("_any_pattern")], [[8960, 7320, 8960], [22_616, 22_616, 15_232]]);
     let removed = |key: &str| {
         facts["removed"]
             .as_array()

@@ -23,8 +23,16 @@ pub fn c_array(artifact: &Artifact<'_>, name: &str, mut out: impl Write) -> io::
         ("FRAME_WORDS", words(shape.n()), "uint64_t words of a frame"),
         ("MESSAGE_WORDS", words(shape.k()), "uint64_t words of a message"),
         ("ENCODER_WORDS", shape.encoder_words(), "workspace of an encoder"),
-        ("DECODER_WORDS", shape.decoder_words(64), "workspace of a decoder, for 64 references"),
-        ("DECODER_WORDS_ANY", shape.decoder_words(usize::MAX), "the same, for every pattern"),
+        (
+            "DECODER_WORDS",
+            shape.either_decoder_words(64),
+            "workspace of polarfec_decode and polarfec_decode_quickest, for 64 references",
+        ),
+        (
+            "DECODER_WORDS_ANY",
+            shape.either_decoder_words(usize::MAX),
+            "the same, for every pattern",
+        ),
         ("ARTIFACT_BYTES", artifact.as_bytes().len(), "size of the array"),
     ];
     for (suffix, size, meaning) in sizes {

@@ -34,16 +34,7 @@ pub(crate) fn backend(shape: &Shape, widest: Backend) -> Backend {
     }
 }
 
-/// The words of workspace that suffice, on every path, for up to `references` references.
-pub(crate) const fn workspace_words(shape: &Shape, references: usize) -> usize {
-    let free = shape.k() + shape.checks();
-    let references = if references < free { references } else { free };
-    let bundles = references / (2 * MAX_WORDS) + 1;
-    let each = BRANCH * branches(shape) + Extent::whole(shape, references).height();
-    let inputs = BRANCH * (tree_branches(shape) + branches(shape));
-    (1 + inputs + bundles * each) * MAX_WORDS + fixed_words(shape)
-}
-
+/// These and the vectors that [`decode_any`] takes are within [`Shape::tree_words`].
 const fn fixed_words(shape: &Shape) -> usize {
     (7 + LAYERS) * padded_words(shape)
 }
@@ -62,9 +53,9 @@ pub(crate) fn decode<S: Simd>(
     room: (&mut [u64], usize),
     observer: Observer<'_>,
 ) -> Result<Report, NoRoom> {
-    // For a word or two, setting up loops costs as much as running them. So an optimised build has
+    // For a word or two, setting up loops costs as much as running them. So there are
     // copies of the same code in which the length is a constant, on the paths that short codes use.
-    if !cfg!(debug_assertions) && matches!(S::WORDS, 2 | 4) {
+    if matches!(S::WORDS, 2 | 4) {
         if let Some(code) = code.if_of_stages(6) {
             return decode_any(simd, &code, received, output, room, observer);
         }
@@ -146,7 +137,7 @@ fn solve<S: Simd>(
     let (shape, references) = (code.shape(), terms.count - 1);
     let mut extent = Extent::sketch(shape, references);
     // The usual sizes get a copy of the code, except on the path of microcontrollers.
-    if let Some(usual) = extent.if_usual().filter(|_| S::WORDS > 1 && !cfg!(debug_assertions)) {
+    if let Some(usual) = extent.if_usual().filter(|_| S::WORDS > 1) {
         let system = System::new(code, terms, received, usual, space);
         match solve_with(system, code, received.0, vectors, observer) {
             Some(nullity) => return nullity,

@@ -11,6 +11,10 @@ use serde_json::{Value, json};
 /// Show an artifact's code, its matrix, and the memory that a decoder needs.
 #[derive(clap::Args)]
 #[command(after_help = "\
+workspace_bytes suffices for either decoder on a frame that needs up to 64 references, and
+workspace_bytes_any_pattern on every frame. stages_* are for the paper's decoder alone, and tree_* for
+the tree, which is the quickest strategy of a microcontroller. The stack is not included.
+
 Examples:
   pcm-compiler inspect code.pcm
   pcm-compiler inspect code.pcm --json --svg matrix.svg")]
@@ -47,7 +51,7 @@ pub(crate) fn run(args: &Args) -> Result<()> {
     }
     for (key, value) in facts.as_object().into_iter().flatten() {
         match (key.as_str(), value) {
-            ("info_set", _) => writeln!(out, "{key:<29}{}", ranges(&export::info_set(&artifact)))?,
+            ("info_set", _) => writeln!(out, "{key:<36}{}", ranges(&export::info_set(&artifact)))?,
             ("removed", _) => {
                 writeln!(out, "{key:<44}{:>8}{:>9}", "rows", "columns")?;
                 for (rule, (name, removed)) in (1..).zip(RULES.iter().zip(description.removed)) {
@@ -55,8 +59,8 @@ pub(crate) fn run(args: &Args) -> Result<()> {
                 }
             }
             (_, Value::Null) => {}
-            (_, Value::String(text)) => writeln!(out, "{key:<29}{}", text.escape_debug())?,
-            _ => writeln!(out, "{key:<29}{value}")?,
+            (_, Value::String(text)) => writeln!(out, "{key:<36}{}", text.escape_debug())?,
+            _ => writeln!(out, "{key:<36}{value}")?,
         }
     }
     Ok(())
@@ -69,6 +73,7 @@ fn facts(artifact: &Artifact<'_>, description: &Description<'_>) -> Value {
     let removed = (1..).zip(RULES.iter().zip(description.removed)).map(|(rule, (name, removed))| {
         json!({"rule": rule, "name": name, "rows": removed.rows, "columns": removed.columns})
     });
+    let bytes = |words: usize| words.saturating_mul(8);
     json!({
         "options": description.options,
         "identity": format!("{:016x}", artifact.identity()),
@@ -88,9 +93,14 @@ fn facts(artifact: &Artifact<'_>, description: &Description<'_>) -> Value {
         "crc_ones": shape.check_ones(),
         "removed": removed.collect::<Value>(),
         "artifact_bytes": artifact.as_bytes().len(),
-        "workspace_bytes": shape.decoder_words(64) * 8,
+        "workspace_bytes": bytes(shape.either_decoder_words(64)),
         "workspace_references": 64,
-        "workspace_bytes_any_pattern": shape.decoder_words(usize::MAX).saturating_mul(8),
+        "workspace_bytes_any_pattern": bytes(shape.either_decoder_words(usize::MAX)),
+        "stages_workspace_bytes": bytes(shape.decoder_words(64)),
+        "stages_workspace_bytes_any_pattern": bytes(shape.decoder_words(usize::MAX)),
+        "tree_workspace_bytes": bytes(shape.tree_words(64)),
+        "tree_workspace_bytes_any_pattern": bytes(shape.tree_words(usize::MAX)),
+        "encoder_workspace_bytes": bytes(shape.encoder_words()),
     })
 }
 
