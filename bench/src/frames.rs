@@ -1,4 +1,6 @@
-//! Frame decoding against dense elimination.
+//! Frame decoding against dense elimination, alone and after belief propagation.
+//!
+//! The ratios and their targets are over the first. `over_quicker_baseline` is the figure to quote.
 
 use std::process::Command;
 use std::time::Instant;
@@ -131,18 +133,20 @@ fn compare(
     );
 
     let baseline = ("dense_us", dense_us);
+    let over_quicker = |us: f64| ("over_quicker_baseline", dense_us.min(bp_first_us) / us);
     for (at, Contender { single: (decoder, answers), .. }) in [paper, quick].iter_mut().enumerate()
     {
         let (single_us, batch_us) = (times[2 * at], times[2 * at + 1]);
         let [single, batch] = targets[at].map(|target| (target != NONE).then_some(target));
         let figures = [
+            over_quicker(single_us),
             ("us", single_us),
             baseline,
             ("p99_us", slowest_percent(decoder, &frames)?),
             ("mean_references", answers.mean(|report| report.references)),
         ];
         bench.report(&format!("{name}/{}", CASES[2 * at]), dense_us / single_us, single, &figures);
-        let figures = [("us", batch_us), baseline];
+        let figures = [over_quicker(batch_us), ("us", batch_us), baseline];
         bench.report(
             &format!("{name}/{}", CASES[2 * at + 1]),
             dense_us / batch_us,
