@@ -8,6 +8,7 @@ mod folder;
 mod merge;
 mod number;
 mod read;
+mod screen;
 mod sheet;
 
 pub use folder::Folder;

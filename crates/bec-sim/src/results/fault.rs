@@ -6,7 +6,7 @@ use serde::Deserialize;
 
 use crate::Error;
 
-const MAX_FILE_BYTES: u64 = 256 << 20;
+pub(super) const NO_RESULT: &str = "this is not a result file of polarfec";
 
 /// A line, and what is wrong on it.
 pub(super) type Fault = (usize, String);
@@ -15,8 +15,9 @@ pub(super) fn parse_file<T>(
     path: &Path,
     parse: impl FnOnce(&str) -> Result<T, Fault>,
 ) -> Result<T, Error> {
-    let text = polarfec_io::read_text(path, MAX_FILE_BYTES).map_err(Error::io(path))?;
-    parse(&text).map_err(|(line, cause)| Error::File { path: path.into(), line, cause })
+    let text = super::screen::text_of(path).map_err(Error::io(path))?;
+    let parsed = text.map_or_else(|| Err((1, NO_RESULT.into())), |text| parse(&text));
+    parsed.map_err(|(line, cause)| Error::File { path: path.into(), line, cause })
 }
 
 pub(super) fn in_json(error: serde_json::Error) -> Fault {

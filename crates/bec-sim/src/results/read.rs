@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::fault::{Fault, parse_file};
+use super::fault::{Fault, NO_RESULT, parse_file};
 use super::{aff3ct, counts, document, sheet};
 use crate::estimate::Estimate;
 use crate::plot::{self, Curve};
@@ -75,7 +75,7 @@ fn contents(text: &str) -> Result<Contents, Fault> {
                 `polarfec estimate -o` wrote, or its {}",
                     counts::NAME
                 ),
-                false => "this is not a result file of polarfec".into(),
+                false => NO_RESULT.into(),
             },
         ));
     };
