@@ -45,8 +45,8 @@ pub enum Error {
     NoSuchStream { stream: StreamId, found: Vec<Candidate> },
     #[error("the input has packets of more than {most} streams; name the one that you want")]
     TooManyStreams { most: usize },
-    /// `needed` is a redundancy that suffices, if any does.
-    #[error("a burst of {burst} bytes needs {}", advice(*needed, *longest))]
+    /// `needed` is a redundancy within the limit that suffices, if one is known.
+    #[error("a burst of {burst} bytes {}", advice(*needed, *longest))]
     Burst { burst: u64, needed: Option<f64>, longest: u64 },
     #[error("packets cannot be both sent early and spread against a burst")]
     FlushWithBurst,
@@ -67,11 +67,12 @@ fn listed(streams: &[Candidate]) -> String {
 fn advice(needed: Option<f64>, longest: u64) -> String {
     match needed {
         Some(needed) => format!(
-            "a redundancy of {:.0}%; as it is, the stream would survive {longest} bytes",
+            "needs a redundancy of {:.0}%; as it is, the stream would survive {longest} bytes",
             needed * 100.0
         ),
         None => format!(
-            "more redundancy than the limit of 400%; as it is, the stream would survive {longest} bytes"
+            "is too long: the stream would survive {longest} bytes, and no redundancy within the \
+            limit of 400% is known to be enough; ask for a shorter burst"
         ),
     }
 }

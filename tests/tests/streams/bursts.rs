@@ -93,3 +93,9 @@ fn a_long_burst_is_spread_over_segments() {
         Job::new().pack(seekable(&file), Output::writer(&mut [][..]), wide().burst(260 << 20));
     assert!(matches!(refused, Err(Error::Burst { needed: Some(3.3..4.0), .. })), "{refused:?}");
 }
+
+#[test]
+fn a_pipe_of_unknown_length_is_promised_no_redundancy() {
+    let refused = pack(std::io::repeat(1), wide().burst(3000 << 30), |_| Ok(()));
+    assert!(matches!(refused, Err(Error::Burst { needed: None, .. })), "{refused:?}");
+}

@@ -92,6 +92,11 @@ pub(crate) fn span_for(layout: &Layout) -> usize {
     (1..MAX_SPAN).find(|&span| suffices(span)).unwrap_or(MAX_SPAN)
 }
 
+/// The longest burst that any file survives with this redundancy.
+pub(crate) fn of_endless(layout: &Layout) -> u64 {
+    of_span(&[(layout.full, MAX_SPAN)])
+}
+
 /// The burst that a file of `length` bytes survives. The `hash` is needed if it is one segment.
 fn of_file(
     layout: &Layout,

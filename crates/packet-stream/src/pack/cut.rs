@@ -215,8 +215,12 @@ fn name(
 ) -> Result<u64, Error> {
     let span = if ending == Ending::Full { burst::span_for(layout) } else { 1 };
     if span == MAX_SPAN {
-        // No length of file would help, so there is no need to wait for its end.
-        burst::check(layout, 1 << 50, None, &mut sender.codes)?;
+        // No length of file would help, so there is no need to wait for its end. Without the
+        // length, no other redundancy can be promised to do.
+        let (burst, longest) = (layout.settings.burst, burst::of_endless(layout));
+        if longest < burst {
+            return Err(Error::Burst { burst, needed: None, longest });
+        }
     }
     let stream = layout.stream(hash, first, span);
     if span > 1 {
