@@ -12,6 +12,9 @@ use std::process::ExitCode;
 
 use anyhow::Result;
 
+/// What a shell shows for a command that SIGPIPE ended.
+const CLOSED_PIPE: u8 = 128 + 13;
+
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
     Pack(pack::Args),
@@ -27,6 +30,10 @@ pub(crate) fn run(command: &Command) -> Result<ExitCode> {
         Command::Unpack(args) => unpack::run(args),
         Command::Verify(args) => verify::run(args),
         Command::Repair(args) => repair::run(args),
-    }?;
-    Ok(ExitCode::from(u8::from(!is_whole)))
+    };
+    match is_whole {
+        // The data did not arrive. The reader left by its own choice, so it needs no message.
+        Err(error) if polarfec_io::is_closed_pipe(&*error) => Ok(ExitCode::from(CLOSED_PIPE)),
+        is_whole => Ok(ExitCode::from(u8::from(!is_whole?))),
+    }
 }
