@@ -162,8 +162,9 @@ impl Verification {
     /// stream or without a sound packet.
     pub fn is_intact(&self) -> bool {
         let is_sound = |input: &InputReport| {
-            let is_all_damage = input.damaged.first() == Some(&(0..input.bytes));
-            input.read_error.is_none() && !input.damaged_within && !is_all_damage
+            let has_no_packet =
+                input.bytes == 0 || input.damaged.first() == Some(&(0..input.bytes));
+            input.read_error.is_none() && !input.damaged_within && !has_no_packet
         };
         !self.streams.is_empty()
             && self.streams.iter().all(|health| health.status == Status::Intact)

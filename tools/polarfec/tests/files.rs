@@ -157,3 +157,27 @@ fn verify_and_repair_describe_themselves() {
             .all(|command| run(&format!("{command} --help"), "").text().contains("Example"))
     );
 }
+
+#[test]
+fn a_reader_that_leaves_early_is_a_quiet_failure() {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("file"), "0123456789abc".repeat(50_000)).unwrap();
+    assert_eq!(run_in(folder.path(), "pack file -o stream", "").status, 0);
+    for command in ["pack file -o -", "unpack stream -o -", "repair stream -o -"] {
+        let mut child = start(folder.path(), command);
+        child.stdout.take().unwrap().read_exact(&mut [0; 100]).unwrap();
+        let done = child.wait_with_output().unwrap();
+        assert_eq!((done.status.code(), &done.stderr[..]), (Some(141), &[][..]), "{command}");
+    }
+}
+
+#[test]
+fn an_empty_input_is_not_intact() {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("good"), run("pack - -o -", "file").out).unwrap();
+    fs::write(folder.path().join("empty"), "").unwrap();
+    for inputs in ["good empty", "empty good", "good empty good", "good -"] {
+        let ran = run_in(folder.path(), &format!("verify {inputs}"), "");
+        assert!(ran.status == 1 && ran.text().contains(": is empty"), "{inputs}");
+    }
+}

@@ -63,6 +63,9 @@ pub(super) fn unreadable(input: &InputReport, all: bool) -> Option<String> {
 /// The bytes of an input that hold no sound packet, if any.
 pub(super) fn damaged(input: &InputReport, all: bool) -> Option<String> {
     let InputReport { name, bytes, damaged, .. } = input;
+    if *bytes == 0 && input.read_error.is_none() {
+        return Some(format!("{name}: is empty"));
+    }
     (!damaged.is_empty()).then(|| {
         format!(
             "{name}: {} of {bytes} bytes are not part of a sound packet{}",
