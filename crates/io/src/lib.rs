@@ -1,14 +1,16 @@
-//! The one place where the polarfec tools read text, replace files and notice a closed pipe.
+//! The one place where the polarfec tools read text, replace files and deal with pipes.
 #![forbid(unsafe_code)]
 
 mod atomic;
 mod attributes;
+mod blocking;
 mod pipe;
 mod special;
 mod text;
 
 pub use atomic::{PendingFile, abandon_pending_files, write_atomically};
 pub use attributes::Attributes;
+pub use blocking::{Blocking, until_ready};
 pub use pipe::is_closed_pipe;
 pub use special::{
     is_disk, is_same_file, open_in_place, standard_input, standard_output, would_replace,

@@ -7,7 +7,7 @@ mod streams;
 mod table;
 mod text;
 
-use std::io::{self, Write};
+use std::io::Write;
 use std::process::ExitCode;
 
 use anyhow::Result;
@@ -49,7 +49,10 @@ enum Command {
 }
 
 fn main() -> ExitCode {
-    match run(Command::parse()) {
+    let result = run(Command::parse());
+    // The flush at exit would not wait for a non-blocking pipe.
+    _ = streams::stdout().flush();
+    match result {
         Ok(status) => status,
         Err(error) if polarfec_io::is_closed_pipe(&*error) => ExitCode::SUCCESS,
         Err(error) => {
@@ -73,7 +76,7 @@ fn run(command: Command) -> Result<ExitCode> {
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Command::command(), "polarfec", &mut script);
-            io::stdout().write_all(&script)?;
+            streams::stdout().write_all(&script)?;
         }
     }
     Ok(ExitCode::SUCCESS)

@@ -6,6 +6,7 @@ use std::io::{self, Read, Write};
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
+use polarfec_io::Blocking;
 
 pub(crate) fn is_standard(path: &Path) -> bool {
     path == Path::new("-")
@@ -20,7 +21,10 @@ pub(crate) struct Input {
 impl Input {
     pub(crate) fn open(path: Option<&Path>) -> Result<Self> {
         let Some(path) = path.filter(|path| !is_standard(path)) else {
-            return Ok(Self { name: "<stdin>".into(), reader: Box::new(io::stdin().lock()) });
+            return Ok(Self {
+                name: "<stdin>".into(),
+                reader: Box::new(Blocking::descriptor(io::stdin().lock())),
+            });
         };
         let name = path.display().to_string();
         let file = File::open(path).with_context(|| name.clone())?;
@@ -30,7 +34,12 @@ impl Input {
     }
 }
 
+/// Standard output, which is waited for even if it is non-blocking.
+pub(crate) fn stdout() -> impl Write {
+    Blocking::descriptor(io::stdout().lock())
+}
+
 /// A line on standard error. If that is closed, there is no one to tell.
 pub(crate) fn note(line: impl Display) {
-    _ = writeln!(io::stderr(), "polarfec: {line}");
+    _ = writeln!(Blocking::descriptor(io::stderr()), "polarfec: {line}");
 }

@@ -16,7 +16,7 @@ impl Table {
     }
 
     pub(crate) fn print(&mut self, rows: &[Row]) -> io::Result<()> {
-        let mut out = io::stdout().lock();
+        let mut out = crate::streams::stdout();
         for row in rows {
             if self.json {
                 writeln!(out, "{}", serde_json::to_string(row)?)?;

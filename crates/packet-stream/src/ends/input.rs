@@ -5,7 +5,7 @@ use std::fs::{self, File, Metadata};
 use std::io::{self, Read, Seek};
 use std::path::PathBuf;
 
-use polarfec_io::{is_disk, standard_input};
+use polarfec_io::{Blocking, is_disk, standard_input};
 
 use super::disk::ReadSeek;
 use crate::error::Error;
@@ -33,7 +33,7 @@ impl Reader<'_> {
         match file.metadata().is_ok_and(|about| can_seek(&about)) && file.stream_position().is_ok()
         {
             true => Self::Seekable(Box::new(file)),
-            false => Self::Pipe(Box::new(file)),
+            false => Self::Pipe(Box::new(Blocking::descriptor(file))),
         }
     }
 }
@@ -81,7 +81,8 @@ impl<'a> Input<'a> {
     }
 
     /// A reader that may have to be waited for. It is read on another thread, a little ahead. If
-    /// the work ends early, that thread ends with its next read.
+    /// the work ends early, that thread ends with its next read. A non-blocking reader is tried
+    /// again until it has something.
     pub fn pipe(name: impl Into<String>, reader: impl Read + Send + 'static) -> Self {
         Self {
             name: name.into(),

@@ -6,7 +6,8 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use polarfec_io::{
-    Attributes, PendingFile, is_disk, is_same_file, open_in_place, standard_output, would_replace,
+    Attributes, Blocking, PendingFile, is_disk, is_same_file, open_in_place, standard_output,
+    would_replace,
 };
 
 use super::input::Input;
@@ -36,9 +37,10 @@ impl<'a> Output<'a> {
         Self(Wish::Standard)
     }
 
-    /// A writer, which gets a file in order and up to its first missing byte.
+    /// A writer, which gets a file in order and up to its first missing byte. A non-blocking one
+    /// is waited for.
     pub fn writer(writer: impl Write + 'a) -> Self {
-        Self(Wish::Open(Target::Writer(Box::new(writer))))
+        Self(Wish::Open(Target::Writer(Box::new(Blocking::retrying(writer)))))
     }
 
     /// A vector, which is emptied first. Gaps in a file are zeros.
@@ -74,7 +76,7 @@ impl<'a> Output<'a> {
                 Err(Error::SameFile { name })
             }
             Ok(about) if is_disk(&about) => Ok(Target::Disk(file)),
-            _ => Ok(Target::Writer(Box::new(file))),
+            _ => Ok(Target::Writer(Box::new(Blocking::descriptor(file)))),
         }
     }
 }

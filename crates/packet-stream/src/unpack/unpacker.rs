@@ -3,6 +3,8 @@
 use std::io::{Seek, Write};
 use std::path::PathBuf;
 
+use polarfec_io::Blocking;
+
 use super::assemble::Assembler;
 use super::scan::Scanner;
 use super::waiting::spool::SpoolFile;
@@ -21,7 +23,7 @@ use crate::report::{StreamId, Summary};
 pub struct Unpacker<W> {
     scanner: Scanner,
     assembler: Assembler,
-    output: FileWriter<W>,
+    output: FileWriter<Blocking<W>>,
 }
 
 impl<W: Write> Unpacker<W> {
@@ -29,7 +31,11 @@ impl<W: Write> Unpacker<W> {
     pub fn new(output: W) -> Self {
         let mut assembler = Assembler::default();
         assembler.trusts_size = true;
-        Self { scanner: Scanner::default(), assembler, output: FileWriter::in_order(output) }
+        Self {
+            scanner: Scanner::default(),
+            assembler,
+            output: FileWriter::in_order(Blocking::retrying(output)),
+        }
     }
 
     /// Also writes what is recovered after a gap, in its place. Gaps read as zeros.

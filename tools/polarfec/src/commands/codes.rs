@@ -1,6 +1,6 @@
 //! `polarfec codes`.
 
-use std::io::{self, Write};
+use std::io::Write;
 
 use anyhow::Result;
 use runtime_decoder::Artifact;
@@ -16,7 +16,7 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: &Args) -> Result<()> {
-    let mut out = io::stdout().lock();
+    let mut out = crate::streams::stdout();
     for entry in polarfec_catalog::CODES {
         let (code, name, about, options) =
             (Artifact::from_bytes(entry.bytes)?, entry.name, entry.about, entry.options);

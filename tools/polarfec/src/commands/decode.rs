@@ -1,6 +1,6 @@
 //! `polarfec decode`.
 
-use std::io::{self, Write};
+use std::io::Write;
 use std::num::NonZeroU32;
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -115,7 +115,7 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode> {
             }
             out.push(b'\n');
         }
-        Ok(io::stdout().write_all(&out)?)
+        Ok(streams::stdout().write_all(&out)?)
     })?;
     let lost = ambiguous + inconsistent;
     if lost > 0 {

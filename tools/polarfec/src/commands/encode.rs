@@ -24,7 +24,7 @@ pub(crate) fn run(args: &Args) -> Result<()> {
     let code = code.artifact();
     let (mut encoder, mut frame) = (Encoder::new(code), vec![0; words(code.n())]);
     let (mut out, mut line) =
-        (io::BufWriter::with_capacity(1 << 18, io::stdout().lock()), Vec::new());
+        (io::BufWriter::with_capacity(1 << 18, crate::streams::stdout()), Vec::new());
     Reader::for_each_batch(args.file.as_deref(), Expected::Message(code.k()), |lines| {
         for message in lines.ones.chunks(words(code.k())) {
             encoder.encode(message, &mut frame)?;

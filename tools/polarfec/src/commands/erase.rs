@@ -1,6 +1,6 @@
 //! `polarfec erase`.
 
-use std::io::{self, Write};
+use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::Result;
@@ -39,6 +39,6 @@ pub(crate) fn run(args: &Args) -> Result<()> {
             text::write(&mut out, ones, Some(erased), lines.length);
             out.push(b'\n');
         }
-        Ok(io::stdout().write_all(&out)?)
+        Ok(crate::streams::stdout().write_all(&out)?)
     })
 }

@@ -1,6 +1,6 @@
 //! `polarfec plot`.
 
-use std::io::{self, Write};
+use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
@@ -45,7 +45,7 @@ pub(crate) fn run(args: &Args) -> Result<()> {
     let svg =
         || plot::svg(&curves, if args.metric.is_empty() { &[Metric::Fer] } else { &args.metric });
     if streams::is_standard(path) {
-        io::stdout().write_all(svg()?.as_bytes())?;
+        streams::stdout().write_all(svg()?.as_bytes())?;
     } else if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("svg")) {
         polarfec_io::write_atomically(path, svg()?.as_bytes())
             .with_context(|| format!("cannot write {}", path.display()))?;

@@ -1,6 +1,6 @@
 //! Which rows of an estimate are printed, and how.
 
-use std::io::{self, Write};
+use std::io::Write;
 
 use anyhow::Result;
 use bec_sim::estimate::{Estimate, FerRow, OverheadRow, WeightRow};
@@ -128,7 +128,7 @@ fn from_logarithm(log10: f64) -> String {
 }
 
 fn print<R: Tabulated>(estimate: &Estimate, rows: &[R], json: bool) -> Result<()> {
-    let mut out = io::stdout().lock();
+    let mut out = crate::streams::stdout();
     if json {
         for row in rows {
             writeln!(out, "{}", serde_json::to_string(row)?)?;

@@ -1,8 +1,10 @@
 //! What the shell, the kernel and the file system do to the file commands.
 
 use std::fs::{self, File, Permissions};
-use std::io::Write;
+use std::io::{Read, Write};
+use std::os::fd::OwnedFd;
 use std::os::unix::fs::{MetadataExt, PermissionsExt, chown, symlink};
+use std::os::unix::net::UnixStream;
 use std::os::unix::process::ExitStatusExt;
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -142,4 +144,44 @@ fn the_output_has_the_mode_time_and_owner_of_the_input() {
     let script = r#"umask 0; head -c 9000 stream > a; cp a b; chmod 666 a; chmod 600 b; "$0" unpack a b -o part
         mkfifo slow; "$0" unpack stream slow -o late & exec 3>slow; stat -c %a late.*.partial; exec 3>&-; wait"#;
     assert_eq!((shell(folder, script).text(), about("part.partial").0), ("600\n", 0o600));
+}
+
+#[test]
+fn non_blocking_standard_streams_are_waited_for() {
+    let (folder, file) = folder();
+    let stream = fs::read(folder.path().join("stream")).unwrap();
+    let bits = b"0110".repeat(16).into_iter().chain(*b"\n").collect::<Vec<u8>>().repeat(4000);
+    for (command, input) in [
+        ("pack - -o -", &file),
+        ("unpack - -o /dev/stdout", &stream),
+        ("repair - -o -", &stream),
+        ("verify -", &stream),
+        ("encode paper-128", &bits),
+    ] {
+        let [(mut typed, stdin), (mut shown, stdout)] = [(); 2].map(|()| {
+            let (ours, theirs) = UnixStream::pair().unwrap();
+            theirs.set_nonblocking(true).unwrap();
+            (ours, OwnedFd::from(theirs))
+        });
+        let mut child = Command::new(env!("CARGO_BIN_EXE_polarfec"))
+            .args(command.split(' '))
+            .stdin(stdin)
+            .stdout(stdout)
+            .spawn()
+            .unwrap();
+        let (mut output, late) = (Vec::new(), || std::thread::sleep(Duration::from_millis(100)));
+        std::thread::scope(|scope| {
+            scope.spawn(move || (late(), typed.write_all(input)));
+            (0..2).for_each(|_| late());
+            shown.read_to_end(&mut output).unwrap();
+        });
+        assert!(child.wait().unwrap().success(), "{command}");
+        assert!(output == run_in(folder.path(), command, input).out, "{command}");
+    }
+}
+
+#[test]
+fn a_repair_in_place_says_what_to_do_instead() {
+    let (folder, _) = folder();
+    shell(folder.path(), r#""$0" repair stream -o - 1<> stream"#).assert_fails(2, "-o FILE");
 }

@@ -44,7 +44,7 @@ pub(crate) fn run(args: &Args) -> Result<bool> {
 }
 
 fn print(found: &Verification, args: &Args) -> io::Result<()> {
-    let (mut out, all) = (io::stdout().lock(), args.sources.all_ranges);
+    let (mut out, all) = (crate::streams::stdout(), args.sources.all_ranges);
     for health in &found.streams {
         let Health { stream, status, packets, packets_expected, margin, .. } = health;
         if args.json {
