@@ -6,8 +6,12 @@ mod bursts;
 mod common;
 #[path = "streams/faults.rs"]
 mod faults;
+#[path = "streams/kept.rs"]
+mod kept;
 #[path = "streams/live.rs"]
 mod live;
+#[path = "streams/mixed.rs"]
+mod mixed;
 #[path = "streams/several.rs"]
 mod several;
 

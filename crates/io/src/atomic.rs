@@ -109,15 +109,28 @@ impl PendingFile {
 
     /// As [`commit`](Self::commit), for a file that is costly to make again. After a failure it
     /// stays under its temporary name, which the error gives.
-    pub fn commit_or_keep(mut self, overwrite: bool) -> io::Result<()> {
-        let destination = self.destination.clone();
-        if let Err(error) = self.settle(true).and_then(|()| self.rename(&destination, overwrite)) {
+    pub fn commit_or_keep(self, overwrite: bool) -> io::Result<()> {
+        self.commit_or_keep_if(overwrite, || true).map(drop)
+    }
+
+    /// As [`commit_or_keep`](Self::commit_or_keep), if the file `is_still_wanted` after the flush,
+    /// which may take long. Otherwise it is deleted. Returns whether it was wanted.
+    pub fn commit_or_keep_if(
+        mut self,
+        overwrite: bool,
+        is_still_wanted: impl FnOnce() -> bool,
+    ) -> io::Result<bool> {
+        let (destination, settled) = (self.destination.clone(), self.settle(true));
+        if !is_still_wanted() {
+            return Ok(false);
+        }
+        if let Err(error) = settled.and_then(|()| self.rename(&destination, overwrite)) {
             let message = format!("{error}; what was written is in {}", self.keep().display());
             return Err(io::Error::new(error.kind(), message));
         }
         // The new name should outlast a power cut too.
         _ = File::open(self.folder()).and_then(|folder| folder.sync_all());
-        Ok(())
+        Ok(true)
     }
 
     /// Keeps an unfinished file, and returns its name: `DESTINATION.partial`, or a numbered name if

@@ -1,12 +1,13 @@
 //! Where both journeys begin and end: files, disks, pipes, and the caller.
 //!
-//! 1. [`input`] opens what is read. A [`disk`] can seek, and is read past its bad sectors. A
-//!    [`pipe`] must be waited for, and cannot be read again.
+//! 1. [`input`] opens what is read. A [`medium`] can seek, and [`disk`] reads one past its bad
+//!    sectors. A [`pipe`] must be waited for, and cannot be read again.
 //! 2. [`progress`] tells the caller how far the work is, and lets it stop the work.
 //! 3. [`output`] opens what is written, and in the end commits, keeps or discards it.
 
 pub(crate) mod disk;
 pub(crate) mod input;
+pub(crate) mod medium;
 pub(crate) mod output;
 pub(crate) mod pipe;
 pub(crate) mod progress;

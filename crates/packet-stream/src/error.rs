@@ -16,6 +16,8 @@ pub enum Error {
     Redundancy { redundancy: f64 },
     #[error("cannot read the input")]
     Read(#[source] io::Error),
+    #[error("the file changed while it was read; pack it when it is at rest, or pack a snapshot")]
+    Changed,
     #[error("cannot write the output")]
     Write(#[source] io::Error),
     #[error("cannot keep waiting packets in a temporary file")]
@@ -41,6 +43,11 @@ pub enum Error {
     CutShort { source: io::Error, summary: Box<Summary> },
     #[error("{} streams can be rebuilt:{}", streams.len(), listed(streams))]
     SeveralStreams { streams: Vec<Candidate> },
+    #[error(
+        "the input has packets of two different files that share the ID {stream}, as files that \
+        begin alike may in format 1; give the inputs of one file only"
+    )]
+    Conflict { stream: StreamId },
     #[error("no packet of stream {stream} was found, but there are others:{}", listed(found))]
     NoSuchStream { stream: StreamId, found: Vec<Candidate> },
     #[error("the input has packets of more than {most} streams; name the one that you want")]

@@ -1,17 +1,15 @@
 //! Packing, unpacking, verifying and repairing, from start to end.
 
 use std::fmt;
-use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::ControlFlow;
 use std::path::PathBuf;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use crate::ends::input::{Input, Reader};
+use crate::ends::input::Input;
 use crate::ends::output::{Output, Target};
-use crate::ends::pipe::Feed;
-use crate::ends::progress::{Progress, Reporter, TICK};
+use crate::ends::progress::{Progress, Reporter};
 use crate::error::Error;
-use crate::pack::{Cutter, Emit, Packed, Settings};
+use crate::pack::{Cutter, Packed, Settings, pack_input};
 use crate::repair::Resender;
 use crate::report::{StreamId, Summary, Verification};
 use crate::unpack::{Choices, Reading, writer_for};
@@ -39,6 +37,7 @@ pub struct Job<'a> {
     flush_after: Option<Duration>,
     folder: Option<PathBuf>,
     reporter: Reporter<'a>,
+    when_stopped: Option<Box<dyn FnOnce(Summary) + 'a>>,
 }
 
 impl<'a> Job<'a> {
@@ -77,14 +76,25 @@ impl<'a> Job<'a> {
         self
     }
 
-    /// Calls `listener` on this thread, up to 20 times a second, and also while a pipe is silent. If
-    /// it breaks, the job fails with [`Error::Stopped`] and leaves no file.
+    /// Calls `listener` on this thread, about 20 times a second, also while a pipe is silent, and
+    /// before a stream gets its end or its name.
+    ///
+    /// If it breaks, the job fails with [`Error::Stopped`] and leaves no file. But a pipe cannot be
+    /// read again, so [`unpack`](Self::unpack) first decodes what came from one, and keeps that as
+    /// `PATH.partial`.
     pub fn progress(mut self, listener: impl FnMut(Progress) -> ControlFlow<()> + 'a) -> Self {
         self.reporter.listener = Some(Box::new(listener));
         self
     }
 
-    /// Writes the stream of a file. Any error of reading fails it.
+    /// Tells `listener` what [`unpack`](Self::unpack) kept, and where, if it is stopped and keeps
+    /// anything.
+    pub fn when_stopped(self, listener: impl FnOnce(Summary) + 'a) -> Self {
+        Self { when_stopped: Some(Box::new(listener)), ..self }
+    }
+
+    /// Writes the stream of a file. Any error of reading fails it, and so does a file that changes
+    /// meanwhile.
     pub fn pack(
         mut self,
         mut input: Input<'_>,
@@ -101,70 +111,9 @@ impl<'a> Job<'a> {
         let emit = &mut |packets: &[u8]| {
             writer.write_all(packets).and_then(|()| writer.flush()).map_err(Error::Write)
         };
-        let mut read = 0;
-        let fed = match input.open()? {
-            Reader::Seekable(reader) => self.pack_file(reader, &mut cutter, &mut read, emit),
-            Reader::Pipe(reader) => self.pack_pipe(reader, &mut cutter, &mut read, emit),
-        };
-        let packed = fed.and_then(|()| cutter.finish(emit)).map_err(|error| match error {
-            Error::Read(cause) => {
-                Error::Read(io::Error::new(cause.kind(), format!("after {read} bytes: {cause}")))
-            }
-            other => other,
-        })?;
+        let packed = pack_input(&mut input, cutter, self.flush_after, &mut self.reporter, emit)?;
         drop(writer);
-        target.commit().map(|()| packed).map_err(Error::Write)
-    }
-
-    fn pack_file(
-        &mut self,
-        mut reader: impl Read + Seek,
-        cutter: &mut Cutter,
-        read: &mut u64,
-        emit: &mut Emit<'_>,
-    ) -> Result<(), Error> {
-        let start = reader.stream_position().map_err(Error::Read)?;
-        if let Ok(end) = reader.seek(SeekFrom::End(0)) {
-            reader.seek(SeekFrom::Start(start)).map_err(Error::Read)?;
-            cutter.expect(*self.reporter.total.insert(end.saturating_sub(start)))?;
-        }
-        loop {
-            self.reporter.tell(*read)?;
-            match cutter.read_from(&mut reader, emit)? {
-                0 => return Ok(()),
-                bytes => *read += bytes as u64,
-            }
-        }
-    }
-
-    fn pack_pipe(
-        &mut self,
-        reader: Box<dyn Read + Send>,
-        cutter: &mut Cutter,
-        read: &mut u64,
-        emit: &mut Emit<'_>,
-    ) -> Result<(), Error> {
-        let (mut feed, mut oldest) = (Feed::new(reader).map_err(Error::Read)?, None);
-        loop {
-            self.reporter.tell(*read)?;
-            let left = self
-                .flush_after
-                .zip(oldest)
-                .map(|(age, oldest): (_, Instant)| age.saturating_sub(oldest.elapsed()));
-            if left.is_some_and(|left| left.is_zero()) {
-                cutter.flush(emit)?;
-                oldest = None;
-            }
-            match feed.next(left.map_or(TICK, |left| left.min(TICK))).map_err(Error::Read)? {
-                Some([]) => return Ok(()),
-                Some(bytes) => {
-                    oldest.get_or_insert_with(Instant::now);
-                    *read += bytes.len() as u64;
-                    cutter.push(bytes, emit)?;
-                }
-                None => {}
-            }
-        }
+        target.commit_unless_stopped(&mut self.reporter).map(|()| packed)
     }
 
     /// Rebuilds a file from pieces or damaged copies of its stream, in any order.
@@ -173,16 +122,25 @@ impl<'a> Job<'a> {
     /// [`Error::SeveralStreams`] if more can. From a pipe to a pipe, each block is written as soon as
     /// it can be decoded, so the first stream to begin keeps the output.
     pub fn unpack<'i>(
-        self,
+        mut self,
         inputs: impl IntoIterator<Item = Input<'i>>,
         output: Output<'_>,
     ) -> Result<Summary, Error> {
+        let when_stopped = self.when_stopped.take();
         let (mut reading, mut target) = self.begin(inputs.into_iter().collect(), output)?;
+        reading.saves_pipes = target.is_stored();
         let result = reading.rebuild(&mut *writer_for(&mut target));
         match result {
-            Ok(summary) if summary.verified => {
-                target.commit().map(|()| summary).map_err(Error::Write)
+            Ok(summary) if reading.was_stopped() => {
+                if summary.packets > 0 {
+                    let summary = Summary { partial: target.keep_as_partial(), ..summary };
+                    if let Some(listener) = when_stopped {
+                        listener(summary);
+                    }
+                }
+                Err(Error::Stopped)
             }
+            Ok(summary) if summary.verified => target.commit().map(|()| summary),
             Ok(summary) if summary.packets == 0 => Ok(summary),
             Ok(summary) => Ok(Summary { partial: target.keep_as_partial(), ..summary }),
             Err(Error::Write(source)) => {
@@ -207,9 +165,7 @@ impl<'a> Job<'a> {
         let folder = reading.assembler.spool.folder.clone();
         let result = reading.rebuild(&mut Resender::new(target.writer(), folder));
         match result {
-            Ok(summary) if summary.verified => {
-                target.commit().map(|()| summary).map_err(Error::Write)
-            }
+            Ok(summary) if summary.verified => target.commit().map(|()| summary),
             failure => (target.discard(), failure).1,
         }
     }

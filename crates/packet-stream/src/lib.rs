@@ -45,6 +45,7 @@ pub use error::Error;
 pub use job::Job;
 pub use pack::{Packed, Packer, Settings, pack};
 pub use report::{
-    Candidate, Health, InputReport, NotAStreamId, Status, StreamId, Summary, Verification,
+    Candidate, HashCheck, Health, InputReport, NotAStreamId, Status, StreamId, Summary,
+    Verification,
 };
 pub use unpack::Unpacker;

@@ -44,7 +44,7 @@ impl<W: Write> BlockWriter for Resender<W> {
             return Ok(part.len());
         }
         if block.offset == 0 {
-            self.sender.spread_as(block.stream);
+            self.sender.spread_over(block.span());
         }
         let kind = |block: &Block| (block.n, block.k, block.packet_size, block.code_identity);
         let ends_segment = |(before, source): &(Block, Vec<u8>)| {

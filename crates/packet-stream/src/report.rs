@@ -39,8 +39,10 @@ pub struct Summary {
     /// The file's length, unless every packet of its last block was lost.
     pub length: Option<u64>,
     /// The ranges of the file that were not recovered. With no `length`, the last ends at
-    /// `u64::MAX`. If there is none and the file is not verified, a packet was forged.
+    /// `u64::MAX`. If there is none and the file is not verified, `hash` says why.
     pub missing: Vec<Range<u64>>,
+    /// What became of the check of the whole file.
+    pub hash: HashCheck,
     /// Sound packets found, repeats included.
     pub packets: u64,
     /// Those among them that belong to other streams, and were ignored.
@@ -49,6 +51,9 @@ pub struct Summary {
     pub damaged_bytes: u64,
     /// Blocks whose code is not the one that this reader builds for their size.
     pub unknown_codes: u64,
+    /// Blocks that lie so far into the file that the output would have had to hold gigabytes of
+    /// zeros before them. They are `missing`. A file with holes takes them.
+    pub out_of_reach: u64,
     /// The stream that was taken, unless no packet was found.
     pub stream: Option<StreamId>,
     /// The other streams, in the order in which they were met.
@@ -57,8 +62,34 @@ pub struct Summary {
     pub inputs: Vec<InputReport>,
     /// Why the temporary file could not hold all waiting packets. Some were then given up.
     pub spool_error: Option<String>,
-    /// Where an unverified file was kept, if the output was a [path](crate::Output::path).
+    /// Where an unverified or interrupted file was kept, if the output was a [path](crate::Output::path).
     pub partial: Option<PathBuf>,
+}
+
+/// What became of the check of a file's hash.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum HashCheck {
+    /// All blocks were decoded, and the file has its hash.
+    Matches,
+    /// All blocks were decoded, but the file has another hash: a packet was forged.
+    Differs,
+    /// The hash, which follows the file in its last block, was not recovered.
+    Lost,
+    /// The file could not be hashed, since some block was never whole.
+    #[default]
+    Unchecked,
+}
+
+impl fmt::Display for HashCheck {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.pad(match self {
+            Self::Matches => "matches",
+            Self::Differs => "does not match",
+            Self::Lost => "was lost",
+            Self::Unchecked => "could not be checked",
+        })
+    }
 }
 
 /// A stream that was met in the input.
@@ -143,6 +174,11 @@ pub struct Health {
     pub length: Option<u64>,
     /// As [`Summary::missing`].
     pub missing: Vec<Range<u64>>,
+    /// As [`Summary::hash`].
+    pub hash: HashCheck,
+    /// Whether it is lost because its packets are of two files, as with
+    /// [`Error::Conflict`](crate::Error::Conflict). Each may be whole by itself.
+    pub conflict: bool,
 }
 
 /// What [`Job::verify`](crate::Job::verify) found.

@@ -6,7 +6,7 @@ use packet_stream::{Error, Job, Output, Settings, pack};
 
 use crate::common::{
     assert_survives, file, packed, rebuilt, repaired, seekable, sized, small_packets, unpacked,
-    with_no_spool,
+    wide, with_no_spool,
 };
 
 fn cut(stream: &[u8], start: usize, burst: usize) -> Vec<u8> {
@@ -58,11 +58,6 @@ fn a_burst_is_refused_with_the_redundancy_that_it_needs() {
     }
     let hopeless = pack(&b"tiny"[..], Settings::new().burst(1 << 20), |_| Ok(()));
     assert!(matches!(hopeless, Err(Error::Burst { needed: None, .. })));
-}
-
-/// With this redundancy a small file has several segments, and with these packets quick codes.
-fn wide() -> Settings {
-    sized(32_000).redundancy(3.0).unwrap()
 }
 
 #[test]

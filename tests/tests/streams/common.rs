@@ -19,6 +19,11 @@ pub(crate) fn sized(packet_size: usize) -> Settings {
     Settings::new().packet_size(packet_size).unwrap()
 }
 
+/// With this redundancy a small file has several segments, and with these packets quick codes.
+pub(crate) fn wide() -> Settings {
+    sized(32_000).redundancy(3.0).unwrap()
+}
+
 /// The stream, and the longest burst that it claims to survive.
 pub(crate) fn packed(file: &[u8], settings: Settings) -> (Vec<u8>, usize) {
     let mut stream = Vec::new();

@@ -3,11 +3,14 @@
 mod common;
 
 #[cfg(target_os = "linux")]
+#[path = "files/interrupts.rs"]
+mod interrupts;
+#[cfg(target_os = "linux")]
 #[path = "files/system.rs"]
 mod system;
 
 use std::fs;
-use std::io::{Read, Write};
+use std::io::{BufRead, BufReader, Read, Write};
 use std::path::Path;
 
 use common::{run, run_in, start};
@@ -180,4 +183,43 @@ fn an_empty_input_is_not_intact() {
         let ran = run_in(folder.path(), &format!("verify {inputs}"), "");
         assert!(ran.status == 1 && ran.text().contains(": is empty"), "{inputs}");
     }
+}
+
+/// The stream of these lines, each of which is flushed.
+fn live_stream(lines: &[&str]) -> Vec<Vec<u8>> {
+    let mut sender = start(Path::new("."), "pack - -o - --flush-after 0 --packet-size 64");
+    let (mut typed, mut sent) = (sender.stdin.take().unwrap(), sender.stdout.take().unwrap());
+    let block = |line: &&str| {
+        let mut block = vec![0; 14 * 64];
+        typed.write_all(line.as_bytes()).and_then(|()| sent.read_exact(&mut block)).unwrap();
+        block
+    };
+    let blocks = lines.iter().map(block).collect();
+    drop(typed);
+    assert!(sender.wait().unwrap().success());
+    blocks
+}
+
+#[test]
+fn a_stall_is_told_at_once() {
+    let blocks = live_stream(&["one\n", "two\n", "three\n"]);
+    let mut receiver = start(Path::new("."), "unpack - -o -");
+    let (mut link, mut errors) =
+        (receiver.stdin.take().unwrap(), BufReader::new(receiver.stderr.take().unwrap()).lines());
+    link.write_all(&[&blocks[0][..], &blocks[2]].concat()).unwrap();
+    assert!(errors.next().unwrap().unwrap().contains("the block at byte 4 is lost"));
+    link.write_all(&blocks[1]).unwrap();
+    assert!(errors.next().unwrap().unwrap().contains("goes on"));
+    drop(link);
+    assert_eq!(receiver.wait_with_output().unwrap().stdout, b"one\ntwo\nthree\n");
+}
+
+#[test]
+fn first_says_what_it_swallowed() {
+    let [one, two] = ["one", "two"].map(|file| run("pack - -o -", file).out);
+    let [alone, followed] =
+        [one.clone(), [one, two].concat()].map(|link| run("unpack - -o - --first", link));
+    assert_eq!((alone.text(), followed.text(), &alone.errors[..]), ("one", "one", ""));
+    followed.assert_fails(0, "polarfec receive");
+    assert!(run("unpack --help", "").text().contains("polarfec receive"));
 }

@@ -1,19 +1,15 @@
 //! Reading a file or a disk past its bad sectors.
 
-use std::io::{self, Read, Seek, SeekFrom};
+use std::io::{self, SeekFrom};
 use std::ops::Range;
 
+use super::medium::{Medium, SECTOR};
 use super::pipe::read_once;
 use crate::support::ranges::Ranges;
 
-const SECTOR: u64 = 512;
 /// After this many bad bytes in a row, the search for their end takes growing strides. A dead disk
 /// would otherwise take days, and a sound island in so long a run is rare.
 const LONG_RUN: u64 = 1 << 20;
-
-pub(crate) trait ReadSeek: Read + Seek {}
-
-impl<R: Read + Seek> ReadSeek for R {}
 
 /// What is known of an input that can seek. Positions count from where it stood at first.
 #[derive(Debug, Default)]
@@ -22,14 +18,14 @@ pub(crate) struct Disk {
     length: u64,
     /// Where the reader stands, if that is known.
     pub(crate) cursor: Option<u64>,
-    /// A read of these bytes failed, so they are read a sector at a time.
+    /// A read of these bytes failed, so they are read a sector at a time, and past the cache.
     suspect: Range<u64>,
     pub(crate) unreadable: Ranges,
     pub(crate) error: Option<String>,
 }
 
 impl Disk {
-    pub(crate) fn new(reader: &mut dyn ReadSeek) -> io::Result<Self> {
+    pub(crate) fn new(reader: &mut dyn Medium) -> io::Result<Self> {
         let origin = reader.stream_position()?;
         // Some files of the system can be read though they tell no length.
         let length = reader.seek(SeekFrom::End(0)).unwrap_or(0).saturating_sub(origin);
@@ -43,7 +39,7 @@ impl Disk {
     /// Reads some bytes, with zeros for bad sectors, and returns how many: 0 at the end.
     pub(crate) fn read(
         &mut self,
-        reader: &mut dyn ReadSeek,
+        reader: &mut dyn Medium,
         position: u64,
         bytes: &mut [u8],
     ) -> usize {
@@ -58,17 +54,22 @@ impl Disk {
                 Some(bad) => end = end.min(bad.start),
                 None => {}
             }
-            let sector_end = self.sector_end(position);
-            if self.suspect.contains(&position) {
-                end = end.min(sector_end);
-            }
-            let error =
-                match self.try_read(reader, position, &mut bytes[..(end - position) as usize]) {
-                    Ok(read) => return read,
-                    Err(error) => error,
-                };
-            if end > sector_end {
-                self.suspect = position..end;
+            let is_suspect = self.suspect.contains(&position);
+            let read = match is_suspect {
+                true => {
+                    let length = end.min(self.sector_end(position)) - position;
+                    self.read_sector(reader, position, &mut bytes[..length as usize])
+                }
+                false => {
+                    self.read_cached(reader, position, &mut bytes[..(end - position) as usize])
+                }
+            };
+            let error = match read {
+                Ok(read) => return read,
+                Err(error) => error,
+            };
+            if !is_suspect {
+                self.suspect = position..end.max(position + 1);
                 continue;
             }
             self.error.get_or_insert_with(|| error.to_string());
@@ -86,14 +87,14 @@ impl Disk {
     }
 
     /// The end of the bad sector at `position`, or of a later one if this is a long run.
-    fn end_of_damage(&mut self, reader: &mut dyn ReadSeek, position: u64) -> u64 {
+    fn end_of_damage(&mut self, reader: &mut dyn Medium, position: u64) -> u64 {
         let before =
             self.unreadable.next_from(position.saturating_sub(1)).filter(|bad| bad.end == position);
         let run = before.map_or(0, |bad| bad.end - bad.start);
         let mut stride = if run < LONG_RUN { 0 } else { run / 16 };
         while stride >= SECTOR {
             let probe = (position + stride).min(self.length - 1);
-            if self.try_read(reader, probe, &mut [0]).is_err() {
+            if self.read_sector(reader, probe, &mut [0]).is_err() {
                 return self.sector_end(probe);
             }
             stride /= 2;
@@ -101,9 +102,19 @@ impl Disk {
         self.sector_end(position)
     }
 
-    fn try_read(
+    fn read_sector(
         &mut self,
-        reader: &mut dyn ReadSeek,
+        reader: &mut dyn Medium,
+        position: u64,
+        bytes: &mut [u8],
+    ) -> io::Result<usize> {
+        let direct = reader.read_direct(self.origin + position, bytes);
+        direct.unwrap_or_else(|| self.read_cached(reader, position, bytes))
+    }
+
+    fn read_cached(
+        &mut self,
+        reader: &mut dyn Medium,
         position: u64,
         bytes: &mut [u8],
     ) -> io::Result<usize> {

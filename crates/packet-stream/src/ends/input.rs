@@ -3,11 +3,14 @@
 use std::fmt;
 use std::fs::{self, File, Metadata};
 use std::io::{self, Read, Seek};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::thread::Builder;
 
 use polarfec_io::{Blocking, is_disk, standard_input};
 
-use super::disk::ReadSeek;
+use super::medium::{Medium, Plain, Stored};
+use super::progress::{Reporter, TICK};
 use crate::error::Error;
 
 /// Something to read: a file, a disk, a pipe, or any reader.
@@ -20,7 +23,7 @@ pub struct Input<'a> {
 }
 
 pub(crate) enum Reader<'a> {
-    Seekable(Box<dyn ReadSeek + 'a>),
+    Seekable(Box<dyn Medium + 'a>),
     Pipe(Box<dyn Read + Send>),
 }
 
@@ -32,7 +35,7 @@ impl Reader<'_> {
     fn of(mut file: File) -> Self {
         match file.metadata().is_ok_and(|about| can_seek(&about)) && file.stream_position().is_ok()
         {
-            true => Self::Seekable(Box::new(file)),
+            true => Self::Seekable(Box::new(Stored::new(file))),
             false => Self::Pipe(Box::new(Blocking::descriptor(file))),
         }
     }
@@ -76,7 +79,7 @@ impl<'a> Input<'a> {
             name: name.into(),
             about: None,
             path: None,
-            reader: Some(Reader::Seekable(Box::new(reader))),
+            reader: Some(Reader::Seekable(Box::new(Plain(reader)))),
         }
     }
 
@@ -97,7 +100,8 @@ impl<'a> Input<'a> {
         &self.name
     }
 
-    pub(crate) fn can_seek(&self) -> bool {
+    /// Whether it can be read again, as a file or a disk can and a pipe cannot.
+    pub fn can_seek(&self) -> bool {
         match &self.reader {
             Some(reader) => matches!(reader, Reader::Seekable(_)),
             None => self.about.as_ref().is_some_and(can_seek),
@@ -105,18 +109,38 @@ impl<'a> Input<'a> {
     }
 
     /// The reader, which is to be given back with [`close`](Self::close) if it can seek.
-    pub(crate) fn open(&mut self) -> Result<Reader<'a>, Error> {
-        let reopen =
-            || File::open(self.path.as_ref().ok_or(io::ErrorKind::NotSeekable)?).map(Reader::of);
-        self.reader.take().map_or_else(reopen, Ok).map_err(|source| self.failure(source))
+    pub(crate) fn open(&mut self, reporter: &mut Reporter<'_>) -> Result<Reader<'a>, Error> {
+        let file = match (self.reader.take(), &self.path) {
+            (Some(reader), _) => return Ok(reader),
+            (None, Some(path)) if self.can_seek() => File::open(path),
+            (None, Some(path)) => open_fifo(path, reporter)?,
+            (None, None) => Err(io::ErrorKind::NotSeekable.into()),
+        };
+        file.map(Reader::of).map_err(|source| self.failure(source))
     }
 
-    pub(crate) fn close(&mut self, reader: Box<dyn ReadSeek + 'a>) {
+    pub(crate) fn close(&mut self, reader: Box<dyn Medium + 'a>) {
         self.reader = self.path.is_none().then_some(Reader::Seekable(reader));
     }
 
     pub(crate) fn failure(&self, source: io::Error) -> Error {
         Error::Open { name: self.name.clone(), source }
+    }
+}
+
+/// Opening a FIFO waits for its writer, so another thread does it, and the caller can still stop.
+fn open_fifo(path: &Path, reporter: &mut Reporter<'_>) -> Result<io::Result<File>, Error> {
+    let ((hand_over, opened), path) = (mpsc::channel(), path.to_owned());
+    if let Err(error) = Builder::new().spawn(move || hand_over.send(File::open(path))) {
+        return Ok(Err(error));
+    }
+    loop {
+        match opened.recv_timeout(TICK) {
+            Ok(file) => return Ok(file),
+            Err(RecvTimeoutError::Timeout) if reporter.is_stopped => return Err(Error::Stopped),
+            Err(RecvTimeoutError::Timeout) => reporter.tell(0)?,
+            Err(error) => return Ok(Err(io::Error::other(error))),
+        }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::fmt;
 use std::fs::{self, File, Metadata};
-use std::io::{self, Write};
+use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use polarfec_io::{
@@ -11,6 +11,7 @@ use polarfec_io::{
 };
 
 use super::input::Input;
+use super::progress::Reporter;
 use crate::error::Error;
 
 /// Something to write: a file, a disk, a pipe, memory, or any writer.
@@ -110,14 +111,30 @@ impl Target<'_> {
         }
     }
 
+    /// Whether it can keep the parts of a file that lie after a gap, beyond the job's end.
+    pub(crate) fn is_stored(&self) -> bool {
+        matches!(self, Self::File { .. } | Self::Disk(_))
+    }
+
     /// Makes sure that all is written, and gives a file its name.
-    pub(crate) fn commit(mut self) -> io::Result<()> {
-        self.writer().flush()?;
-        match self {
-            Self::File { pending, overwrite, .. } => pending.commit_or_keep(overwrite),
-            Self::Disk(disk) => disk.sync_all(),
-            _ => Ok(()),
-        }
+    pub(crate) fn commit(self) -> Result<(), Error> {
+        self.commit_unless_stopped(&mut Reporter::default())
+    }
+
+    /// As [`commit`](Self::commit), but the caller can stop it until just before the rename.
+    pub(crate) fn commit_unless_stopped(
+        mut self,
+        reporter: &mut Reporter<'_>,
+    ) -> Result<(), Error> {
+        self.writer().flush().map_err(Error::Write)?;
+        let is_done = match self {
+            Self::File { pending, overwrite, .. } => {
+                pending.commit_or_keep_if(overwrite, || reporter.tell_now().is_ok())
+            }
+            Self::Disk(disk) => disk.sync_all().map(|()| true),
+            _ => Ok(true),
+        };
+        if is_done.map_err(Error::Write)? { Ok(()) } else { Err(Error::Stopped) }
     }
 
     /// Keeps what there is of a file, and returns its name. It never takes the place of an input.

@@ -23,6 +23,12 @@ pub(crate) const MAX_REDUNDANCY: usize = 4;
 /// and each further one halves the chance that it needs more.
 pub(crate) const SPARE_PACKETS: usize = 12;
 
+/// The least bytes of packets in a segment, unless the whole stream has fewer. The last segment
+/// takes in what is left, and has up to twice as many.
+pub(crate) const SEGMENT_BYTES: usize = 56 << 20;
+/// The most segments whose packets are mixed with each other.
+pub(crate) const MAX_SPAN: usize = 0xffff;
+
 /// A stream and an offset in its file.
 pub(crate) type Place = (u64, u64);
 
@@ -75,9 +81,33 @@ impl Block {
         self.offset + u64::from(self.length)
     }
 
+    /// The bytes of its source that are not padding.
+    pub(crate) fn content(&self) -> usize {
+        self.length as usize + if self.is_last { HASH_BYTES } else { 0 }
+    }
+
     /// The block's part of the file, where the hash counts as one more byte.
     pub(crate) fn extent(&self) -> Range<u64> {
         self.offset..self.end() + u64::from(self.is_last)
+    }
+
+    /// The bytes of the file in a full segment of blocks like this one.
+    pub(crate) fn full_segment(&self) -> u64 {
+        let blocks = SEGMENT_BYTES.div_ceil(usize::from(self.n) * usize::from(self.packet_size));
+        (blocks * usize::from(self.k) * self.payload()) as u64
+    }
+
+    /// Whether the name of a version 1 stream says nothing of this block's contents.
+    pub(crate) fn is_past_first_segment(&self) -> bool {
+        self.offset >= self.full_segment()
+    }
+
+    /// The segments whose packets are mixed, which the stream's name stands for. One name in 65,536
+    /// stands for several by chance, which is harmless.
+    pub(crate) fn span(&self) -> usize {
+        Some((self.stream ^ self.stream >> 32) as u32 as usize)
+            .filter(|span| (2..=MAX_SPAN).contains(span))
+            .unwrap_or(1)
     }
 
     /// Writes packet `index` of this block, which fills `packet`.
@@ -176,4 +206,9 @@ pub(crate) fn checksum_holds(packet: &[u8]) -> bool {
     packet
         .split_last_chunk()
         .is_some_and(|(covered, sum)| crc32fast::hash(covered) == u32::from_le_bytes(*sum))
+}
+
+/// Part of a packet's checksum, and never 0.
+pub(crate) fn fingerprint(packet: &[u8]) -> u16 {
+    packet.last_chunk().map_or(0, |&sum| u16::from_le_bytes(sum)).max(1)
 }

@@ -7,11 +7,11 @@ use blake3::Hash;
 use gf2::bits::{self, words};
 use runtime_decoder::packets::{Plan, Wanted};
 
-use super::layout::{Layout, MAX_SPAN, Shape};
+use super::layout::{Layout, Shape};
 use super::settings::Settings;
 use crate::error::Error;
 use crate::format::codes::{Codes, OPTIONS};
-use crate::format::packet::MAX_REDUNDANCY;
+use crate::format::packet::{MAX_REDUNDANCY, MAX_SPAN};
 
 /// For a lone block of up to this many packets, every place of the burst is tried.
 const MOST_TRIED: usize = 256;

@@ -7,14 +7,14 @@ use std::ops::Range;
 use std::time::SystemTime;
 
 use super::burst;
-use super::layout::{Layout, MAX_SPAN, Shape};
+use super::layout::{Layout, Shape};
 use super::send::{Packed, Sender};
 use super::settings::Settings;
 use super::spread::Emit;
 use crate::ends::pipe::read_once;
 use crate::error::Error;
 use crate::format::hash::TreeHash;
-use crate::format::packet::Block;
+use crate::format::packet::{Block, MAX_SPAN};
 use crate::support::pages::Pages;
 use crate::support::threads::beside;
 
@@ -123,6 +123,13 @@ impl Cutter {
         }
     }
 
+    /// The hash of all that was read. Only [`finish`](Self::finish) may follow.
+    pub(crate) fn hash_of_all(&mut self) -> blake3::Hash {
+        self.hash_fresh();
+        self.parts.drain(..).for_each(|(_, part)| self.hash.add(part));
+        self.hash.finish(self.offset + self.filled as u64).expect("every byte so far was hashed")
+    }
+
     pub(crate) fn push(&mut self, mut bytes: &[u8], emit: &mut Emit<'_>) -> Result<(), Error> {
         while !bytes.is_empty() {
             self.read_from(&mut bytes, emit)?;
@@ -224,7 +231,7 @@ fn name(
     }
     let stream = layout.stream(hash, first, span);
     if span > 1 {
-        sender.spread_as(stream);
+        sender.spread_over(span);
     }
     Ok(stream)
 }

@@ -9,13 +9,9 @@ use rand_xoshiro::SplitMix64;
 use rand_xoshiro::rand_core::{Rng, SeedableRng};
 
 use super::settings::Settings;
-use crate::format::packet::{Block, HASH_BYTES, MAX_BLOCK_BYTES, MAX_SOURCE_PACKETS};
-
-/// The least bytes of packets in a segment, unless the whole stream has fewer. The last segment
-/// takes in what is left, and has up to twice as many.
-const SEGMENT_BYTES: usize = 56 << 20;
-/// The most segments whose packets are mixed with each other.
-pub(crate) const MAX_SPAN: usize = 0xffff;
+use crate::format::packet::{
+    Block, HASH_BYTES, MAX_BLOCK_BYTES, MAX_SOURCE_PACKETS, SEGMENT_BYTES,
+};
 
 /// The size of a segment.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -110,12 +106,4 @@ impl Layout {
         let name = named.as_bytes().iter().take(8).fold(0, |id, &byte| id << 8 | u64::from(byte));
         if span > 1 { (name & !0xffff_ffff) | (name >> 32 ^ span as u64) } else { name }
     }
-}
-
-/// The span that a stream's name stands for. One name in 65,536 does so by chance, which is
-/// harmless.
-pub(crate) fn span_of(stream: u64) -> usize {
-    Some((stream ^ stream >> 32) as u32 as usize)
-        .filter(|span| (2..=MAX_SPAN).contains(span))
-        .unwrap_or(1)
 }

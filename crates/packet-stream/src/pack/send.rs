@@ -7,7 +7,7 @@ use std::thread::{self, Builder};
 use runtime_decoder::packets::PacketEncoder;
 
 use super::burst;
-use super::layout::{Shape, span_of};
+use super::layout::Shape;
 use super::spread::{Emit, Spreader};
 use crate::error::Error;
 use crate::format::codes::{Codes, OPTIONS};
@@ -45,9 +45,8 @@ pub(crate) struct Sender {
 }
 
 impl Sender {
-    /// Mixes the packets of as many segments as the name of the stream says.
-    pub(crate) fn spread_as(&mut self, stream: u64) {
-        let span = span_of(stream);
+    /// Mixes the packets of `span` segments at a time.
+    pub(crate) fn spread_over(&mut self, span: usize) {
         self.spreader = (span > 1).then(|| Spreader::new(span, self.folder.clone()));
     }
 

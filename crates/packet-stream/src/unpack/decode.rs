@@ -5,13 +5,13 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use gf2::bits::{self, words};
-use runtime_decoder::packets::{Plan, Wanted};
+use runtime_decoder::packets::{PacketEncoder, Plan, Wanted};
 
 use super::waiting::memory::Pieces;
 use crate::error::Error;
 use crate::format::codes::{BlockCode, Codes, OPTIONS};
 use crate::format::hash::TreeHash;
-use crate::format::packet::{Block, contents};
+use crate::format::packet::{Block, contents, fingerprint};
 use crate::support::pages::Pages;
 use crate::support::threads::{Task, cores};
 
@@ -35,8 +35,9 @@ pub(crate) struct Attempt {
 
 #[derive(Debug)]
 pub(crate) enum Outcome {
-    /// All source packets, and the hash of their part of the file.
-    Whole(TreeHash),
+    /// All source packets, and the hash of their part of the file. If the block may be of two files,
+    /// also the fingerprint that each of its packets should have.
+    Whole { hash: TreeHash, fingerprints: Vec<u16> },
     /// These parts of the block's bytes.
     Parts { parts: Vec<Range<usize>>, unknown_code: bool },
     /// Nothing, until it has this many packets.
@@ -85,12 +86,19 @@ impl Attempt {
             }
         }
         plan.as_mut().map_or(Ok(()), |plan| plan.replay(packets))?;
-        if is_whole {
-            return Ok(Outcome::Whole(TreeHash::of(block.offset, &packets[..length])));
+        // Packets that hold only padding are not needed.
+        let available = plan.as_ref().map_or(mask, Plan::available);
+        if is_whole
+            || (0..block.content().div_ceil(size)).all(|packet| bits::get(available, packet))
+        {
+            if !is_whole {
+                packets[block.content()..k * size].fill(0);
+            }
+            let hash = TreeHash::of(block.offset, &packets[..length]);
+            return Ok(Outcome::Whole { hash, fingerprints: fingerprints(block, code, packets)? });
         }
         let mut parts: Vec<Range<usize>> = Vec::new();
-        let starts =
-            bits::ones(plan.as_ref().map_or(mask, Plan::available)).map(|packet| packet * size);
+        let starts = bits::ones(available).map(|packet| packet * size);
         for start in starts.take_while(|&start| start < length) {
             let end = length.min(start + size);
             match parts.last_mut() {
@@ -100,6 +108,27 @@ impl Attempt {
         }
         Ok(Outcome::Parts { parts, unknown_code })
     }
+}
+
+/// Two files under one name differ in their last block, but need not have an index of it in common.
+fn may_be_of_two_files(block: &Block) -> bool {
+    block.is_last && block.is_past_first_segment()
+}
+
+/// Makes the packets of a block again from its source, which `packets` begins with.
+fn fingerprints(block: &Block, code: &BlockCode, packets: &mut [u8]) -> Result<Vec<u16>, Error> {
+    let code = may_be_of_two_files(block).then(|| code.get()).transpose()?;
+    let Some((code, _)) = code.filter(|(_, identity)| *identity == block.code_identity) else {
+        return Ok(Vec::new());
+    };
+    let (source, parity) = packets.split_at_mut(usize::from(block.k) * block.payload());
+    PacketEncoder::new(code, OPTIONS)?.encode(source, parity)?;
+    let mut packet = vec![0; block.packet_size.into()];
+    let each = packets.chunks(block.payload()).enumerate().map(|(index, payload)| {
+        block.write(index, payload, &mut packet);
+        fingerprint(&packet)
+    });
+    Ok(each.collect())
 }
 
 /// Attempts in the making. They come out in the order in which they went in.
@@ -119,7 +148,7 @@ impl Decoders {
     /// Learns that a block is well under way. If others needed a code, so will it.
     pub(crate) fn expect(&mut self, block: &Block) {
         let (n, k) = (block.n.into(), block.k.into());
-        if self.codes.has_only_others(n, k) {
+        if self.codes.has_only_others(n, k) || may_be_of_two_files(block) {
             self.codes.prepare([(n, k)], k * block.payload());
         }
     }

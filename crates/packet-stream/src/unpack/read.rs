@@ -19,17 +19,24 @@ use super::write::{Access, BlockWriter, Nowhere};
 use crate::ends::input::Input;
 use crate::ends::progress::{Reporter, TICK};
 use crate::error::Error;
-use crate::report::{Summary, Verification};
+use crate::report::{Health, Summary, Verification};
 
 /// A pipe that is silent for this long has paused, so what it brought is decoded. While packets
 /// pour in, a block is cheaper to decode a little later.
 const PAUSE: Duration = Duration::from_millis(2);
+
+/// After this long a silence, no more is expected of the blocks that were under way.
+const SILENCE: Duration = Duration::from_secs(1);
+/// More reads than a pipe and its feed have in hand at once.
+const READS_IN_HAND: usize = 32;
 
 pub(crate) struct Reading<'i, 'r> {
     chain: Chain<'i, 'r>,
     scanner: Scanner,
     pub(crate) assembler: Assembler,
     counts: Option<PacketCounts>,
+    /// Whether a stop only ends the input, once something has come from a pipe.
+    pub(crate) saves_pipes: bool,
 }
 
 impl<'i, 'r> Reading<'i, 'r> {
@@ -46,6 +53,7 @@ impl<'i, 'r> Reading<'i, 'r> {
             scanner: Scanner::default(),
             assembler,
             counts: None,
+            saves_pipes: false,
         }
     }
 
@@ -54,8 +62,14 @@ impl<'i, 'r> Reading<'i, 'r> {
             && self.assembler.choices.stream.is_none()
             && self.chain.can_seek();
         self.read_all(writer)?;
+        // After a stop, any file is better than none.
+        self.assembler.choices.first |= self.was_stopped();
         let summary = self.assembler.finish(&mut self.chain, writer)?;
         self.complete(summary)
+    }
+
+    pub(crate) fn was_stopped(&self) -> bool {
+        self.chain.reporter.is_stopped
     }
 
     /// How far [`rebuild`](Self::rebuild) had come when it failed.
@@ -74,23 +88,27 @@ impl<'i, 'r> Reading<'i, 'r> {
         let Summary { inputs, spool_error, .. } = self.complete(self.assembler.summary_of(None))?;
         let (counts, wanted) = (self.counts.unwrap_or_default(), self.assembler.choices.stream);
         let names = self.assembler.candidates().into_iter().map(|candidate| candidate.stream);
-        let streams = names
-            .filter(|name| wanted.is_none_or(|wanted| wanted == name.0))
-            .map(|name| counts.health(name, self.assembler.summary_of(Some(name.0))));
+        let streams =
+            names.filter(|name| wanted.is_none_or(|wanted| wanted == name.0)).map(|name| Health {
+                conflict: self.assembler.has_conflict(name.0),
+                ..counts.health(name, self.assembler.summary_of(Some(name.0)))
+            });
         Ok(Verification { streams: streams.collect(), inputs, spool_error })
     }
 
     fn read_all(&mut self, writer: &mut dyn BlockWriter) -> Result<(), Error> {
         let first = self.assembler.choices.first;
         let is_live = (first || writer.access() == Access::InOrder) && !self.assembler.holds_back;
-        let (mut patience, mut caught_up) = (TICK, Instant::now());
-        while !(first && self.assembler.first_verified.is_some()) {
+        let (mut patience, mut caught_up, mut heard) = (TICK, Instant::now(), Instant::now());
+        while !self.has_enough() && !self.was_stopped() {
             match self.chain.read(&mut self.scanner, patience)? {
                 Arrival::Bytes(bytes) => {
+                    self.chain.reporter.winds_down |= self.saves_pipes && self.chain.is_in_pipe();
                     self.scan(Some(bytes), writer)?;
-                    patience = PAUSE;
+                    (patience, heard) = (PAUSE, Instant::now());
                     if is_live && caught_up.elapsed() > 2 * TICK {
                         self.assembler.catch_up(writer).and_then(|()| writer.flush())?;
+                        self.report_stall(false, writer)?;
                         caught_up = Instant::now();
                     }
                 }
@@ -98,6 +116,7 @@ impl<'i, 'r> Reading<'i, 'r> {
                     patience = TICK;
                     if is_live {
                         self.assembler.flush(&mut self.chain, writer)?;
+                        self.report_stall(heard.elapsed() > SILENCE, writer)?;
                     }
                 }
                 Arrival::End => {
@@ -107,12 +126,39 @@ impl<'i, 'r> Reading<'i, 'r> {
                 }
             }
         }
+        self.empty_pipe(writer)?;
         self.assembler.check_choice()
+    }
+
+    fn has_enough(&self) -> bool {
+        self.assembler.choices.first && self.assembler.first_verified.is_some()
+    }
+
+    /// Takes what was read ahead from a pipe that is left early, since no one else will get it.
+    fn empty_pipe(&mut self, writer: &mut dyn BlockWriter) -> Result<(), Error> {
+        self.assembler.only_counts = self.has_enough();
+        for _ in 0..READS_IN_HAND {
+            let arrival =
+                self.chain.is_in_pipe().then(|| self.chain.read(&mut self.scanner, PAUSE));
+            let Some(Arrival::Bytes(bytes)) = arrival.transpose()? else { break };
+            self.scan(Some(bytes), writer)?;
+        }
+        Ok(())
+    }
+
+    /// Tells the caller at once when an output in order gets stuck, or goes on again.
+    fn report_stall(&mut self, is_silent: bool, writer: &mut dyn BlockWriter) -> Result<(), Error> {
+        let stalled_at = self.assembler.find_stall(is_silent, &mut self.chain, writer)?;
+        let reporter = &mut self.chain.reporter;
+        match std::mem::replace(&mut reporter.progress.stalled_at, stalled_at) == stalled_at {
+            true => Ok(()),
+            false => reporter.tell_now(),
+        }
     }
 
     /// Scans the bytes that were `added`, or else the last.
     fn scan(&mut self, added: Option<usize>, writer: &mut dyn BlockWriter) -> Result<(), Error> {
-        let Self { chain, scanner, assembler, counts } = self;
+        let Self { chain, scanner, assembler, counts, .. } = self;
         let take = &mut |found: Found<'_>| {
             chain.damage.note(&found);
             if assembler.choices.stream.is_none_or(|stream| stream == found.block.stream) {

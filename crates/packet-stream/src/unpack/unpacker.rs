@@ -8,7 +8,7 @@ use polarfec_io::Blocking;
 use super::assemble::Assembler;
 use super::scan::Scanner;
 use super::waiting::spool::SpoolFile;
-use super::write::FileWriter;
+use super::write::{FileWriter, Reach};
 use crate::error::Error;
 use crate::report::{StreamId, Summary};
 
@@ -24,6 +24,7 @@ pub struct Unpacker<W> {
     scanner: Scanner,
     assembler: Assembler,
     output: FileWriter<Blocking<W>>,
+    stalled_at: Option<u64>,
 }
 
 impl<W: Write> Unpacker<W> {
@@ -35,6 +36,7 @@ impl<W: Write> Unpacker<W> {
             scanner: Scanner::default(),
             assembler,
             output: FileWriter::in_order(Blocking::retrying(output)),
+            stalled_at: None,
         }
     }
 
@@ -45,6 +47,14 @@ impl<W: Write> Unpacker<W> {
         W: Seek,
     {
         Self { output: self.output.anywhere(), ..self }
+    }
+
+    /// Follows blocks up to this far into the file, for an output such as a file with holes, in
+    /// which a gap costs nothing. Otherwise a block is [out of reach](Summary::out_of_reach) past
+    /// 1 GiB and 64 times the bytes pushed, since its offset may be forged.
+    #[must_use]
+    pub fn reach(self, bytes: u64) -> Self {
+        Self { output: self.output.reaching(Reach::Known(bytes)), ..self }
     }
 
     /// Takes this stream, and ignores all others.
@@ -75,7 +85,15 @@ impl<W: Write> Unpacker<W> {
 
     /// Writes the blocks that can be decoded now. Returns whether that ended the file.
     pub fn flush(&mut self) -> Result<bool, Error> {
-        self.assembler.flush(&mut SpoolFile::default(), &mut self.output)
+        let has_ended = self.assembler.flush(&mut SpoolFile::default(), &mut self.output)?;
+        self.stalled_at =
+            self.assembler.find_stall(false, &mut SpoolFile::default(), &mut self.output)?;
+        Ok(has_ended)
+    }
+
+    /// As [`Progress::stalled_at`](crate::Progress::stalled_at), at the latest [`flush`](Self::flush).
+    pub fn stalled_at(&self) -> Option<u64> {
+        self.stalled_at
     }
 
     /// Ends the input, and writes all that can be recovered.

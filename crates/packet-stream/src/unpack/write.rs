@@ -3,6 +3,8 @@
 use std::fs::File;
 use std::io::{self, Cursor, Seek, SeekFrom, Write};
 use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 use crate::ends::output::Target;
 use crate::error::Error;
@@ -24,6 +26,11 @@ pub(crate) enum Access {
 pub(crate) trait BlockWriter {
     fn access(&self) -> Access;
 
+    /// How far into the file a block can be put without paying for the gap before it.
+    fn reach(&self) -> u64 {
+        u64::MAX
+    }
+
     /// Writes the start of a `part` of a block's source packets, and returns how many bytes.
     fn write(&mut self, block: &Block, source: &[u8], part: Range<usize>) -> Result<usize, Error>;
 
@@ -36,11 +43,48 @@ pub(crate) trait BlockWriter {
 /// The writer that makes the most of an output.
 pub(crate) fn writer_for<'t>(target: &'t mut Target<'_>) -> Box<dyn BlockWriter + 't> {
     match target {
-        Target::File { pending, .. } => Box::new(FileWriter::in_order(pending.file()).again()),
-        Target::Disk(disk) => Box::new(FileWriter::in_order(disk).anywhere()),
+        Target::File { pending, .. } => {
+            let reach = Reach::OfFileIn(pending.folder().into(), OnceLock::new());
+            Box::new(FileWriter::in_order(pending.file()).again().reaching(reach))
+        }
+        Target::Disk(disk) => {
+            let reach = Reach::Known(room_on(disk).unwrap_or(0));
+            Box::new(FileWriter::in_order(disk).anywhere().reaching(reach))
+        }
         Target::Writer(writer) => Box::new(FileWriter::in_order(writer)),
         Target::Memory(bytes) => Box::new(FileWriter::in_order(Cursor::new(&mut **bytes)).again()),
     }
+}
+
+/// See [`BlockWriter::reach`].
+#[derive(Debug)]
+pub(crate) enum Reach {
+    Known(u64),
+    /// It is found out when a block first lies far away.
+    OfFileIn(PathBuf, OnceLock<u64>),
+}
+
+/// The bytes from where a disk stands to its end.
+fn room_on(disk: &mut File) -> io::Result<u64> {
+    let (start, end) = (disk.stream_position()?, disk.seek(SeekFrom::End(0))?);
+    disk.seek(SeekFrom::Start(start)).map(|_| end.saturating_sub(start))
+}
+
+/// The longest file in `folder` that can be one hole. On FAT, which has none, that is 0.
+#[cfg(unix)]
+fn longest_hole(folder: &Path) -> u64 {
+    use std::os::unix::fs::MetadataExt;
+    let Ok(file) = crate::ends::temporary_file(Some(folder)) else { return 0 };
+    let is_hole = |&length: &u64| {
+        let about = file.set_len(length).and_then(|()| file.metadata());
+        about.is_ok_and(|about| about.blocks() * 512 < 1 << 20)
+    };
+    (22..=56).map(|bits| 1 << bits).take_while(is_hole).last().unwrap_or(0)
+}
+
+#[cfg(not(unix))]
+fn longest_hole(_: &Path) -> u64 {
+    0
 }
 
 /// A writer whose length can be set.
@@ -67,13 +111,14 @@ pub(crate) struct FileWriter<W> {
     writer: W,
     seek: Option<fn(&mut W, SeekFrom) -> io::Result<u64>>,
     resize: Option<fn(&mut W, u64) -> io::Result<()>>,
+    reach: Reach,
     position: u64,
     length: u64,
 }
 
 impl<W: Write> FileWriter<W> {
     pub(crate) fn in_order(writer: W) -> Self {
-        Self { writer, seek: None, resize: None, position: 0, length: 0 }
+        Self { writer, seek: None, resize: None, reach: Reach::Known(0), position: 0, length: 0 }
     }
 
     pub(crate) fn anywhere(self) -> Self
@@ -88,6 +133,10 @@ impl<W: Write> FileWriter<W> {
         W: Seek + Resize,
     {
         Self { resize: Some(W::resize), ..self.anywhere() }
+    }
+
+    pub(crate) fn reaching(self, reach: Reach) -> Self {
+        Self { reach, ..self }
     }
 
     fn move_to(&mut self, position: u64) -> io::Result<()> {
@@ -123,6 +172,15 @@ impl<W: Write> BlockWriter for FileWriter<W> {
             (None, _) => Access::InOrder,
             (_, None) => Access::Anywhere,
             _ => Access::Again,
+        }
+    }
+
+    fn reach(&self) -> u64 {
+        match &self.reach {
+            // Nothing is written after a gap.
+            _ if self.seek.is_none() => u64::MAX,
+            Reach::Known(reach) => *reach,
+            Reach::OfFileIn(folder, reach) => *reach.get_or_init(|| longest_hole(folder)),
         }
     }
 

@@ -24,13 +24,14 @@ pub(crate) enum Command {
 }
 
 pub(crate) fn run(command: &Command) -> Result<ExitCode> {
-    signals::clean_up_on_interrupt();
+    signals::watch();
     let is_whole = match command {
         Command::Pack(args) => pack::run(args).map(|()| true),
         Command::Unpack(args) => unpack::run(args),
         Command::Verify(args) => verify::run(args),
         Command::Repair(args) => repair::run(args),
     };
+    signals::end_if_caught();
     match is_whole {
         // The data did not arrive. The reader left by its own choice, so it needs no message.
         Err(error) if polarfec_io::is_closed_pipe(&*error) => Ok(ExitCode::from(CLOSED_PIPE)),

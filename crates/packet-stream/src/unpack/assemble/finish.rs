@@ -6,7 +6,7 @@ use super::schedule::{Assembler, Lead};
 use super::window::Window;
 use crate::error::Error;
 use crate::format::packet::Block;
-use crate::report::{Candidate, StreamId, Summary};
+use crate::report::{Candidate, HashCheck, StreamId, Summary};
 use crate::unpack::decode::{Aim, Attempt};
 use crate::unpack::waiting::map::Reread;
 use crate::unpack::waiting::memory::Held;
@@ -58,16 +58,29 @@ impl Assembler {
         input: &mut dyn Reread,
         writer: &mut dyn BlockWriter,
     ) -> Result<(), Error> {
-        let (memory, only) = (self.choices.memory, only.or(self.choices.stream));
+        let only = only.or(self.choices.stream);
+        // Behind a lost block there is nothing to write, so large windows would gain nothing.
+        let is_stuck = self.lead.is_stalled() || self.seems_stalled(false, writer);
+        let memory = if is_stuck { self.choices.memory / 2 } else { self.choices.memory };
         let rereads = self.has_set_aside();
         if rereads && aim == Aim::Salvage {
             let mut blocks = self.store.beyond(0, true);
             blocks.retain(|block| !self.store.blocks[block].is_only_copy);
             self.set_aside(&blocks);
         }
+        if rereads {
+            // The window is part of the memory.
+            self.set_aside(&self.store.beyond(memory - memory / 8, false));
+        }
+        // An output in order can use nothing until its next block is whole, so that is tried alone.
+        let mut is_probing =
+            aim == Aim::Whole && only.is_some_and(|only| self.leads_in_order(only, writer));
         let mut from = Some(Block::bound((only.unwrap_or(0), 0)));
         while let Some(start) = from {
-            let room = memory.saturating_sub(self.store.bytes).max(memory / 8);
+            let room = match std::mem::take(&mut is_probing) {
+                true => 0,
+                false => memory.saturating_sub(self.store.bytes).max(memory / 8),
+            };
             let mut window = Window::new(start, room, &self.streams, only);
             window.store.free = std::mem::take(&mut self.store.free);
             window.copy_from(&self.store);
@@ -92,8 +105,11 @@ impl Assembler {
                     }
                     self.lead.next = block.end();
                 }
-                if (aim == Aim::Salvage || held.is_ripe())
-                    && self.is_within_reach(&block)
+                if !self.is_within_reach(&block, writer) {
+                    let stream = self.streams.entry(block.stream).or_default();
+                    stream.progress.get_or_insert_default().out_of_reach +=
+                        u64::from(aim == Aim::Salvage);
+                } else if (aim == Aim::Salvage || held.is_ripe())
                     && let Some(Held { pieces, .. }) = store.take(&block)
                 {
                     self.decoders.add(Attempt { block, pieces, aim });
@@ -101,6 +117,7 @@ impl Assembler {
             }
             self.store.free = std::mem::take(&mut store.free);
             self.settle_all(writer)?;
+            self.store.trim(memory);
         }
         Ok(())
     }
@@ -215,6 +232,12 @@ impl Assembler {
             packets: self.packets,
             foreign_packets: self.packets - stream.packets,
             unknown_codes: stream.progress.as_ref().map_or(0, |progress| progress.unknown_codes),
+            out_of_reach: stream.progress.as_ref().map_or(0, |progress| progress.out_of_reach),
+            // A block that was given up may have had the hash.
+            hash: match stream.hash() {
+                HashCheck::Lost if self.spool.file.error.is_some() => HashCheck::Unchecked,
+                hash => hash,
+            },
             stream: name.map(StreamId),
             spool_error: self.spool.file.error.clone(),
             ..Summary::default()

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::format::hash::TreeHash;
 use crate::format::packet::{Block, HASH_BYTES};
-use crate::report::{Candidate, StreamId};
+use crate::report::{Candidate, HashCheck, StreamId};
 use crate::support::ranges::Ranges;
 
 #[derive(Debug, Default)]
@@ -16,6 +16,8 @@ pub(super) struct Stream {
     pub(super) claimed_length: Option<u64>,
     /// Whether some of its packets are to be found only in the input or the spool.
     pub(super) is_set_aside: bool,
+    /// Whether its packets are of two files.
+    pub(super) has_conflict: bool,
     /// Boxed, since of a flood of streams few get this far.
     pub(super) progress: Option<Box<Progress>>,
 }
@@ -29,12 +31,14 @@ pub(super) struct Progress {
     pub(super) recovered: Ranges,
     pub(super) length: Option<u64>,
     pub(super) unknown_codes: u64,
+    pub(super) out_of_reach: u64,
     /// The packets that were sent of the blocks in `whole`.
     sent: u64,
     tree: TreeHash,
     /// The hash that the last block gives.
     hash: Option<[u8; HASH_BYTES]>,
-    verified: bool,
+    /// Whether the file has that hash, once all its blocks are whole.
+    matches: Option<bool>,
 }
 
 impl Progress {
@@ -49,22 +53,31 @@ impl Progress {
         if let (Some(length), Some(hash)) = (self.length, self.hash)
             && self.whole.covers(&(0..length + 1))
         {
-            self.verified =
-                std::mem::take(&mut self.tree).finish(length).is_some_and(|found| found == hash);
+            let found = std::mem::take(&mut self.tree).finish(length);
+            self.matches = Some(found.is_some_and(|found| found == hash));
         }
     }
 }
 
 impl Stream {
+    pub(super) fn hash(&self) -> HashCheck {
+        match self.progress.as_ref().map(|progress| (progress.hash, progress.matches)) {
+            _ if self.has_conflict => HashCheck::Unchecked,
+            Some((_, Some(true))) => HashCheck::Matches,
+            Some((_, Some(false))) => HashCheck::Differs,
+            Some((Some(_), None)) => HashCheck::Unchecked,
+            _ => HashCheck::Lost,
+        }
+    }
+
     pub(super) fn is_verified(&self) -> bool {
-        self.progress.as_ref().is_some_and(|progress| progress.verified)
+        self.hash() == HashCheck::Matches
     }
 
     /// Whether it is verified, and has as many packets as were sent.
     pub(super) fn is_unharmed(&self) -> bool {
-        self.progress
-            .as_ref()
-            .is_some_and(|progress| progress.verified && progress.sent <= self.packets)
+        self.is_verified()
+            && self.progress.as_ref().is_some_and(|progress| progress.sent <= self.packets)
     }
 
     pub(super) fn length(&self) -> Option<u64> {

@@ -1,12 +1,12 @@
 //! Taking packets as they come, and decoding the blocks that have enough.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::ops::Range;
 use std::time::Instant;
 
+use super::conflict::Conflicts;
 use super::recovered::Stream;
 use crate::error::Error;
-use crate::format::packet::Block;
+use crate::format::packet::{Block, contents, fingerprint};
 use crate::unpack::decode::{Aim, Attempt, Decoded, Decoders, Outcome};
 use crate::unpack::scan::Found;
 use crate::unpack::waiting::map::PacketMap;
@@ -17,9 +17,6 @@ use crate::unpack::write::{Access, BlockWriter};
 /// The bytes of packets that may wait in memory: more than any segment has.
 const WAITING_BYTES: usize = 136 << 20;
 const MAX_STREAMS: usize = 100_000;
-/// The longest gap that is kept in place, beyond 64 times the bytes read. A forged offset must not
-/// make a huge file.
-const MAX_GAP: u64 = 1 << 30;
 
 /// What the caller chooses.
 #[derive(Clone, Copy, Debug)]
@@ -46,6 +43,14 @@ pub(super) struct Lead {
     /// The furthest byte that was written, and that is being decoded for an output in order.
     pub(super) written: u64,
     pub(super) next: u64,
+    /// Where the output was last found to be stuck.
+    pub(super) stalled_at: Option<u64>,
+}
+
+impl Lead {
+    pub(super) fn is_stalled(&self) -> bool {
+        self.stalled_at == Some(self.next)
+    }
 }
 
 #[derive(Debug, Default)]
@@ -55,9 +60,12 @@ pub(crate) struct Assembler {
     pub(crate) holds_back: bool,
     /// Whether the largest stream is taken over others that can be rebuilt, if it lost nothing.
     pub(crate) trusts_size: bool,
+    /// Whether packets are only counted, since the job has its file.
+    pub(crate) only_counts: bool,
     pub(crate) spool: Spool,
     pub(crate) first_verified: Option<u64>,
     pub(super) streams: BTreeMap<u64, Stream>,
+    pub(super) conflicts: Conflicts,
     pub(super) lead: Lead,
     pub(super) store: Store,
     /// The blocks that have become worth trying.
@@ -95,22 +103,29 @@ impl Assembler {
             .or_insert_with(|| Stream { rank, ..Stream::default() });
         stream.packets += 1;
         stream.claimed_length = stream.claimed_length.or(block.is_last.then(|| block.end()));
-        if !is_wanted {
+        if !is_wanted || self.only_counts {
             return Ok(());
+        }
+        let (lacks, is_held_back) = (stream.lacks(&block), can_be_reread && self.holds_back);
+        stream.is_set_aside |= is_held_back;
+        if self.conflicts.note(
+            &block,
+            contents(found.packet).0,
+            fingerprint(found.packet),
+            stream.packets,
+        ) {
+            self.note_conflict(block.stream, writer)?;
         }
         if can_be_reread {
             self.map.note(found.position..found.end(), block.place());
-            if self.holds_back {
-                stream.is_set_aside = true;
-                return Ok(());
-            }
+        }
+        if is_held_back {
+            return Ok(());
         }
         if self.lead.stream.is_none() && writer.access() != Access::Nowhere {
             self.lead.stream = Some(block.stream);
         }
-        if stream.lacks(&block)
-            && let Some(held) = self.store.insert(block, found.packet, !can_be_reread)
-        {
+        if lacks && let Some(held) = self.store.insert(block, found.packet, !can_be_reread) {
             if held.count() == held.needed {
                 self.ripe.insert(block);
             }
@@ -128,6 +143,8 @@ impl Assembler {
             }
         }
         while !self.decoders.is_idle() && self.settle_next(false, writer)? {}
+        self.shed_if_stalled(writer);
+        self.store.trim(self.choices.memory);
         if self.store.bytes > self.choices.memory { self.relieve(writer) } else { Ok(()) }
     }
 
@@ -144,10 +161,6 @@ impl Assembler {
 
     pub(super) fn leads_in_order(&self, stream: u64, writer: &dyn BlockWriter) -> bool {
         self.lead.stream == Some(stream) && writer.access() == Access::InOrder
-    }
-
-    pub(super) fn is_within_reach(&self, block: &Block) -> bool {
-        block.end() < MAX_GAP + 64 * self.bytes_read
     }
 
     /// Gives an unused output to a stream, whose blocks are then decoded again.
@@ -186,7 +199,9 @@ impl Assembler {
         for block in std::mem::take(&mut self.ripe) {
             let is_best =
                 self.store.at(block.place()).filter(is_ripe).is_some_and(|(best, _)| best == block);
-            if is_best && self.is_within_reach(&block) && !self.leads_in_order(block.stream, writer)
+            if is_best
+                && self.is_within_reach(&block, writer)
+                && !self.leads_in_order(block.stream, writer)
             {
                 self.start(block);
             }
@@ -253,80 +268,6 @@ impl Assembler {
         used.map(|_| true)
     }
 
-    /// Writes and notes what was decoded. Returns whether it was of any use.
-    fn record(
-        &mut self,
-        attempt: &Attempt,
-        outcome: Outcome,
-        packets: &[u8],
-        writer: &mut dyn BlockWriter,
-    ) -> Result<bool, Error> {
-        let block = &attempt.block;
-        let source = packets.get(..usize::from(block.k) * block.payload()).unwrap_or_default();
-        let is_early =
-            self.leads_in_order(block.stream, writer) && block.offset > self.lead.written;
-        if !self.streams[&block.stream].lacks(block) || (is_early && attempt.aim != Aim::Salvage) {
-            return Ok(false);
-        }
-        match &outcome {
-            Outcome::Whole(_) => self.write(block, source, 0..block.length as usize, writer)?,
-            Outcome::Parts { parts, .. } => {
-                parts.iter().try_for_each(|part| self.write(block, source, part.clone(), writer))?
-            }
-            Outcome::Short { .. } => return Ok(false),
-        }
-        let stream = self.streams.entry(block.stream).or_default();
-        let progress = stream.progress.get_or_insert_default();
-        match outcome {
-            Outcome::Whole(hash) => progress.add_whole(block, source, hash),
-            other => {
-                progress.unknown_codes +=
-                    u64::from(matches!(other, Outcome::Parts { unknown_code: true, .. }));
-                progress.length = progress.length.or(block.is_last.then(|| block.end()));
-            }
-        }
-        self.first_verified = self.first_verified.or(stream.is_verified().then_some(block.stream));
-        Ok(true)
-    }
-
-    /// Notes a part of a block as recovered, and writes it if its stream leads and it is its turn.
-    fn write(
-        &mut self,
-        block: &Block,
-        source: &[u8],
-        mut part: Range<usize>,
-        writer: &mut dyn BlockWriter,
-    ) -> Result<(), Error> {
-        let in_file =
-            |part: &Range<usize>| block.offset + part.start as u64..block.offset + part.end as u64;
-        let (all, in_order) = (in_file(&part), self.leads_in_order(block.stream, writer));
-        let is_turn = !in_order || (all.start..=all.end).contains(&self.lead.written);
-        let mut result = Ok(());
-        if self.lead.stream == Some(block.stream) && is_turn {
-            self.lead.has_begun = true;
-            part.start =
-                if in_order { (self.lead.written - block.offset) as usize } else { part.start };
-            loop {
-                match writer.write(block, source, part.clone()) {
-                    Ok(written) => part.start += written,
-                    Err(Error::Write(error)) if !in_order && self.spool.make_room(&error) => {
-                        continue;
-                    }
-                    Err(error) => result = Err(error),
-                }
-                if part.is_empty() || result.is_err() {
-                    break;
-                }
-            }
-            self.lead.written = self.lead.written.max(in_file(&part).start);
-            self.lead.next = self.lead.next.max(self.lead.written * u64::from(result.is_ok()));
-        }
-        let end = if result.is_ok() { all.end } else { in_file(&part).start };
-        let stream = self.streams.entry(block.stream).or_default();
-        stream.progress.get_or_insert_default().recovered.insert(all.start..end);
-        result
-    }
-
     /// Brings the waiting packets back within their memory.
     fn relieve(&mut self, writer: &mut dyn BlockWriter) -> Result<(), Error> {
         let memory = self.choices.memory;
@@ -367,7 +308,7 @@ impl Assembler {
             self.streams.entry(block.stream).or_default().is_set_aside = true;
             let counts =
                 self.lead.stream == Some(block.stream) || writer.access() == Access::Nowhere;
-            if is_only_copy && counts && !in_order && self.is_within_reach(&block) {
+            if is_only_copy && counts && !in_order && self.is_within_reach(&block, writer) {
                 self.decoders.add(Attempt { block, pieces, aim: Aim::Salvage });
             }
         }

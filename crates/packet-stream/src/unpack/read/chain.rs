@@ -5,8 +5,9 @@ use std::time::Duration;
 
 use super::damage::Damage;
 use crate::ends::SCAN_BYTES;
-use crate::ends::disk::{Disk, ReadSeek};
+use crate::ends::disk::Disk;
 use crate::ends::input::{Input, Reader};
+use crate::ends::medium::Medium;
 use crate::ends::pipe::Feed;
 use crate::ends::progress::Reporter;
 use crate::error::Error;
@@ -36,7 +37,7 @@ pub(crate) struct Chain<'a, 'r> {
     inputs: Vec<Input<'a>>,
     begun: Vec<Begun>,
     /// The one input that is open and can seek, with its number.
-    open: Option<(usize, Box<dyn ReadSeek + 'a>)>,
+    open: Option<(usize, Box<dyn Medium + 'a>)>,
     feed: Option<Feed>,
     is_between_inputs: bool,
     /// The packets that start here or later can be read again.
@@ -50,7 +51,7 @@ impl<'a, 'r> Chain<'a, 'r> {
         let length = |input: &Input<'_>| {
             input.about.as_ref().filter(|about| about.is_file()).map(|about| about.len())
         };
-        reporter.total = inputs.iter().map(length).sum();
+        reporter.progress.total = inputs.iter().map(length).sum();
         Self {
             inputs,
             begun: Vec::new(),
@@ -67,6 +68,11 @@ impl<'a, 'r> Chain<'a, 'r> {
         self.inputs.iter().all(Input::can_seek)
     }
 
+    /// Whether the input whose turn it is, is a pipe that has not ended.
+    pub(crate) fn is_in_pipe(&self) -> bool {
+        self.feed.is_some()
+    }
+
     /// Puts the next bytes in the scanner's space, unless a pipe has none within `patience`.
     pub(crate) fn read(
         &mut self,
@@ -75,8 +81,20 @@ impl<'a, 'r> Chain<'a, 'r> {
     ) -> Result<Arrival, Error> {
         let position = scanner.bytes_read;
         self.reporter.tell(position)?;
-        if self.is_between_inputs && !self.begin_next(position)? {
-            return Ok(Arrival::End);
+        if self.is_between_inputs {
+            match self.begin_next(position) {
+                Ok(true) => {}
+                Ok(false) => return Ok(Arrival::End),
+                // What came from an earlier pipe is not given up for this.
+                Err(Error::Stopped) if self.reporter.winds_down => return Ok(Arrival::End),
+                Err(Error::Open { source, .. }) if self.reporter.winds_down => {
+                    let mut disk = Disk::default();
+                    disk.error = Some(source.to_string());
+                    self.begun.push(Begun { bytes: position..position, disk, can_seek: false });
+                    return Ok(Arrival::Nothing);
+                }
+                Err(error) => return Err(error),
+            }
         }
         let number = self.begun.len() - 1;
         let read = match self.feed.as_mut().map(|feed| feed.next(patience)) {
@@ -107,13 +125,14 @@ impl<'a, 'r> Chain<'a, 'r> {
         self.close();
         let Some(input) = self.inputs.get_mut(number) else { return Ok(false) };
         let mut disk = Disk::default();
-        match input.open()? {
+        match input.open(&mut self.reporter)? {
             Reader::Pipe(reader) => {
                 self.feed = Some(Feed::new(reader).map_err(|error| input.failure(error))?)
             }
             Reader::Seekable(mut reader) => {
-                disk = Disk::new(&mut reader).map_err(|error| input.failure(error))?;
-                self.reporter.total = self.reporter.total.or(is_alone.then(|| disk.length()));
+                disk = Disk::new(&mut *reader).map_err(|error| input.failure(error))?;
+                self.reporter.progress.total =
+                    self.reporter.progress.total.or(is_alone.then(|| disk.length()));
                 self.open = Some((number, reader));
             }
         }
@@ -137,7 +156,7 @@ impl<'a, 'r> Chain<'a, 'r> {
     ) -> Result<usize, Error> {
         if self.open.as_ref().is_none_or(|(open, _)| *open != number) {
             self.close();
-            if let Reader::Seekable(reader) = self.inputs[number].open()? {
+            if let Reader::Seekable(reader) = self.inputs[number].open(&mut self.reporter)? {
                 self.open = Some((number, reader));
             }
         }
@@ -145,7 +164,7 @@ impl<'a, 'r> Chain<'a, 'r> {
         Ok(self
             .open
             .as_mut()
-            .map_or(0, |(_, reader)| disk.read(reader, position - own.start, bytes)))
+            .map_or(0, |(_, reader)| disk.read(&mut **reader, position - own.start, bytes)))
     }
 
     pub(crate) fn reports(&self) -> Vec<InputReport> {

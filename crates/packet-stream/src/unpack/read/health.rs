@@ -46,7 +46,17 @@ impl PacketCounts {
             true => Status::Repairable,
             false => Status::Lost,
         };
-        let Summary { length, missing, .. } = summary;
-        Health { stream, status, packets, packets_expected: expected, margin, length, missing }
+        let Summary { length, missing, hash, .. } = summary;
+        Health {
+            stream,
+            status,
+            packets,
+            packets_expected: expected,
+            margin,
+            length,
+            missing,
+            hash,
+            conflict: false,
+        }
     }
 }

@@ -28,8 +28,9 @@ pub(crate) struct Held {
     pub(crate) is_lent: bool,
     /// The memory that it takes, with the pieces that are away.
     bytes: usize,
-    /// When its latest packet came.
-    touched: u64,
+    /// When its first packet came, and its latest.
+    pub(crate) begun: u64,
+    pub(crate) touched: u64,
 }
 
 impl Held {
@@ -63,7 +64,7 @@ impl Store {
         let before = self.bytes;
         let held = self.blocks.entry(block).or_insert_with(|| {
             self.bytes += BOOKKEEPING;
-            Held { needed: block.k.into(), ..Held::default() }
+            Held { needed: block.k.into(), begun: self.clock + 1, ..Held::default() }
         });
         let (count, mask) = (held.count(), held.indices.memory());
         if !held.indices.insert(contents(packet).0, block.n) {
@@ -122,9 +123,17 @@ impl Store {
         }
     }
 
+    /// Frees the pieces that are kept for reuse, as far as they and the blocks exceed `memory`.
+    pub(crate) fn trim(&mut self, memory: usize) {
+        self.free.truncate(memory.saturating_sub(self.bytes) / PIECE_BYTES);
+    }
+
     /// The blocks without which `bytes` would be left, in their order. They are the last ones, or
     /// else those that have gone longest without a packet.
     pub(crate) fn beyond(&self, bytes: usize, last_first: bool) -> Vec<Block> {
+        if self.bytes <= bytes {
+            return Vec::new();
+        }
         let mut blocks: Vec<_> = self.blocks.iter().rev().collect();
         if !last_first {
             blocks.sort_unstable_by_key(|(_, held)| held.touched);

@@ -8,6 +8,7 @@ use anyhow::{Result, anyhow, ensure};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use packet_stream::{Error, Input, Job, Output, StreamId};
 
+use super::{report, signals};
 use crate::streams::is_standard;
 
 /// What `unpack`, `verify` and `repair` read.
@@ -41,7 +42,7 @@ pub(super) fn names(inputs: &[Input<'_>]) -> String {
     }
 }
 
-/// A job that shows how much has been read, if standard error is a terminal.
+/// A job that a signal stops, and that shows how much has been read if standard error is a terminal.
 pub(super) fn job() -> Result<Job<'static>> {
     let with_total =
         ProgressStyle::with_template("{wide_bar} {bytes}/{total_bytes} {bytes_per_sec} {eta}")?;
@@ -50,7 +51,15 @@ pub(super) fn job() -> Result<Job<'static>> {
         .with_finish(ProgressFinish::AndClear);
     // A live link may write to the same terminal.
     let is_shared = io::stdout().is_terminal();
+    let mut stalled_at = None;
     Ok(Job::new().progress(move |progress| {
+        if signals::is_caught() {
+            bar.finish_and_clear();
+            return ControlFlow::Break(());
+        }
+        if std::mem::replace(&mut stalled_at, progress.stalled_at) != stalled_at {
+            bar.suspend(|| report::stall(stalled_at));
+        }
         if let (Some(total), None) = (progress.total, bar.length()) {
             bar.set_style(with_total.clone());
             bar.set_length(total);
@@ -87,7 +96,10 @@ pub(super) fn explain(error: Error, context: String) -> anyhow::Error {
         Error::Burst { needed: Some(needed), .. } => {
             anyhow!("{error}; use --redundancy {:.0}%", needed * 100.0)
         }
-        Error::Open { .. } | Error::Create { .. } | Error::SameFile { .. } => error.into(),
+        Error::Conflict { .. }
+        | Error::Open { .. }
+        | Error::Create { .. }
+        | Error::SameFile { .. } => error.into(),
         _ => anyhow::Error::from(error).context(context),
     }
 }

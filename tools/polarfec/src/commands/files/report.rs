@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use packet_stream::{InputReport, Summary};
+use packet_stream::{HashCheck, InputReport, Summary};
 
 use crate::streams::note;
 
@@ -84,6 +84,17 @@ pub(super) fn spool_error(error: Option<&String>) {
     }
 }
 
+/// Says that the output is stuck at an offset, or that it no longer is.
+pub(super) fn stall(offset: Option<u64>) {
+    match offset {
+        Some(offset) => note(format_args!(
+            "the block at byte {offset} is lost, so the output waits until more of its packets come; \
+            unpack to a file to keep what follows"
+        )),
+        None => note("the missing packets came, and the output goes on"),
+    }
+}
+
 /// Tells all that went wrong on the way, and what is missing.
 pub(super) fn summary(summary: &Summary, all: bool) {
     let Summary { verified, missing, packets, foreign_packets, unknown_codes, others, .. } =
@@ -100,10 +111,20 @@ pub(super) fn summary(summary: &Summary, all: bool) {
             "{unknown_codes} blocks name a code whose identity does not match, and were not decoded"
         ));
     }
+    if let (false, blocks @ 1..) = (verified, summary.out_of_reach) {
+        note(format_args!(
+            "{blocks} blocks lie further into the file than this output can reach; \
+            if they are not forged, unpack to a file system that has sparse files"
+        ));
+    }
     match missing.len() {
-        _ if *verified => return,
+        _ if *verified && summary.partial.is_none() => return,
+        _ if *verified => note("the whole file had come, and its hash matches"),
         _ if *packets == 0 => note(NO_PACKET),
-        0 => note("the file is not verified: its hash was lost or does not match"),
+        0 if summary.hash == HashCheck::Matches => {
+            note("the file was decoded and its hash matches, but the output may differ from it")
+        }
+        0 => note(format_args!("the file is not verified: its hash {}", summary.hash)),
         count => note(format_args!(
             "the file is incomplete, with {} missing{}",
             counted(count, "byte range"),

@@ -1,11 +1,55 @@
-//! Leaving no temporary file behind when a signal ends the process.
+//! What a signal that ends the process leaves behind.
+//!
+//! A thread deletes the unfinished output and ends the process, wherever the job is stuck. That
+//! thread may be late, so the handler also sets a flag, which the job looks at before each step that
+//! cannot be taken back. A job that has something to save is left to end by itself.
+
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::{Arc, LazyLock};
+use std::time::{Duration, Instant};
+
+/// `timeout` and a terminal that closes send their signal twice. Only a later one means "now".
+const ECHO: Duration = Duration::from_secs(1);
+
+/// The latest signal, or 0.
+static CAUGHT: LazyLock<Arc<AtomicUsize>> = LazyLock::new(Arc::default);
+static JOB_SAVES: AtomicBool = AtomicBool::new(false);
+
+pub(super) fn is_caught() -> bool {
+    CAUGHT.load(Ordering::SeqCst) != 0
+}
+
+/// From now on, a signal only stops the job, which then saves what it has.
+pub(super) fn let_job_save() {
+    JOB_SAVES.store(true, Ordering::SeqCst);
+}
+
+/// Ends the process by the signal that was caught, if one was.
+pub(super) fn end_if_caught() {
+    if let signal @ 1.. = CAUGHT.load(Ordering::SeqCst) as i32 {
+        #[cfg(unix)]
+        {
+            _ = signal_hook::low_level::emulate_default_handler(signal);
+        }
+        std::process::exit(128 + signal);
+    }
+}
+
+/// What the thread does with a signal. The `first` came at that time.
+fn answer(first: Instant) {
+    match JOB_SAVES.load(Ordering::SeqCst) {
+        false => polarfec_io::abandon_pending_files(end_if_caught),
+        // What was written so far stays, under its temporary name.
+        true if first.elapsed() >= ECHO => end_if_caught(),
+        true => {}
+    }
+}
 
 /// Without a thread or a handler the work is still done, so failures are ignored.
 #[cfg(unix)]
-pub(super) fn clean_up_on_interrupt() {
+pub(super) fn watch() {
     use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXCPU, SIGXFSZ};
     use signal_hook::iterator::Signals;
-    use signal_hook::low_level::emulate_default_handler;
 
     // `nohup` and `&` ask that some signals be ignored. Only Linux tells which without `unsafe`, so
     // elsewhere a hang-up is left alone.
@@ -17,30 +61,27 @@ pub(super) fn clean_up_on_interrupt() {
     let fatal = [SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXCPU]
         .into_iter()
         .filter(move |signal| ignored >> (signal - 1) & 1 == 0);
-    let (is_ready, ready) = std::sync::mpsc::channel::<()>();
+    for signal in fatal.clone() {
+        _ = signal_hook::flag::register_usize(signal, CAUGHT.clone(), signal as usize);
+    }
+    // Once SIGXFSZ is caught, a limit on the size of files is an error, like a full disk.
+    let Ok(mut signals) = Signals::new(fatal.chain([SIGXFSZ])) else { return };
     _ = std::thread::Builder::new().spawn(move || {
-        // Once SIGXFSZ is caught, a limit on the size of files is an error, like a full disk.
-        let Ok(mut signals) = Signals::new(fatal.chain([SIGXFSZ])) else { return };
-        drop(is_ready);
-        for signal in signals.forever().filter(|&signal| signal != SIGXFSZ) {
-            polarfec_io::abandon_pending_files(|| _ = emulate_default_handler(signal));
+        let mut first = None;
+        for _ in signals.forever().filter(|&signal| signal != SIGXFSZ) {
+            answer(*first.get_or_insert_with(Instant::now));
         }
     });
-    _ = ready.recv();
 }
 
 #[cfg(not(unix))]
-pub(super) fn clean_up_on_interrupt() {
-    use std::sync::Arc;
-    use std::sync::atomic::{AtomicBool, Ordering};
-
-    let interrupted = Arc::new(AtomicBool::new(false));
-    let flag = interrupted.clone();
-    let watcher = std::thread::Builder::new().spawn(move || {
-        while !interrupted.load(Ordering::Relaxed) {
-            std::thread::sleep(std::time::Duration::from_millis(50));
+pub(super) fn watch() {
+    let signal = signal_hook::consts::SIGINT;
+    _ = signal_hook::flag::register_usize(signal, CAUGHT.clone(), signal as usize);
+    _ = std::thread::Builder::new().spawn(|| {
+        while !is_caught() {
+            std::thread::sleep(Duration::from_millis(50));
         }
-        polarfec_io::abandon_pending_files(|| std::process::exit(130));
+        answer(Instant::now());
     });
-    _ = watcher.and_then(|_| signal_hook::flag::register(signal_hook::consts::SIGINT, flag));
 }

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use anyhow::Result;
-use packet_stream::{Health, Status, Verification};
+use packet_stream::{Error, Health, Status, Verification};
 use serde_json::json;
 
 use super::ends::{self, Sources, explain};
@@ -36,6 +36,9 @@ pub(crate) fn run(args: &Args) -> Result<bool> {
     if found.streams.is_empty() {
         note(report::NO_PACKET);
     }
+    for health in found.streams.iter().filter(|health| health.conflict) {
+        note(Error::Conflict { stream: health.stream });
+    }
     // The status must tell of damage even if no one reads to the end.
     match print(&found, args) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(error.into()),
@@ -61,9 +64,7 @@ fn print(found: &Verification, args: &Args) -> io::Result<()> {
         let length =
             health.length.map_or("unknown length".into(), |length| format!("{length} bytes"));
         let missing = match status {
-            Status::Lost if health.missing.is_empty() => {
-                "\n  its hash was lost or does not match".into()
-            }
+            Status::Lost if health.missing.is_empty() => format!("\n  its hash {}", health.hash),
             _ => report::ranges("missing", &health.missing, all),
         };
         writeln!(
