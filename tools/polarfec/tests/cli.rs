@@ -131,6 +131,8 @@ fn bad_input_names_the_line_after_answering_those_before() {
     run("decode paper-128", format!("x{}{good}", &good[1..])).assert_fails(2, ":1: column 1");
     run("decode paper-128", "only words\n").assert_fails(2, ":1: column 1");
     run("encode paper-128", "?".repeat(64)).assert_fails(2, "cannot have an erased bit");
+    run("encode paper-128", "1\n0\n".repeat(32)).assert_fails(2, "a message is a column here");
+    run("decode paper-128", "1,?,0\n".repeat(128)).assert_fails(2, "transpose the file");
     run("decode paper-129", "").assert_fails(2, "polarfec codes");
     run("decode Cargo.toml", "").assert_fails(2, "not a polarfec artifact");
     run("decode paper-128 --references-per-step 2", "").assert_fails(2, "--strategy parallel");

@@ -15,7 +15,9 @@ def as_frames(name: str, values: ArrayLike, length: int) -> NDArray[Any]:
     if array.dtype.kind not in "biuf":
         raise ValueError(f"{name} has dtype {array.dtype}, but must be boolean, integer or float")
     if array.shape[-1:] != (length,):
-        raise ValueError(f"{name} has shape {array.shape}, but this code needs [..., {length}]")
+        cause = f"{name} has shape {array.shape}, but this code needs [..., {length}]"
+        hint = "; if each is a column, transpose the array" if length in array.shape[:-1] else ""
+        raise ValueError(cause + hint)
     return array
 
 

@@ -163,12 +163,23 @@ impl Reader {
             self.lines.length = found;
         }
         let expected = self.expected;
+        // A first line that is a few symbols off is more likely for another code.
+        let hint = |what: &str, length: usize| match !self.has_data
+            && 8 * found.abs_diff(length) > length
+        {
+            true => {
+                format!("; if a {what} is a column here, transpose the file: each takes one line")
+            }
+            false => String::new(),
+        };
         let cause = match expected {
             _ if found == 0 => return Ok(()),
             Expected::Message(k) if found != k => {
-                format!("{found} symbols, but this code's messages have {k}")
+                format!("{found} symbols, but this code's messages have {k}{}", hint("message", k))
             }
-            Expected::Frame(n) if found != n => format!("{found} symbols, but this code sends {n}"),
+            Expected::Frame(n) if found != n => {
+                format!("{found} symbols, but this code sends {n}{}", hint("frame", n))
+            }
             _ if found > MAX_SYMBOLS => {
                 format!("{found} symbols, but a frame has at most {MAX_SYMBOLS}")
             }
