@@ -1,7 +1,7 @@
 //! No file makes an importer panic or hang, and what one accepts is a set of the stated size.
 #![no_main]
 
-use polar_code::import::{Better, Importer, RankingOrder, Source};
+use polar_code::import::{Better, Holds, Importer, RankingOrder, Source};
 use polar_code::{Code, Spec};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
@@ -13,17 +13,13 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         Importer::new((n, k)).one_based(pick(2, 15) == 1).reversed_indices(pick(2, 30) == 1);
     for field in [None, Some("info")] {
         let file = Source::bytes(name, bytes).field(field);
-        let read = [
-            importer.info_set(file),
-            importer.frozen_set(file),
-            importer.info_mask(file),
-            importer.ranking(file, field.map(|_| RankingOrder::MostReliableFirst)),
-            importer.scores(file, Better::Lower),
-        ];
-        for construction in read.into_iter().flatten() {
-            let code = Code::new(&Spec::new(n, k).construction(construction)).unwrap();
+        let ranking = RankingOrder::holds(field.map(|_| RankingOrder::MostReliableFirst));
+        let all =
+            [Holds::InfoSet, Holds::FrozenSet, Holds::InfoMask, ranking, Better::Lower.holds()];
+        for imported in all.into_iter().flat_map(|holds| importer.read(file, holds)) {
+            let code = Code::new(&Spec::new(n, k).construction(imported.construction())).unwrap();
             assert_eq!(code.message_positions().len(), k);
-            _ = importer.warning(&code);
+            _ = imported.warnings(&code);
         }
     }
     _ = importer.constraints(Source::bytes(name, bytes));

@@ -1,6 +1,6 @@
 //! The one model of a code.
 
-use crate::{Crc, Form, order};
+use crate::{Crc, Form};
 
 /// A code, ready to be compiled.
 ///
@@ -98,13 +98,5 @@ impl Code {
     pub fn looks_misread(&self) -> bool {
         let data = &self.origin.data_positions;
         data.first() == Some(&0) && data.len() < self.sent_bits.len().min(self.length)
-    }
-
-    /// Whether the information set would be far better with the bits of each index reversed.
-    pub(crate) fn looks_reversed(&self) -> bool {
-        let data = &self.origin.data_positions;
-        let other: Vec<usize> =
-            data.iter().map(|&input| order::reversed(input, self.length)).collect();
-        order::is_far_better(&other, data, self.length, self.sent_bits.len())
     }
 }

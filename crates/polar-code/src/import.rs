@@ -3,207 +3,150 @@
 //! Numbers may be laid out in any way that NumPy, MATLAB or a spreadsheet writes them: in a row, a
 //! column or a table, in brackets, as floats, under a title or a header, between comments, in
 //! UTF-8 or UTF-16. They may be an array in JSON or in a C, MATLAB or Python source file. With the
-//! feature `array-files`, they may be in a `.npy`, `.npz` or `.mat` file.
+//! feature `array-files`, they may be in a `.npy`, `.npz` or `.mat` file. The crate
+//! `polarfec-importers` does the reading.
 //!
 //! ```
-//! use polar_code::Construction;
-//! use polar_code::import::{Importer, Source};
+//! use polar_code::import::{Holds, Importer, Source};
+//! use polar_code::{Code, Spec};
 //!
-//! let json = r#"{"N": 8, "frozen": [0, 1, 2, 4], "profile": "0x17"}"#;
-//! let set = Importer::new((8, 4)).info_mask(Source::text("code.json", json).field("profile"))?;
-//! assert_eq!(set, Construction::InfoSet(vec![3, 5, 6, 7]));
-//! # Ok::<(), polar_code::import::ImportError>(())
+//! let (spec, script) = (Spec::new(8, 4), "A = gpuArray([3 5 6 7]);");
+//! let imported = Importer::for_spec(&spec)?.read(Source::text("a.m", script), Holds::InfoSet)?;
+//! let code = Code::new(&spec.construction(imported.construction()))?;
+//! assert_eq!(code.message_positions(), [3, 5, 6, 7]);
+//! assert!(imported.warnings(&code)[0].starts_with("a.m:1: `gpuArray` is not known"));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod aff3ct;
-#[cfg(feature = "array-files")]
-mod binary;
-mod blocks;
-mod choice;
-mod columns;
-mod constraints;
-mod file;
-mod foreign;
-mod masks;
-mod numbers;
-mod positions;
-mod ranking;
-mod scores;
-mod sets;
-mod source;
+use std::str::FromStr;
 
-use std::fmt;
-use std::path::{Path, PathBuf};
+use polarfec_importers::{DynamicBit, Read, Reader, looks_reversed};
+pub use polarfec_importers::{Holds, ImportError, Source};
 
-pub use ranking::RankingOrder;
-pub use scores::Better;
+use crate::{Code, Constraint, Construction, Error, Spec};
 
-use self::file::{Use, Wanted};
-use self::masks::Marks;
-use self::numbers::{Fault, Listing, Place};
-use self::positions::Numbering;
-use self::source::Language;
-use crate::{Code, Constraint, Construction};
-
-/// The largest file that is read. A mask of the longest code, as floats, takes under 4 MiB.
-const MAX_FILE_BYTES: u64 = 64 << 20;
-
-/// Why a file could not be imported.
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-pub struct ImportError {
-    /// The file.
-    pub path: PathBuf,
-    /// The line, counted from one, if the fault is on one.
-    pub line: Option<usize>,
-    /// What is wrong, and the likely cause.
-    pub cause: String,
+/// Which end of a ranking comes first in its file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum RankingOrder {
+    /// As in AFF3CT. It parses from `most-reliable-first`.
+    MostReliableFirst,
+    /// As in Sionna and in 5G. It parses from `least-reliable-first`.
+    LeastReliableFirst,
 }
 
-impl fmt::Display for ImportError {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let line = self.line.map(|line| format!(":{line}")).unwrap_or_default();
-        write!(formatter, "{}{line}: {}", self.path.display(), self.cause)
+impl FromStr for RankingOrder {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        let expected = "use most-reliable-first or least-reliable-first";
+        match text {
+            "most-reliable-first" => Ok(Self::MostReliableFirst),
+            "least-reliable-first" => Ok(Self::LeastReliableFirst),
+            _ => Err(Error::syntax(text, "an order", expected)),
+        }
     }
 }
 
-/// What to read: a file, which any reference to a path converts to, or its contents.
-#[derive(Clone, Copy, Debug)]
-pub struct Source<'s> {
-    name: &'s Path,
-    contents: Contents<'s>,
-    field: Option<&'s str>,
-}
-
-#[derive(Clone, Copy, Debug)]
-enum Contents<'s> {
-    Unread,
-    Text(&'s str),
-    Bytes(&'s [u8]),
-}
-
-impl<'s> Source<'s> {
-    /// Text in memory, with a name for error messages. An extension in it tells the language.
-    pub fn text(name: &'s str, text: &'s str) -> Self {
-        Self { contents: Contents::Text(text), ..name.into() }
-    }
-
-    /// The bytes of a file of any kind, with its name.
-    pub fn bytes(name: &'s str, bytes: &'s [u8]) -> Self {
-        Self { contents: Contents::Bytes(bytes), ..name.into() }
-    }
-
-    /// Picks one of several arrays: a variable, a key or a column. One within another is named as
-    /// in `code.info`, and the one on line 12 of several with the same name as `info@12`.
-    #[must_use]
-    pub fn field(self, name: impl Into<Option<&'s str>>) -> Self {
-        Self { field: name.into(), ..self }
-    }
-
-    fn read<T>(
-        self,
-        from_text: impl FnOnce(&str) -> Result<T, Fault>,
-        from_bytes: impl FnOnce(&[u8]) -> Result<T, Fault>,
-    ) -> Result<T, ImportError> {
-        let read = match self.contents {
-            Contents::Text(text) => from_text(text),
-            Contents::Bytes(bytes) => from_bytes(bytes),
-            Contents::Unread => polarfec_io::read_bytes(self.name, MAX_FILE_BYTES)
-                .map_err(|cause| (Place::File, cause.to_string()))
-                .and_then(|bytes| from_bytes(&bytes)),
-        };
-        read.map_err(|(place, cause)| {
-            let (line, cause) = match place {
-                Place::File => (None, cause),
-                Place::Line(line) => (Some(line), cause),
-                Place::Entry(_) => (None, format!("{place}: {cause}")),
-            };
-            ImportError { path: self.name.into(), line, cause }
-        })
-    }
-
-    fn array(
-        self,
-        purpose: Use,
-        parse: impl Fn(&Listing<'_>) -> Result<Vec<usize>, Fault>,
-    ) -> Result<Vec<usize>, ImportError> {
-        let wanted = Wanted { field: self.field, language: Language::of(self.name), purpose };
-        self.read(
-            |text| file::from_text(text, wanted, &parse),
-            |bytes| file::from_bytes(bytes, wanted, &parse),
-        )
+impl RankingOrder {
+    /// A ranking in this `order`, or in that which its file shows.
+    pub fn holds(order: Option<Self>) -> Holds {
+        Holds::Ranking { best_first: order.map(|order| order == Self::MostReliableFirst) }
     }
 }
 
-impl<'s, P: AsRef<Path> + ?Sized> From<&'s P> for Source<'s> {
-    fn from(path: &'s P) -> Self {
-        Self { name: path.as_ref(), contents: Contents::Unread, field: None }
+/// Which scores the more reliable positions have.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Better {
+    /// As for a Bhattacharyya parameter or an error probability. It parses from `lower`.
+    Lower,
+    /// As for a mean LLR or a capacity. It parses from `higher`.
+    Higher,
+}
+
+impl FromStr for Better {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        match text {
+            "lower" => Ok(Self::Lower),
+            "higher" => Ok(Self::Higher),
+            _ => Err(Error::syntax(text, "a direction of scores", "use lower or higher")),
+        }
+    }
+}
+
+impl Better {
+    /// Scores of this kind.
+    pub fn holds(self) -> Holds {
+        Holds::Scores { higher_is_better: self == Self::Higher }
     }
 }
 
 /// Reads files that describe a code of a known size.
+///
+/// [`read`](Self::read) also says what the user should check. The methods for one kind of array
+/// read the same, but drop those warnings.
 #[derive(Clone, Copy, Debug)]
-pub struct Importer(Numbering);
+pub struct Importer(Reader);
+
+type Outcome = Result<Construction, ImportError>;
 
 impl Importer {
-    /// For the sizes that [`Spec::mother_size`](crate::Spec::mother_size) gives.
+    /// For the sizes that [`Spec::mother_size`] gives.
     pub fn new((length, data): (usize, usize)) -> Self {
-        let length = length.clamp(1, crate::MAX_LENGTH);
-        Self(Numbering { length, data: data.min(length), base: 0, reversed: false })
+        Self(Reader::new(length, data))
+    }
+
+    /// For the code of this `spec`. Knowing how many bits it sends helps to choose among arrays.
+    pub fn for_spec(spec: &Spec) -> Result<Self, Error> {
+        let mut importer = Self::new(spec.mother_size()?);
+        importer.0.sent = spec.n;
+        Ok(importer)
     }
 
     /// Whether positions are counted from one, as in MATLAB.
     #[must_use]
-    pub fn one_based(self, one_based: bool) -> Self {
-        Self(Numbering { base: one_based.into(), ..self.0 })
+    pub fn one_based(mut self, one_based: bool) -> Self {
+        self.0.one_based = one_based;
+        self
     }
 
     /// Whether each index, or each place in a mask or among scores, has the bits of its position
     /// in reverse order: 3 stands for 6 in a code of length 8.
     #[must_use]
-    pub fn reversed_indices(self, reversed: bool) -> Self {
-        Self(Numbering { reversed, ..self.0 })
+    pub fn reversed_indices(mut self, reversed: bool) -> Self {
+        self.0.reversed = reversed;
+        self
+    }
+
+    /// Reads the one array of the file that can be what it `holds`.
+    pub fn read<'s>(
+        &self,
+        source: impl Into<Source<'s>>,
+        holds: Holds,
+    ) -> Result<Imported, ImportError> {
+        Ok(Imported { importer: *self, holds, read: self.0.read(source.into(), holds)? })
     }
 
     /// Reads the positions that carry the message and the CRC.
-    pub fn info_set<'s>(&self, source: impl Into<Source<'s>>) -> Result<Construction, ImportError> {
-        source
-            .into()
-            .array(Use::Set, |list| sets::info_set(self.0, list))
-            .map(Construction::InfoSet)
+    pub fn info_set<'s>(&self, source: impl Into<Source<'s>>) -> Outcome {
+        Ok(self.read(source, Holds::InfoSet)?.construction())
     }
 
     /// Reads the frozen positions.
-    pub fn frozen_set<'s>(
-        &self,
-        source: impl Into<Source<'s>>,
-    ) -> Result<Construction, ImportError> {
-        source
-            .into()
-            .array(Use::Set, |list| sets::frozen_set(self.0, list))
-            .map(Construction::InfoSet)
+    pub fn frozen_set<'s>(&self, source: impl Into<Source<'s>>) -> Outcome {
+        Ok(self.read(source, Holds::FrozenSet)?.construction())
     }
 
     /// Reads a flag for each position: 1 or `true` if it carries data. In hexadecimal, the highest
     /// bit of the first digit is position 0.
-    pub fn info_mask<'s>(
-        &self,
-        source: impl Into<Source<'s>>,
-    ) -> Result<Construction, ImportError> {
-        self.mask(source.into(), Marks::Data)
+    pub fn info_mask<'s>(&self, source: impl Into<Source<'s>>) -> Outcome {
+        Ok(self.read(source, Holds::InfoMask)?.construction())
     }
 
     /// As [`info_mask`](Self::info_mask), but 1 or `true` marks a frozen position.
-    pub fn frozen_mask<'s>(
-        &self,
-        source: impl Into<Source<'s>>,
-    ) -> Result<Construction, ImportError> {
-        self.mask(source.into(), Marks::Frozen)
-    }
-
-    fn mask(&self, source: Source<'_>, marks: Marks) -> Result<Construction, ImportError> {
-        let set = source.array(Use::Mask(self.0.length), |list| masks::read(self.0, list, marks));
-        set.map(Construction::InfoSet)
+    pub fn frozen_mask<'s>(&self, source: impl Into<Source<'s>>) -> Outcome {
+        Ok(self.read(source, Holds::FrozenMask)?.construction())
     }
 
     /// Reads all positions by reliability: AFF3CT's `.pc`, Sionna's CSV, or a bare list, which
@@ -212,19 +155,13 @@ impl Importer {
         &self,
         source: impl Into<Source<'s>>,
         order: Option<RankingOrder>,
-    ) -> Result<Construction, ImportError> {
-        let ranking = source.into().array(Use::Ranking, |list| ranking::read(self.0, list, order));
-        ranking.map(Construction::Ranking)
+    ) -> Outcome {
+        Ok(self.read(source, RankingOrder::holds(order))?.construction())
     }
 
     /// Reads a score for each position, and ranks by it. Ties go to the higher position.
-    pub fn scores<'s>(
-        &self,
-        source: impl Into<Source<'s>>,
-        better: Better,
-    ) -> Result<Construction, ImportError> {
-        let ranking = source.into().array(Use::Scores, |list| scores::read(self.0, list, better));
-        ranking.map(Construction::Ranking)
+    pub fn scores<'s>(&self, source: impl Into<Source<'s>>, better: Better) -> Outcome {
+        Ok(self.read(source, better.holds())?.construction())
     }
 
     /// Reads a constraint from each line: a frozen position and then the earlier positions that
@@ -233,23 +170,23 @@ impl Importer {
         &self,
         source: impl Into<Source<'s>>,
     ) -> Result<Vec<Constraint>, ImportError> {
-        let parse = |text: &str| {
-            constraints::read(self.0, text).map_err(|fault| foreign::explain(text).unwrap_or(fault))
-        };
-        source.into().read(parse, |bytes| parse(&file::text(bytes)?))
+        let constraint = |bit: DynamicBit| Constraint::new(bit.position, bit.sources, bit.constant);
+        Ok(self.0.constraints(source.into())?.into_iter().map(constraint).collect())
     }
 
     /// A warning, if the information set of `code` was read from a file and is one that no
     /// design would choose. It names the likely mistake.
     pub fn warning(&self, code: &Code) -> Option<&'static str> {
-        let is_read = matches!(&*code.origin().construction, "info-set" | "ranking");
+        let origin = code.origin();
         Some(match self.0.reversed {
-            _ if !is_read => return None,
+            _ if !matches!(&*origin.construction, "info-set" | "ranking") => return None,
             _ if code.looks_misread() => {
                 "position 0, the least reliable, carries data. Is the mask inverted, the ranking \
                  or --better the wrong way round, or the file counted from one?"
             }
-            _ if !code.looks_reversed() => return None,
+            _ if !looks_reversed(&origin.data_positions, code.length, code.sent_bits.len()) => {
+                return None;
+            }
             false => {
                 "the information set looks bit-reversed: with the bits of each index in reverse \
                  order it would be a far better code. If the file is so, add --reversed-indices."
@@ -258,6 +195,48 @@ impl Importer {
                 "the information set does not look bit-reversed in the file: as it is written it \
                  would be a far better code. If that was meant, leave out --reversed-indices."
             }
+        })
+    }
+}
+
+/// An array that was read.
+#[derive(Clone, Debug)]
+pub struct Imported {
+    importer: Importer,
+    holds: Holds,
+    read: Read,
+}
+
+impl Imported {
+    /// The information set or the ranking, for [`Spec::construction`].
+    pub fn construction(&self) -> Construction {
+        let positions = self.read.positions.clone();
+        match self.holds {
+            Holds::Ranking { .. } | Holds::Scores { .. } => Construction::Ranking(positions),
+            _ => Construction::InfoSet(positions),
+        }
+    }
+
+    /// All that the user should check, given the `code` that was built from it.
+    pub fn warnings(&self, code: &Code) -> Vec<String> {
+        let misread = self.importer.warning(code).map(String::from);
+        self.read.warnings.iter().cloned().chain(self.tie(code)).chain(misread).collect()
+    }
+
+    /// Which inputs the code can use depends on how it is cut, so only the code shows a tie.
+    fn tie(&self, code: &Code) -> Option<String> {
+        let (data, level) =
+            (&code.origin.data_positions, |&input: &usize| self.read.levels.get(input));
+        let last = data.iter().map(level).min()??;
+        let taken = data.iter().filter(|input| level(input) == Some(last)).count();
+        let tied = code.sent_bits.iter().filter(|input| level(input) == Some(last)).count();
+        (taken < tied).then(|| {
+            format!(
+                "{tied} positions tie for the last {taken} of the {} places, which went to the \
+                 highest of them. If the scores were rounded or underflowed, save more digits, or \
+                 logarithms.",
+                data.len()
+            )
         })
     }
 }

@@ -23,7 +23,6 @@ pub mod import;
 mod ml;
 mod mother;
 mod nr;
-mod order;
 mod polynomials;
 mod spec;
 mod systematic;

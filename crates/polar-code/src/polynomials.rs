@@ -94,6 +94,9 @@ impl fmt::Display for Crc {
 /// It parses from the coefficients c_0 c_1 ... as one number, c_0 being its highest bit. Arıkan's
 /// polynomial is `1011011`, `0b1011011`, `0o133`, `133` or `0x5b`. With no prefix, a number of only
 /// zeros and ones is binary and any other is octal.
+///
+/// So `1011011` is 1 + D² + D³ + D⁵ + D⁶. A paper that puts the highest power first writes the same
+/// polynomial as `1101101`, or 155 in octal.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Pac(u64);
 

@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use crate::draft::{Draft, check_count, crc_rules};
 use crate::mother::Mother;
-use crate::{Code, Construction, Crc, Error, Form, MAX_LENGTH, Origin, Pac, ml, order, systematic};
+use crate::{Code, Construction, Crc, Error, Form, MAX_LENGTH, Origin, Pac, ml, systematic};
 
 /// How a length that is not a power of two is cut from the next one that is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,7 +53,7 @@ impl Constraint {
 /// The parameters of a code. [`Code::new`] checks them.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Spec {
-    n: usize,
+    pub(crate) n: usize,
     k: usize,
     crc: Crc,
     construction: Construction,
@@ -233,7 +233,8 @@ impl Code {
         rules.extend(spec.constraint_rules(&mother, &outer.data)?);
         rules.extend(outer.rules);
 
-        let order = |bit| if spec.bit_reversed { order::reversed(bit, length) } else { bit };
+        let reversed = |bit: usize| bit.reverse_bits() >> (usize::BITS - length.ilog2());
+        let order = |bit| if spec.bit_reversed { reversed(bit) } else { bit };
         let mut code = Draft {
             stages: mother.stages(),
             length,

@@ -3,7 +3,7 @@
 use std::error::Error;
 use std::path::PathBuf;
 
-use pcm_passes::polar_code::import::{Importer, Source};
+use pcm_passes::polar_code::import::{Better, Holds, Importer, RankingOrder, Source};
 use pcm_passes::{Pruning, Spec};
 use pyo3::prelude::*;
 
@@ -11,7 +11,7 @@ use crate::boundary::value_error;
 use crate::code::Code;
 
 type Failure = Box<dyn Error + Send + Sync>;
-type Warning = Option<&'static str>;
+type Warnings = Vec<String>;
 
 /// A path, or an argument's name and its values as text.
 #[derive(FromPyObject)]
@@ -60,45 +60,52 @@ pub(crate) struct Request {
 }
 
 #[pyfunction]
-pub(crate) fn compile(python: Python<'_>, request: Request) -> PyResult<(Code, Warning)> {
+pub(crate) fn compile(python: Python<'_>, request: Request) -> PyResult<(Code, Warnings)> {
     let build = || -> Result<_, Failure> {
-        let (code, warning) = match &request.nr {
-            Some(link) => {
-                (pcm_passes::Code::nr(link.parse()?, request.k, request.n, request.rnti)?, None)
-            }
+        let (code, warnings) = match &request.nr {
+            Some(link) => (
+                pcm_passes::Code::nr(link.parse()?, request.k, request.n, request.rnti)?,
+                Vec::new(),
+            ),
             None => described(&request)?,
         };
         let pruning =
             request.max_check_degree.map(|degree| Pruning::new().max_check_degree(degree));
-        Ok((Code(pcm_passes::compile(&code, pruning.unwrap_or_default())?), warning))
+        Ok((Code(pcm_passes::compile(&code, pruning.unwrap_or_default())?), warnings))
     };
     python.detach(build).map_err(value_error)
 }
 
-fn described(request: &Request) -> Result<(pcm_passes::Code, Warning), Failure> {
+fn described(request: &Request) -> Result<(pcm_passes::Code, Warnings), Failure> {
     let mut spec = Spec::new(request.n, request.k)
         .crc(request.crc.as_deref().unwrap_or("none").parse()?)
         .bit_reversed(request.bit_reversed)
         .systematic(request.systematic)
         .systematic_in_place(request.systematic_in_place);
-    let importer = Importer::new(spec.mother_size()?)
+    let importer = Importer::for_spec(&spec)?
         .one_based(request.one_based)
         .reversed_indices(request.reversed_indices);
-    let array = |given| Given::source(given).field(request.field.as_deref());
-    spec = spec.construction(match request {
-        Request { construction: Some(name), .. } => name.parse()?,
-        Request { info_set: Some(given), .. } => importer.info_set(array(given))?,
-        Request { frozen_set: Some(given), .. } => importer.frozen_set(array(given))?,
-        Request { info_mask: Some(given), .. } => importer.info_mask(array(given))?,
-        Request { frozen_mask: Some(given), .. } => importer.frozen_mask(array(given))?,
-        Request { ranking: Some(given), ranking_order, .. } => {
-            importer.ranking(array(given), ranking_order.as_deref().map(str::parse).transpose()?)?
+    let array = match request {
+        Request { info_set: Some(given), .. } => Some((given, Holds::InfoSet)),
+        Request { frozen_set: Some(given), .. } => Some((given, Holds::FrozenSet)),
+        Request { info_mask: Some(given), .. } => Some((given, Holds::InfoMask)),
+        Request { frozen_mask: Some(given), .. } => Some((given, Holds::FrozenMask)),
+        Request { ranking: Some(given), ranking_order: order, .. } => {
+            Some((given, RankingOrder::holds(order.as_deref().map(str::parse).transpose()?)))
         }
         Request { scores: Some(given), better: Some(better), .. } => {
-            importer.scores(array(given), better.parse()?)?
+            Some((given, better.parse::<Better>()?.holds()))
         }
-        _ => Default::default(),
-    });
+        _ => None,
+    };
+    let field = request.field.as_deref();
+    let read = |(given, holds)| importer.read(Given::source(given).field(field), holds);
+    let imported = array.map(read).transpose()?;
+    if let Some(imported) = &imported {
+        spec = spec.construction(imported.construction());
+    } else if let Some(name) = &request.construction {
+        spec = spec.construction(name.parse()?);
+    }
     if let Some(given) = &request.constraints {
         spec = spec.constraints(importer.constraints(given.source())?);
     }
@@ -109,6 +116,6 @@ fn described(request: &Request) -> Result<(pcm_passes::Code, Warning), Failure> 
         spec = spec.pac(pac.parse()?);
     }
     let code = pcm_passes::Code::new(&spec)?;
-    let warning = importer.warning(&code);
-    Ok((code, warning))
+    let warnings = imported.map(|imported| imported.warnings(&code)).unwrap_or_default();
+    Ok((code, warnings))
 }

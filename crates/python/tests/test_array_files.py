@@ -2,6 +2,7 @@
 
 import re
 import struct
+import warnings
 import zlib
 
 import numpy as np
@@ -64,8 +65,8 @@ def test_a_whole_workspace(tmp_path):
     assert read(info_set=path, field="codes(2).info") == INFO.tolist()
     for field in ["row", "column", "codes.2.hex"]:
         assert read(info_mask=path, field=field) == INFO.tolist()
-    with pytest.raises(ValueError, match=re.escape("codes.1.info, codes.2.info, row, column")):
-        read(info_set=path)
+    with pytest.warns(UserWarning, match=re.escape("took codes.2.info, and not codes.1.info, row")):
+        assert read(info_set=path) == INFO.tolist()
 
 
 def test_matlab_stores_doubles_narrowly_and_in_either_byte_order(tmp_path):
@@ -114,3 +115,32 @@ def test_cut_files_and_files_that_inflate_without_end(tmp_path):
         (tmp_path / "a.mat").write_bytes(whole[:128] + struct.pack("<2I", 15, len(packed)) + packed)
         with pytest.raises(ValueError, match=cause):
             read(info_set=tmp_path / "a.mat")
+
+
+@pytest.mark.skipif(np.finfo(np.longdouble).nmant <= 52, reason="long double is double here")
+def test_scores_keep_their_order_beyond_a_double(tmp_path):
+    places = np.argsort([0, 1, 2, 4, 3, 5, 6, 7])
+    wide = places.astype(np.longdouble)
+    close = 1 + wide * np.finfo(np.longdouble).eps
+    for scores in [close, 10 ** (wide * 100 - 4000), -(10 ** (4000 - wide)), places + 2**62]:
+        np.save(tmp_path / "a.npy", scores)
+        for given in [scores, list(scores), tmp_path / "a.npy"]:
+            with warnings.catch_warnings(), np.printoptions(legacy="1.13"):
+                warnings.simplefilter("error")
+                assert read(scores=given, better="higher") == INFO.tolist()
+
+
+def test_ties_and_doubts_are_warnings(tmp_path):
+    with pytest.warns(UserWarning, match="2 positions tie"):
+        assert read(scores=[0, 1, 2, 3, 3, 5, 6, 7], better="higher") == [4, 5, 6, 7]
+    (tmp_path / "a.m").write_text("snr = 1:4\nA = gpuArray([3 5 6 7])")
+    with pytest.warns(UserWarning, match="a.m:2") as said:
+        assert read(info_set=tmp_path / "a.m") == INFO.tolist()
+    assert ["gpuArray" in str(said[0].message), "took A" in str(said[1].message)] == [True, True]
+    with pytest.raises(ValueError, match="masked"):
+        read(info_mask=np.ma.masked_equal(MASK.astype(int), 0))
+
+
+def test_a_message_as_a_column_gets_a_hint():
+    with pytest.raises(ValueError, match="transpose"):
+        polarfec.compile(8, 4).encode([[1], [0], [1], [1]])

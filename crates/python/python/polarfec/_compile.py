@@ -27,6 +27,11 @@ def _given(name: str, values: _Array | None) -> str | tuple[str, str] | None:
     array = np.asarray(sorted(values) if isinstance(values, Set) else values)
     if array.dtype.kind not in "biuf":
         raise ValueError(f"{name} has dtype {array.dtype}, but must be a path or hold numbers")
+    if np.ma.is_masked(values):
+        raise ValueError(f"{name} has masked entries, but each must have a value")
+    if array.dtype.kind == "f" and array.itemsize > 8:
+        # With every digit that tells a long double from its neighbours, whatever NumPy's options.
+        return name, "\n".join(np.format_float_scientific(value) for value in array.ravel())
     return name, "\n".join(map(str, array.ravel().tolist()))
 
 
@@ -41,7 +46,7 @@ def _given_mask(name: str, mask: _Array | None, n: int) -> str | tuple[str, str]
         return (name, mask) if is_digits and not os.path.exists(mask) else mask
     if mask is not None and not isinstance(mask, os.PathLike | Set):
         # As floats, so that an entry of 17 is not taken for hexadecimal digits.
-        flags = np.asarray(mask)
+        flags = np.asanyarray(mask)
         mask = flags.astype(np.float64) if flags.dtype.kind in "iu" else flags
     return _given(name, mask)
 
@@ -78,7 +83,10 @@ def compile(
     The options are those of `pcm-compiler build`. A set, a mask, a ranking or scores are a path or
     an array, and a mask may also be digits, as in `"00010111"`, `"0x17"` or `0x17`. `constraints`
     is a path, or maps a frozen position to those that sum to it. An integer `pac` is taken by its
-    value, so write it as `0o133`. An information set that looks misread gets a `UserWarning`.
+    value, so write it as `0o133`: its highest bit is the coefficient of D^0.
+
+    A `UserWarning` tells of an information set that looks misread, of scores that tie across the
+    K-th place, and of a choice that was made in reading a file.
     """
     n = whole("n", n, 32)
     if isinstance(constraints, Mapping):
@@ -135,7 +143,7 @@ def compile(
         "nr": nr,
         "rnti": optional_whole("rnti", rnti, 16),
     }
-    compiled, warning = _native.compile(request)
-    if warning is not None:
+    compiled, doubts = _native.compile(request)
+    for warning in doubts:
         warnings.warn(warning, stacklevel=2)
     return Code(compiled.to_bytes())

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::ArgGroup;
 use pcm_compiler::{Code, Pruning, Spec, compile};
-use polar_code::import::{Better, Importer, RankingOrder, Source};
+use polar_code::import::{Better, Holds, Importer, RankingOrder, Source};
 use polar_code::{Construction, Crc, Link, Pac, RateMatching};
 
 /// The options that read the information set from a file.
@@ -56,7 +56,8 @@ pub(crate) struct Args {
     /// shorten or puncture, for an N that is not a power of two [default: by the rate].
     #[arg(long, value_name = "HOW")]
     rate_matching: Option<RateMatching>,
-    /// Make a PAC code with this convolution, as in 0o133 or 1011011.
+    /// Make a PAC code with this convolution. The coefficient of D^0 comes first: 0o133, or
+    /// 1011011, is 1 + D^2 + D^3 + D^5 + D^6.
     #[arg(long, value_name = "POLY")]
     pac: Option<Pac>,
     /// Merge no checks into one of more than D variables.
@@ -148,20 +149,24 @@ fn code(args: &Args) -> Result<Code> {
         .bit_reversed(args.bit_reversed)
         .systematic(args.systematic)
         .systematic_in_place(args.systematic_in_place);
-    let importer = Importer::new(spec.mother_size()?)
+    let importer = Importer::for_spec(&spec)?
         .one_based(args.one_based)
         .reversed_indices(args.reversed_indices);
-    let array = |file| Source::from(file).field(args.field.as_deref());
-    spec = spec.construction(match args {
-        Args { info_set: Some(file), .. } => importer.info_set(array(file))?,
-        Args { frozen_set: Some(file), .. } => importer.frozen_set(array(file))?,
-        Args { info_mask: Some(file), .. } => importer.info_mask(array(file))?,
-        Args { frozen_mask: Some(file), .. } => importer.frozen_mask(array(file))?,
-        Args { ranking: Some(file), .. } => importer.ranking(array(file), args.ranking_order)?,
-        Args { scores: Some(file), better: Some(better), .. } => {
-            importer.scores(array(file), *better)?
-        }
-        _ => args.construction.clone().unwrap_or_default(),
+    let array = match args {
+        Args { info_set: Some(file), .. } => Some((file, Holds::InfoSet)),
+        Args { frozen_set: Some(file), .. } => Some((file, Holds::FrozenSet)),
+        Args { info_mask: Some(file), .. } => Some((file, Holds::InfoMask)),
+        Args { frozen_mask: Some(file), .. } => Some((file, Holds::FrozenMask)),
+        Args { ranking: Some(file), .. } => Some((file, RankingOrder::holds(args.ranking_order))),
+        Args { scores: Some(file), better: Some(better), .. } => Some((file, better.holds())),
+        _ => None,
+    };
+    let read =
+        |(file, holds)| importer.read(Source::from(file).field(args.field.as_deref()), holds);
+    let imported = array.map(read).transpose()?;
+    spec = spec.construction(match &imported {
+        Some(imported) => imported.construction(),
+        None => args.construction.clone().unwrap_or_default(),
     });
     if let Some(file) = &args.constraints {
         spec = spec.constraints(importer.constraints(file)?);
@@ -173,7 +178,7 @@ fn code(args: &Args) -> Result<Code> {
         spec = spec.pac(pac);
     }
     let code = Code::new(&spec)?;
-    if let Some(warning) = importer.warning(&code) {
+    for warning in imported.iter().flat_map(|imported| imported.warnings(&code)) {
         crate::note(format_args!("pcm-compiler: warning: {warning}"));
     }
     Ok(code)

@@ -1,12 +1,20 @@
 //! Naming the files that are not read, and the way out.
 
-use super::numbers::{self, Fault, Place};
+use crate::listing::{self, Fault, Place};
 
 const AS_TEXT: &str = "save the array as text, as NumPy's .npy, or with MATLAB's save -v7";
+const SAVE_V7: &str = "save it again with MATLAB's save('code.mat', 'NAME', '-v7')";
+const ARRAY_FILE: &str = match cfg!(feature = "array-files") {
+    true => "write the constraints as text",
+    false => "that needs the cargo feature `array-files`",
+};
 const UNPACK: &str = "unpack it first";
 
 /// The first bytes of a format, its name, and what to do.
-const SIGNATURES: [(&[u8], &str, &str); 15] = [
+const SIGNATURES: [(&[u8], &str, &str); 18] = [
+    (b"\x93NUMPY", "a .npy file", ARRAY_FILE),
+    (b"MATLAB 5.0", "a .mat file", ARRAY_FILE),
+    (b"MATLAB 7.3", "a version 7.3 MAT-file, which is HDF5", SAVE_V7),
     (b"\x89HDF\r\n\x1a\n", "an HDF5 file", AS_TEXT),
     (b"Octave-1-", "in Octave's binary format", "save it with save -v7 or save -text"),
     (
@@ -30,34 +38,28 @@ const SIGNATURES: [(&[u8], &str, &str); 15] = [
 
 const ZIP: &str = "unpack it, save the sheet as CSV, or save the array as NumPy's .npy";
 
-/// Refuses a file that starts as a known format does.
-pub(super) fn check_signature(bytes: &[u8]) -> Result<(), Fault> {
+/// The text of a file, unless it starts as another format does.
+pub(crate) fn text(bytes: &[u8]) -> Result<String, Fault> {
     // After a header like that of the older versions, it is HDF5.
-    let is_new_mat = bytes.starts_with(b"MATLAB 7.3")
-        || matches!(bytes.get(124..128), Some(b"\0\x02IM" | b"\x02\0MI"));
-    let new_mat = (
-        "a version 7.3 MAT-file, which is HDF5",
-        "save it again with MATLAB's save('code.mat', 'NAME', '-v7')",
-    );
-    let known = SIGNATURES.iter().find(|(start, ..)| bytes.starts_with(start));
-    match is_new_mat.then_some(new_mat).or(known.map(|&(_, name, cure)| (name, cure))) {
-        Some((name, cure)) => {
-            Err((Place::File, format!("this is {name}, and is not read; {cure}")))
-        }
-        None => Ok(()),
+    let is_new_mat = matches!(bytes.get(124..128), Some(b"\0\x02IM" | b"\x02\0MI"));
+    let start: &[u8] = if is_new_mat { b"MATLAB 7.3" } else { bytes };
+    match SIGNATURES.iter().find(|(signature, ..)| start.starts_with(signature)) {
+        Some((_, name, cure)) => Err(not_read(name, cure)),
+        None => polarfec_io::decode_text(bytes)
+            .map_err(|_| not_read("UTF-32 text or binary data of an unknown kind", AS_TEXT)),
     }
 }
 
-pub(super) fn binary_data(what: &str) -> Fault {
-    (Place::File, format!("this is {what} of an unknown kind, and is not read; {AS_TEXT}"))
+fn not_read(name: &str, cure: &str) -> Fault {
+    (Place::File, format!("this is {name}, and is not read; {cure}"))
 }
 
 /// What to say of a text that could not be read, if it is of another kind than was thought.
-pub(super) fn explain(text: &str) -> Option<Fault> {
+pub(crate) fn explain(text: &str) -> Option<Fault> {
     // Editors leave an end-of-file mark, and terminals their colours.
     let is_odd = |c: char| c.is_ascii_control() && !c.is_whitespace() && !"\x1a\x1b".contains(c);
     if text.contains(is_odd) {
-        return Some(binary_data("binary data"));
+        return Some(not_read("binary data of an unknown kind", AS_TEXT));
     }
     let name = if text.starts_with("%%MatrixMarket") {
         "a Matrix Market file"
@@ -73,9 +75,9 @@ pub(super) fn explain(text: &str) -> Option<Fault> {
 
 /// An alist starts with its two sizes, its two greatest degrees, and the two lists of degrees.
 fn is_alist(text: &str) -> bool {
-    let lines = numbers::lines(text).skip_while(|(_, line)| numbers::is_heading(line));
+    let lines = listing::lines(text).skip_while(|(_, line)| listing::is_heading(line));
     let mut values = lines
-        .flat_map(|(_, line)| numbers::fields(line))
+        .flat_map(|(_, line)| listing::fields(line))
         .map_while(|field| field.parse::<usize>().ok());
     let [Some(columns), Some(rows), Some(deepest), Some(widest)] = [(); 4].map(|()| values.next())
     else {

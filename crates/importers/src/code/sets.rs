@@ -1,15 +1,15 @@
 //! Sets of positions.
 
-use super::numbers::{self, Fault, Listing};
-use super::positions::Numbering;
+use super::Reader;
+use crate::listing::{self, Fault, Listing};
 
-pub(super) fn info_set(code: Numbering, listing: &Listing<'_>) -> Result<Vec<usize>, Fault> {
+pub(super) fn info_set(code: Reader, listing: &Listing<'_>) -> Result<Vec<usize>, Fault> {
     set(code, listing, code.data, "k and the CRC need", "the frozen set; use --frozen-set")
 }
 
-pub(super) fn frozen_set(code: Numbering, listing: &Listing<'_>) -> Result<Vec<usize>, Fault> {
+pub(super) fn frozen_set(code: Reader, listing: &Listing<'_>) -> Result<Vec<usize>, Fault> {
     let expected = code.length - code.data;
-    if expected == 0 && listing.lines().all(|(_, line)| numbers::is_heading(line)) {
+    if expected == 0 && listing.start().is_none() {
         return Ok((0..code.length).collect());
     }
     let mut frozen =
@@ -19,27 +19,28 @@ pub(super) fn frozen_set(code: Numbering, listing: &Listing<'_>) -> Result<Vec<u
 }
 
 fn set(
-    code: Numbering,
+    code: Reader,
     listing: &Listing<'_>,
     expected: usize,
     need: &str,
     opposite: &str,
 ) -> Result<Vec<usize>, Fault> {
-    let fields = numbers::without_row_numbers(listing.fields(numbers::is_number)?, expected);
-    let (numbers, found) = (numbers::whole(&fields)?, fields.len());
+    let fields = listing::without_row_numbers(listing.fields(listing::is_number)?, expected);
+    let numbers: Vec<_> = fields.iter().map(|field| field.whole()).collect::<Result<_, _>>()?;
+    let found = numbers.len();
     let use_mask = "this looks like a mask; use --info-mask or --frozen-mask";
-    if found == code.length && found > 2 && numbers.iter().all(|number| number.value <= 1) {
-        return Err((numbers::end(&fields[..1]), format!("{found} zeros and ones: {use_mask}")));
+    if found == code.length && found > 2 && numbers.iter().all(|&number| number <= 1) {
+        return Err((listing::end(&fields[..1]), format!("{found} zeros and ones: {use_mask}")));
     }
     if let [only] = fields[..]
         && expected > 1
-        && let digits = numbers::prefixed(only.text).map_or(only.text, |(_, digits)| digits)
+        && let digits = listing::prefixed(only.text).map_or(only.text, |(_, digits)| digits)
         && [digits.len(), 4 * digits.len()].contains(&code.length)
         && digits.len() > 1
     {
         return Err((only.place, format!("one number of {} digits: {use_mask}", digits.len())));
     }
-    let positions = code.distinct(&numbers)?;
+    let positions = code.distinct(&fields)?;
     let hint = if found == expected {
         return Ok(positions);
     } else if found == code.length {
@@ -49,7 +50,7 @@ fn set(
     } else if found == expected + 1 {
         "check -k and --crc, or remove a count or a numeric header at the start".into()
     } else {
-        "check -k, and --crc, whose bits take positions too".into()
+        format!("check -k, and --crc, whose bits take positions too{}", listing.heading_hint())
     };
-    Err((numbers::end(&fields), format!("{found} positions, but {need} {expected}; {hint}")))
+    Err((listing::end(&fields), format!("{found} positions, but {need} {expected}; {hint}")))
 }

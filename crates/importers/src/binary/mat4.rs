@@ -1,12 +1,13 @@
 //! MAT-files of level 4: for each variable five integers, a name, and the elements.
 
 use super::bytes::{Bytes, CUT_SHORT, Damage};
-use super::elements::{Array, Class, Elements, Imaginary, Shape};
+use super::elements::{Class, Elements, Shape, Stored};
+use crate::array::Array;
 
 const MAX_VARIABLES: usize = 1 << 16;
 
 /// The format has no signature, so a file is of it only if all of it reads.
-pub(super) fn variables(file: &[u8]) -> Option<Vec<(String, Array<'_>)>> {
+pub(super) fn arrays(file: &[u8]) -> Option<Vec<Array<'static>>> {
     [false, true].into_iter().find_map(|big_endian| {
         let (mut bytes, mut variables) = (Bytes { rest: file, big_endian }, Vec::new());
         while variables.is_empty() || !bytes.rest.is_empty() && variables.len() < MAX_VARIABLES {
@@ -16,7 +17,7 @@ pub(super) fn variables(file: &[u8]) -> Option<Vec<(String, Array<'_>)>> {
     })
 }
 
-fn variable<'b>(file: &mut Bytes<'b>) -> Result<(String, Array<'b>), Damage> {
+fn variable(file: &mut Bytes<'_>) -> Result<Array<'static>, Damage> {
     const TYPES: [(Class, usize); 6] = [
         (Class::Float, 8),
         (Class::Float, 4),
@@ -36,15 +37,10 @@ fn variable<'b>(file: &mut Bytes<'b>) -> Result<(String, Array<'b>), Damage> {
         return Err(CUT_SHORT);
     }
     let shape = Shape(vec![rows?, columns?]);
-    let mut part = || -> Result<_, Damage> {
-        Ok(Elements {
-            bytes: file.take(shape.count().saturating_mul(size))?,
-            class,
-            size,
-            big_endian,
-        })
+    let mut part = || {
+        let bytes = file.take(shape.count().saturating_mul(size));
+        bytes.map(|bytes| Elements { bytes: bytes.into(), class, size, big_endian })
     };
-    let real = part()?;
-    let imaginary = if is_complex? == 1 { Imaginary::Apart(part()?) } else { Imaginary::None };
-    Ok((name.into(), Array::new(shape, real, imaginary)?.text(form % 10 == 1)))
+    let (real, imaginary) = (part()?, (is_complex? == 1).then(part).transpose()?);
+    Stored::dense(shape, real).array(name, form % 10 == 1, imaginary)
 }

@@ -2,9 +2,8 @@
 //! tagged elements, each a variable or a compressed one.
 
 use super::bytes::{Bytes, CUT_SHORT, Damage, Inflater};
-use super::elements::{self, Array, Class, Elements, Imaginary, Shape};
-use crate::import::choice::Choice;
-use crate::import::numbers::Place;
+use super::elements::{self, Class, Elements, Shape, Stored};
+use crate::array::Array;
 
 const MATRIX: usize = 14;
 const COMPRESSED: usize = 15;
@@ -17,6 +16,9 @@ const NUMERIC: std::ops::RangeInclusive<u8> = 6..=15;
 /// Objects such as tables and strings, which have a name but no dimensions.
 const OPAQUE: u8 = 17;
 
+const OBJECT: &str = "this is an object, such as a table or a string; save it as a numeric array, \
+                      or as characters";
+
 /// How deep structures and cells are searched.
 const MAX_DEPTH: usize = 16;
 
@@ -25,33 +27,37 @@ pub(super) fn is_one(file: &[u8]) -> bool {
         || file.starts_with(b"MATLAB 5.0 MAT")
 }
 
-pub(super) fn offer(file: &[u8], choice: &mut Choice<'_>) -> Result<(), Damage> {
+pub(super) fn arrays(file: &[u8]) -> Result<Vec<Array<'static>>, Damage> {
     let mut file = Bytes::little_endian(file);
     file.big_endian = file.take(128)?.ends_with(b"MI");
-    let mut inflater = Inflater::zlib();
+    let (mut inflater, mut found) = (Inflater::zlib(), Vec::new());
     while !file.rest.is_empty() {
-        match element(&mut file)? {
-            (MATRIX, contents) => variable(contents, choice)?,
+        let inflated;
+        let mut variable = match element(&mut file)? {
+            (MATRIX, contents) => contents,
             (COMPRESSED, packed) => {
                 let mut start = Bytes { rest: &inflater.start(packed.rest)?, ..packed };
                 let (_, size) = (start.number(4)?, start.number(4)?);
                 // A saved workspace may hold large matrices beside the array.
                 if let Ok(header) = Header::read(&mut start)
-                    && (header.name.is_empty()
-                        || header.class != CELL
-                            && header.class != STRUCT
-                            && header.shape.offer_unusable(&header.name, choice))
+                    && let unusable = header.unusable(&header.name)
+                    && (unusable.is_some() || header.name.is_empty())
                 {
+                    found.extend(unusable);
                     continue;
                 }
-                let mut all =
-                    Bytes { rest: &inflater.all(packed.rest, size.saturating_add(8))?, ..packed };
-                variable(element(&mut all)?.1, choice)?;
+                inflated = inflater.all(packed.rest, size.saturating_add(8))?;
+                element(&mut Bytes { rest: &inflated, ..packed })?.1
             }
             _ => return Err(CUT_SHORT),
+        };
+        let header = Header::read(&mut variable)?;
+        // The one with no name holds the insides of objects.
+        if !header.name.is_empty() {
+            value(&header.name, &header, variable, 0, &mut found)?;
         }
     }
-    Ok(())
+    Ok(found)
 }
 
 /// The type and the contents of the next element.
@@ -71,7 +77,7 @@ fn element<'b>(bytes: &mut Bytes<'b>) -> Result<(usize, Bytes<'b>), Damage> {
 }
 
 /// The next element as numbers. MATLAB stores doubles in the smallest type that holds them.
-fn numbers<'b>(bytes: &mut Bytes<'b>) -> Result<Elements<'b>, Damage> {
+fn numbers(bytes: &mut Bytes<'_>) -> Result<Elements, Damage> {
     let (tag, Bytes { rest: bytes, big_endian }) = element(bytes)?;
     let (class, size) = match tag {
         1 => (Class::Signed, 1),
@@ -86,7 +92,7 @@ fn numbers<'b>(bytes: &mut Bytes<'b>) -> Result<Elements<'b>, Damage> {
         13 => (Class::Unsigned, 8),
         _ => return Err(CUT_SHORT),
     };
-    Ok(Elements { bytes, class, size, big_endian })
+    Ok(Elements { bytes: bytes.into(), class, size, big_endian })
 }
 
 fn name(bytes: &[u8]) -> String {
@@ -111,12 +117,10 @@ impl Header {
         let name = name(element(bytes)?.1.rest);
         Ok(Self { class: flags as u8, is_complex: flags & 0x800 != 0, shape: Shape(sizes), name })
     }
-}
 
-fn variable(mut bytes: Bytes<'_>, choice: &mut Choice<'_>) -> Result<(), Damage> {
-    let header = Header::read(&mut bytes)?;
-    // The one with no name holds the insides of objects.
-    if header.name.is_empty() { Ok(()) } else { value(&header.name, &header, bytes, 0, choice) }
+    fn unusable(&self, path: &str) -> Option<Array<'static>> {
+        self.shape.unusable(path).filter(|_| self.class != CELL && self.class != STRUCT)
+    }
 }
 
 fn value(
@@ -124,32 +128,25 @@ fn value(
     header: &Header,
     mut bytes: Bytes<'_>,
     depth: usize,
-    choice: &mut Choice<'_>,
+    found: &mut Vec<Array<'static>>,
 ) -> Result<(), Damage> {
-    let mut shape = header.shape.clone();
-    match header.class {
-        CELL | STRUCT if depth < MAX_DEPTH => return members(path, header, bytes, depth, choice),
-        SPARSE => return sparse(path, header, bytes, choice),
-        class if class == CHAR || NUMERIC.contains(&class) => {
+    let array = match (header.class, header.unusable(path)) {
+        (_, Some(unusable)) => unusable,
+        (CELL | STRUCT, _) if depth < MAX_DEPTH => {
+            return members(path, header, bytes, depth, found);
+        }
+        (SPARSE, _) => sparse(path, header, bytes)?,
+        (class, _) if class == CHAR || NUMERIC.contains(&class) => {
             let real = numbers(&mut bytes)?;
-            let imaginary = match header.is_complex {
-                true => Imaginary::Apart(numbers(&mut bytes)?),
-                false => Imaginary::None,
-            };
+            let imaginary = header.is_complex.then(|| numbers(&mut bytes)).transpose()?;
             // In UTF-8, a character may take several elements.
-            if class == CHAR && shape.check().is_ok() {
-                shape = Shape(vec![real.values().len()]);
-            }
-            if !shape.offer_unusable(path, choice) {
-                Array::new(shape, real, imaginary)?.text(class == CHAR).offer(path, choice);
-            }
+            let shape =
+                if class == CHAR { Shape(vec![real.values().len()]) } else { header.shape.clone() };
+            Stored::dense(shape, real).array(path, class == CHAR, imaginary)?
         }
-        _ => {
-            let cause = "this is an object, such as a table or a string; save it as a numeric \
-                         array, or as characters";
-            elements::offer_other(path, cause, choice);
-        }
-    }
+        _ => elements::other(path, OBJECT),
+    };
+    found.push(array);
     Ok(())
 }
 
@@ -159,7 +156,7 @@ fn members(
     header: &Header,
     mut bytes: Bytes<'_>,
     depth: usize,
-    choice: &mut Choice<'_>,
+    found: &mut Vec<Array<'static>>,
 ) -> Result<(), Damage> {
     let (width, fields) = match header.class {
         STRUCT => (element(&mut bytes)?.1.number(4)?.max(1), element(&mut bytes)?.1.rest),
@@ -176,7 +173,7 @@ fn members(
             path += &format!(".{}", name(fields.chunks(width).nth(index % each).ok_or(CUT_SHORT)?));
         }
         if !member.rest.is_empty() {
-            value(&path, &Header::read(&mut member)?, member, depth + 1, choice)?;
+            value(&path, &Header::read(&mut member)?, member, depth + 1, found)?;
         }
         index += 1;
     }
@@ -184,37 +181,24 @@ fn members(
 }
 
 /// A sparse row or column: the row of each entry, where each column starts, and the entries.
-fn sparse(
-    path: &str,
-    header: &Header,
-    mut bytes: Bytes<'_>,
-    choice: &mut Choice<'_>,
-) -> Result<(), Damage> {
-    if header.shape.offer_unusable(path, choice) {
-        return Ok(());
-    }
-    let (rows, starts, mut entries) =
-        (numbers(&mut bytes)?, numbers(&mut bytes)?, numbers(&mut bytes)?);
-    let count = starts.values().last().unwrap_or(0.0) as usize;
+fn sparse(path: &str, header: &Header, mut bytes: Bytes<'_>) -> Result<Array<'static>, Damage> {
+    let (rows, starts) = (numbers(&mut bytes)?, numbers(&mut bytes)?);
+    let (mut elements, count) =
+        (numbers(&mut bytes)?, starts.values().last().unwrap_or(0.0) as usize);
     // MATLAB tags the bytes of a logical matrix as doubles.
-    if entries.values().len() < count {
-        entries = Elements { class: Class::Unsigned, size: 1, ..entries };
+    if elements.values().len() < count {
+        elements = Elements { class: Class::Unsigned, size: 1, ..elements };
     }
-    if header.is_complex || entries.values().len().min(rows.values().len()) < count {
-        elements::offer_other(path, "this sparse array is complex or damaged", choice);
-        return Ok(());
-    }
-    choice.offer(path, Place::File, header.shape.kind(), || {
-        let mut dense = vec![0.0; header.shape.count()];
-        let (mut ends, mut column) = (starts.values().skip(1).peekable(), 0);
-        for (index, (row, entry)) in rows.values().zip(entries.values()).take(count).enumerate() {
-            while ends.next_if(|&end| end as usize <= index).is_some() {
-                column += 1;
-            }
-            let slot = dense.get_mut((row as usize).saturating_add(column));
-            *slot.ok_or((Place::File, format!("the array {CUT_SHORT}")))? = entry;
+    let (mut ends, mut column) = (starts.values().skip(1).peekable(), 0);
+    let slots = rows.values().take(count).enumerate().map(|(index, row)| {
+        while ends.next_if(|&end| end as usize <= index).is_some() {
+            column += 1;
         }
-        Ok(elements::listing(dense.into_iter()))
+        (row as usize).saturating_add(column)
     });
-    Ok(())
+    let slots: Vec<_> = slots.take_while(|&slot| slot < header.shape.count()).collect();
+    if header.is_complex || slots.len().min(elements.values().len()) < count {
+        return Ok(elements::other(path, "this sparse array is complex or damaged"));
+    }
+    Stored { shape: header.shape.clone(), elements, slots: Some(slots) }.array(path, false, None)
 }

@@ -2,7 +2,7 @@
 
 use super::bytes::{Bytes, CUT_SHORT, Damage, Inflater};
 use super::npy;
-use crate::import::choice::Choice;
+use crate::array::Array;
 
 pub(super) struct Member<'b> {
     name: &'b [u8],
@@ -45,13 +45,14 @@ fn member<'b>(file: &'b [u8], directory: &mut Bytes<'b>) -> Result<Member<'b>, D
     Ok(Member { name, is_deflated: method? == 8, checksum: checksum? as u32, size: size?, packed })
 }
 
-pub(super) fn offer(members: &[Member<'_>], choice: &mut Choice<'_>) -> Result<(), Damage> {
-    let mut inflater = Inflater::raw();
+pub(super) fn arrays(members: &[Member<'_>]) -> Result<Vec<Array<'static>>, Damage> {
+    let (mut inflater, mut found) = (Inflater::raw(), Vec::new());
     for &Member { name, is_deflated, checksum, size, packed } in members {
         let (name, inflated) = (String::from_utf8_lossy(name), &mut Vec::new());
         if is_deflated {
             let shape = npy::shape(&inflater.start(packed)?);
-            if shape.is_some_and(|shape| shape.offer_unusable(&name, choice)) {
+            if let Some(unusable) = shape.and_then(|shape| shape.unusable(&name)) {
+                found.push(unusable);
                 continue;
             }
             *inflated = inflater.all(packed, size)?;
@@ -60,7 +61,7 @@ pub(super) fn offer(members: &[Member<'_>], choice: &mut Choice<'_>) -> Result<(
         if crc32fast::hash(contents) != checksum {
             return Err(CUT_SHORT);
         }
-        npy::offer(&name, contents, choice)?;
+        found.push(npy::array(&name, contents)?);
     }
-    Ok(())
+    Ok(found)
 }

@@ -1,22 +1,32 @@
 //! Dynamic frozen bits, one on each line.
 
-use super::numbers::{self, Fault, Field, Place};
-use super::positions::Numbering;
-use crate::Constraint;
+use super::Reader;
+use crate::listing::{self, Fault, Field, Place};
 
-pub(super) fn read(code: Numbering, text: &str) -> Result<Vec<Constraint>, Fault> {
+/// A frozen input that is the sum of earlier ones.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct DynamicBit {
+    /// The frozen input.
+    pub position: usize,
+    /// The inputs that sum to it.
+    pub sources: Vec<usize>,
+    /// Whether one is added.
+    pub constant: bool,
+}
+
+pub(super) fn read(code: Reader, text: &str) -> Result<Vec<DynamicBit>, Fault> {
     let mut constraints = Vec::new();
     let mut seen = vec![None; code.length];
-    for (place, text) in numbers::lines(text) {
+    for (place, text) in listing::lines(text) {
         // A plus sign joins terms, except in an exponent.
         let text = text.to_lowercase().replace("one", " one ").replace("e+", "e");
         let text = text.replace(['=', ':', '+', '^'], " ");
-        if constraints.is_empty() && numbers::is_heading(&text.replace("one", "1")) {
+        if constraints.is_empty() && listing::is_heading(&text.replace("one", "1")) {
             continue;
         }
         let (ones, fields): (Vec<_>, Vec<_>) =
-            numbers::fields(&text).partition(|field| *field == "one");
-        let read = |text| code.position(Field { text, place }.whole()?);
+            listing::fields(&text).partition(|field| *field == "one");
+        let read = |text| code.position(Field { text, place });
         let positions: Vec<usize> = fields.into_iter().map(read).collect::<Result<_, _>>()?;
         let cause = match positions.split_first() {
             None => "the line names no position".into(),
@@ -28,7 +38,11 @@ pub(super) fn read(code: Numbering, text: &str) -> Result<Vec<Constraint>, Fault
                 Some(earlier) => format!("{earlier} already constrains this position"),
                 None => {
                     let constant = ones.len() % 2 == 1;
-                    constraints.push(Constraint::new(target, sources.to_vec(), constant));
+                    constraints.push(DynamicBit {
+                        position: target,
+                        sources: sources.to_vec(),
+                        constant,
+                    });
                     continue;
                 }
             },

@@ -1,37 +1,29 @@
 //! A flag for each position: as numbers, as binary digits, or in hexadecimal.
 
-use super::numbers::{self, Fault, Field, Listing, Number, Place};
-use super::positions::Numbering;
-use crate::order;
-
-/// What a one in a mask marks.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Marks {
-    Data,
-    Frozen,
-}
+use super::{Reader, order};
+use crate::listing::{self, Fault, Field, Listing, Place};
 
 /// The positions that carry data, ascending.
 pub(super) fn read(
-    code: Numbering,
+    code: Reader,
     listing: &Listing<'_>,
-    marks: Marks,
+    marks_data: bool,
 ) -> Result<Vec<usize>, Fault> {
-    let Numbering { length, data, .. } = code;
-    let (flags, end, word) = match plain(listing, length, marks) {
+    let Reader { length, data, .. } = code;
+    let (flags, end, word) = match plain(listing, length, marks_data) {
         Ok((flags, end)) => (flags, end, length),
         Err(fault) => hexadecimal(listing, length).ok_or(fault)??,
     };
     let open = |flip: usize| {
-        let is_open = |index: &usize| flags[index ^ flip] == (marks == Marks::Data);
+        let is_open = |index: &usize| flags[index ^ flip] == marks_data;
         (0..length).filter(is_open).map(|index| code.natural(index)).collect::<Vec<_>>()
     };
     let mut set = open(0);
     if set.len() != data {
-        let hint = match marks {
+        let hint = match marks_data {
             _ if set.len() != length - data => "check -k and --crc",
-            Marks::Frozen => "the mask looks inverted: if 1 marks data, use --info-mask",
-            Marks::Data => "the mask looks inverted: if 1 means frozen, use --frozen-mask",
+            false => "the mask looks inverted: if 1 marks data, use --info-mask",
+            true => "the mask looks inverted: if 1 means frozen, use --frozen-mask",
         };
         let found = set.len();
         let cause = format!("{found} positions are not frozen, but k and the CRC need {data}");
@@ -53,9 +45,9 @@ pub(super) fn read(
 
 /// The digits of a field such as `00010111` or `0b0001_0111`.
 fn binary_digits(field: &str) -> Option<&str> {
-    match numbers::prefixed(field) {
+    match listing::prefixed(field) {
         Some((2, digits)) => Some(digits),
-        _ => numbers::is_digits(field, 2).then_some(field),
+        _ => listing::is_digits(field, 2).then_some(field),
     }
 }
 
@@ -65,34 +57,37 @@ fn bits(digits: &str, radix: u32) -> impl Iterator<Item = bool> {
 }
 
 /// Exactly `length` flags, from numbers and strings of binary digits, and where they end.
-fn plain(listing: &Listing<'_>, length: usize, marks: Marks) -> Result<(Vec<bool>, Place), Fault> {
-    let is_value = |field: &str| binary_digits(field).is_some() || numbers::is_number(field);
-    let fields = numbers::without_row_numbers(listing.fields(is_value)?, length);
+fn plain(
+    listing: &Listing<'_>,
+    length: usize,
+    marks_data: bool,
+) -> Result<(Vec<bool>, Place), Fault> {
+    let is_value = |field: &str| binary_digits(field).is_some() || listing::is_number(field);
+    let fields = listing::without_row_numbers(listing.fields(is_value)?, length);
     let mut flags = Vec::new();
+    // With a field for each position, `01` is one flag.
     for field in &fields {
-        if let Some(digits) = binary_digits(field.text) {
+        if let Some(digits) = binary_digits(field.text).filter(|_| fields.len() != length) {
             flags.extend(bits(digits, 2));
             continue;
         }
-        let Number { value, place } = field.whole()?;
+        let value = field.whole()?;
         if value > 1 {
-            let set = if marks == Marks::Data { "--info-set" } else { "--frozen-set" };
+            let set = if marks_data { "--info-set" } else { "--frozen-set" };
             let cause = format!(
                 "{} is not 0 or 1; for a list of positions use {set}, and in hexadecimal this \
                  code's mask has {} digits",
-                field.shown(),
+                listing::shown(field.text),
                 length.div_ceil(4)
             );
-            return Err((place, cause));
+            return Err((field.place, cause));
         }
         flags.push(value == 1);
     }
-    let (found, end) = (flags.len(), numbers::end(&fields));
+    let (found, end) = (flags.len(), listing::end(&fields));
     if found != length {
-        return Err((
-            end,
-            format!("{found} flags, but the mother code has {length} positions; check -n"),
-        ));
+        let cause = format!("{found} flags, but the mother code has {length} positions; check -n");
+        return Err((end, cause + &listing.heading_hint()));
     }
     Ok((flags, end))
 }
@@ -103,14 +98,14 @@ type Words = (Vec<bool>, Place, usize);
 /// Reads a mask that is plainly in hexadecimal, or whose digits are as many as that needs.
 fn hexadecimal(listing: &Listing<'_>, length: usize) -> Option<Result<Words, Fault>> {
     let words = hexadecimal_words(listing, length)?;
-    let is_prefixed = |word: &Field<'_>| matches!(numbers::prefixed(word.text), Some((16, _)));
+    let is_prefixed = |word: &Field<'_>| matches!(listing::prefixed(word.text), Some((16, _)));
     let flags_of = |word: &Field<'_>| {
         bits(&word.text[if is_prefixed(word) { 2 } else { 0 }..], 16).collect::<Vec<_>>()
     };
     let (flags, end): (Vec<bool>, _) =
-        (words.iter().flat_map(flags_of).collect(), numbers::end(&words));
+        (words.iter().flat_map(flags_of).collect(), listing::end(&words));
     let is_plainly_so = words.iter().any(|word| {
-        is_prefixed(word) || !numbers::is_number(word.text) && binary_digits(word.text).is_none()
+        is_prefixed(word) || !listing::is_number(word.text) && binary_digits(word.text).is_none()
     });
     if flags.len() == length {
         // Single digits with spaces between them are flags or positions, for another code.
@@ -129,25 +124,25 @@ fn hexadecimal(listing: &Listing<'_>, length: usize) -> Option<Result<Words, Fau
 /// The fields of the last lines, as far back as all of them can be hexadecimal.
 fn hexadecimal_words<'l>(listing: &'l Listing<'_>, length: usize) -> Option<Vec<Field<'l>>> {
     let is_word = |text: &str| {
-        matches!(numbers::prefixed(text), Some((16, _)))
-            || listing.free && numbers::is_digits(text, 16)
+        matches!(listing::prefixed(text), Some((16, _)))
+            || listing.free && listing::is_digits(text, 16)
     };
     let (mut rows, mut digits) = (Vec::new(), 0);
     for (place, line) in listing.lines().rev() {
         let line = line.trim_end().trim_end_matches(['.', '\\']);
-        let is_data = numbers::fields(line).all(is_word);
+        let is_data = listing::fields(line).all(is_word);
         // The first digits may follow a label, as in `A = 0001013F`.
         let labelled = line.rsplit_once(['=', ':']).map(|(_, rest)| rest.trim()).filter(|rest| {
             let is_start = (1..length / 4).contains(&digits) && rest.len() >= 4;
-            (is_start || listing.lines.len() == 1) && numbers::fields(rest).all(is_word)
+            (is_start || listing.lines.len() == 1) && listing::fields(rest).all(is_word)
         });
         let Some(data) = is_data.then_some(line).or(labelled) else {
-            (listing.free && numbers::is_heading(line)).then_some(())?;
+            (listing.free && listing::is_heading(line)).then_some(())?;
             break;
         };
-        digits += numbers::fields(data).map(str::len).sum::<usize>();
-        (digits <= numbers::MAX_NUMBERS).then_some(())?;
-        rows.push(numbers::fields(data).map(move |text| Field { text, place }));
+        digits += listing::fields(data).map(str::len).sum::<usize>();
+        (digits <= listing::MAX_NUMBERS).then_some(())?;
+        rows.push(listing::fields(data).map(move |text| Field { text, place }));
         if !is_data {
             break;
         }

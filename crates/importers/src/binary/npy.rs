@@ -1,8 +1,8 @@
 //! NumPy's `.npy`, versions 1 to 3: a Python dictionary as text, and then the elements.
 
 use super::bytes::{Bytes, CUT_SHORT, Damage};
-use super::elements::{self, Array, Class, Elements, Imaginary, Shape};
-use crate::import::choice::Choice;
+use super::elements::{self, Class, Elements, Shape, Stored};
+use crate::array::Array;
 
 pub(super) const MAGIC: &[u8] = b"\x93NUMPY";
 
@@ -46,7 +46,7 @@ fn element_type(header: &str) -> Option<(bool, char, usize)> {
     Some((name.starts_with('>'), letters.next()?, letters.as_str().parse().ok()?))
 }
 
-pub(super) fn offer(name: &str, file: &[u8], choice: &mut Choice<'_>) -> Result<(), Damage> {
+pub(super) fn array(name: &str, file: &[u8]) -> Result<Array<'static>, Damage> {
     let (header, mut data) = split(file)?;
     value(header, "descr").ok_or(CUT_SHORT)?;
     let (big_endian, letter, width) = element_type(header).unwrap_or_default();
@@ -57,22 +57,19 @@ pub(super) fn offer(name: &str, file: &[u8], choice: &mut Choice<'_>) -> Result<
         ('c', 8 | 16 | 24 | 32) => (Class::Float, width / 2),
         ('S', _) => (Class::Unsigned, 1),
         ('U', _) => (Class::Unsigned, 4),
-        _ => {
-            elements::offer_other(name, NOT_NUMBERS, choice);
-            return Ok(());
-        }
+        _ => return Ok(elements::other(name, NOT_NUMBERS)),
     };
     let mut shape = shape_in(header).ok_or(CUT_SHORT)?;
     let is_text = matches!(letter, 'S' | 'U');
     shape.0.extend(is_text.then_some(width));
-    let (parts, imaginary) =
-        if letter == 'c' { (2, Imaginary::Interleaved) } else { (1, Imaginary::None) };
+    let parts = if letter == 'c' { 2 } else { 1 };
     let bytes = data.take(shape.count().saturating_mul(parts * size))?;
     if !data.rest.is_empty() {
         return Err("has more after its first array; save one array in a file, or use numpy.savez");
     }
-    Array::new(shape, Elements { bytes, class, size, big_endian }, imaginary)?
-        .text(is_text)
-        .offer(name, choice);
-    Ok(())
+    let part = |part| {
+        let bytes = bytes.chunks(size).skip(part).step_by(parts).flatten().copied().collect();
+        Elements { bytes, class, size, big_endian }
+    };
+    Stored::dense(shape, part(0)).array(name, is_text, (parts == 2).then(|| part(1)))
 }

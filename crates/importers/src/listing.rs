@@ -1,0 +1,307 @@
+//! The numbers of one array as text, however they are laid out and spelled.
+
+use std::borrow::Cow;
+use std::fmt;
+
+/// The most numbers in an array. It leaves room for row numbers beside the longest code's.
+pub(crate) const MAX_NUMBERS: usize = 4 * crate::MAX_LENGTH;
+
+pub(crate) const ELISION: &str = "`...` stands for numbers left out; use numpy.savetxt, not print";
+
+/// Where something is in its file. Lines and entries count from one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Place {
+    File,
+    Line(usize),
+    /// Of an array in a binary file.
+    #[cfg_attr(not(feature = "array-files"), expect(dead_code))]
+    Entry(usize),
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::File => formatter.write_str("the file"),
+            Self::Line(line) => write!(formatter, "line {line}"),
+            Self::Entry(entry) => write!(formatter, "entry {entry}"),
+        }
+    }
+}
+
+/// What is wrong, and where.
+pub(crate) type Fault = (Place, String);
+pub(crate) type Line<'t> = (Place, &'t str);
+
+pub(crate) fn too_many(place: Place) -> Fault {
+    (place, format!("more than {MAX_NUMBERS} numbers, which is more than any code has positions"))
+}
+
+/// As much of a text as a message can show.
+pub(crate) fn shown(text: &str) -> String {
+    text.chars().take(32).collect()
+}
+
+/// Every kind of array is brought to this.
+pub(crate) struct Listing<'t> {
+    pub(crate) lines: Vec<(Place, Cow<'t, str>)>,
+    /// People wrote it as they pleased: it may have headings, and `17` may be hexadecimal.
+    /// Otherwise each of the lines is one number.
+    pub(crate) free: bool,
+    /// For machine numbers, whose text may be rounded: integers that are in the same order.
+    pub(crate) order: Vec<i128>,
+}
+
+/// What may be a number, as it is written.
+#[derive(Clone, Copy)]
+pub(crate) struct Field<'t> {
+    pub(crate) text: &'t str,
+    pub(crate) place: Place,
+}
+
+impl<'t> Listing<'t> {
+    pub(crate) fn of(numbers: Vec<(Place, Cow<'t, str>)>) -> Self {
+        Self { lines: numbers, free: false, order: Vec::new() }
+    }
+
+    pub(crate) fn free(lines: impl Iterator<Item = Line<'t>>) -> Result<Self, Fault> {
+        let lines = lines.take(2 * MAX_NUMBERS + 1).map(|(place, line)| (place, line.into()));
+        let listing = Self { free: true, ..Self::of(lines.collect()) };
+        let excess = listing.lines.get(2 * MAX_NUMBERS).map(|(place, _)| too_many(*place));
+        excess.map_or(Ok(listing), Err)
+    }
+
+    pub(crate) fn lines(&self) -> impl DoubleEndedIterator<Item = Line<'_>> + Clone {
+        self.lines.iter().map(|(place, line)| (*place, &**line))
+    }
+
+    /// The lines from the first that is no heading.
+    pub(crate) fn rows(
+        &self,
+        is_value: fn(&str) -> bool,
+    ) -> impl Iterator<Item = Line<'_>> + Clone {
+        // pandas calls a column with no name `0`, beside the row numbers that have none.
+        let is_pandas = |at: usize| {
+            let row = self.lines.get(at + 1).map_or("", |(_, row)| row);
+            matches!(&*self.lines[at].1, ",0" | ";0" | "\t0")
+                && fields(row).next() == Some("0")
+                && fields(row).nth(1).is_some()
+        };
+        let mut lines = self.lines().enumerate();
+        let first = lines.find_map(|(at, (place, line))| {
+            // `x = [`, `array([` and the like.
+            let opened = line
+                .split_once(['[', '{'])
+                .filter(|(name, _)| name.trim_end().ends_with(['=', '(']));
+            let row = opened.map_or(line, |(_, rest)| rest);
+            (!self.free || !is_pandas(at) && !is_heading_of(row, is_value)).then_some((place, row))
+        });
+        first.into_iter().chain(lines.map(|(_, line)| line))
+    }
+
+    /// Where the numbers start.
+    pub(crate) fn start(&self) -> Option<Place> {
+        self.rows(is_number).next().map(|(place, _)| place)
+    }
+
+    /// How many fields there are from there on.
+    pub(crate) fn size(&self) -> usize {
+        self.rows(is_number).map(|(_, row)| fields(row).count()).sum()
+    }
+
+    /// The fields after any headings, each of which `is_value`. There is at least one.
+    pub(crate) fn fields(&self, is_value: fn(&str) -> bool) -> Result<Vec<Field<'_>>, Fault> {
+        let mut found = Vec::new();
+        for (place, row) in self.rows(is_value) {
+            // MATLAB continues a line with three dots, and C and Python with a backslash.
+            for text in fields(row.trim_end().trim_end_matches("...").trim_end_matches('\\')) {
+                if found.len() == MAX_NUMBERS {
+                    return Err(too_many(place));
+                } else if !is_value(text) {
+                    return Err(Field { text, place }.not_a_number());
+                }
+                found.push(Field { text, place });
+            }
+        }
+        if !found.is_empty() {
+            return Ok(found);
+        }
+        // The last line with a number in it may be data with a typing mistake.
+        let near_miss = self.lines().rfind(|(_, line)| fields(line).any(is_value));
+        let odd = near_miss.and_then(|(place, line)| {
+            Some(Field { text: fields(line).find(|text| !is_value(text))?, place })
+        });
+        Err(match odd {
+            Some(odd) => odd.not_a_number(),
+            None if self.free => (Place::Line(1), "the file has no numbers".into()),
+            None => (Place::File, "the array is empty".into()),
+        })
+    }
+
+    /// Adds to a wrong count that the line above the numbers may be the first of them, and damaged.
+    pub(crate) fn heading_hint(&self) -> String {
+        let start = self.start();
+        let above = self.lines().take_while(|(place, _)| Some(*place) < start).last();
+        let is_name =
+            |line: &str| line.chars().all(char::is_alphabetic) && line.parse::<f64>().is_err();
+        match above.filter(|&(place, line)| place > self.lines[0].0 || !is_name(line.trim())) {
+            Some((place, line)) => {
+                format!("; {place}, {:?}, was taken for a heading", shown(line.trim()))
+            }
+            None => String::new(),
+        }
+    }
+}
+
+impl Field<'_> {
+    fn not_a_number(self) -> Fault {
+        let cause = match self.text {
+            "..." => ELISION.into(),
+            text => format!("{:?} is not a number", shown(text)),
+        };
+        (self.place, cause)
+    }
+
+    pub(crate) fn whole(self) -> Result<usize, Fault> {
+        let cause = match value(self.text).ok_or_else(|| self.not_a_number())? {
+            value if value < 0.0 => "is negative",
+            value if value.fract() != 0.0 => {
+                "is not a whole number; for a file of reliabilities, use --scores"
+            }
+            value => return Ok(value as usize),
+        };
+        Err((self.place, format!("{} {cause}", shown(self.text))))
+    }
+}
+
+pub(crate) fn numbered(text: &str) -> impl Iterator<Item = Line<'_>> {
+    (1..).map(Place::Line).zip(text.lines())
+}
+
+/// The lines that are neither blank nor comments, without the comments in them.
+pub(crate) fn lines(text: &str) -> impl Iterator<Item = Line<'_>> {
+    // C's `/* */` and MATLAB's `%{ %}` count where a line starts with them.
+    let (mut close, last) = (None, ["*/", "%}"].map(|close| text.rfind(close)));
+    let lines = numbered(text).filter_map(move |(place, mut line)| {
+        let is_closed =
+            |which: usize| last[which] > Some(line.as_ptr().addr() - text.as_ptr().addr());
+        close = close.or((line.trim_start().starts_with("/*") && is_closed(0)).then_some("*/"));
+        close = close.or((line.trim() == "%{" && is_closed(1)).then_some("%}"));
+        if let Some(end) = close {
+            (line, close) = (line.split_once(end)?.1, None);
+        }
+        let line = polarfec_io::without_comment(line);
+        let line = line.split("//").next().unwrap_or(line);
+        // An item of a list in YAML.
+        Some((place, line.trim().strip_prefix("- ").filter(|item| is_number(item)).unwrap_or(line)))
+    });
+    lines.filter(|(_, line)| {
+        fields(line).next().is_some() && !is_caption(line) && !line.starts_with("```")
+    })
+}
+
+/// MATLAB and Octave print a long row in parts, each under `Columns 1 through 8` or `Column 9`.
+fn is_caption(line: &str) -> bool {
+    let mut words = line.trim_end().trim_end_matches(':').split_whitespace();
+    matches!(words.next(), Some("Column" | "Columns"))
+        && words.all(|word| is_number(word) || matches!(word, "through" | "and"))
+}
+
+pub(crate) fn fields(line: &str) -> impl Iterator<Item = &str> + Clone {
+    // Not part of the data: Python's `np.int64(3)`, `dtype=int64` and `shape=(8,)`.
+    let line = line.split("dtype=").next().unwrap_or(line);
+    let line = line.split("shape=").next().unwrap_or(line);
+    let fields =
+        line.split(|c: char| c.is_whitespace() || ",;|[](){}\"'\u{feff}\u{1a}".contains(c));
+    fields.filter(|field| !field.is_empty() && !field.starts_with("np."))
+}
+
+/// The base that a prefix states, and the digits after it.
+pub(crate) fn prefixed(field: &str) -> Option<(u32, &str)> {
+    let (prefix, digits) = field.split_at_checked(2)?;
+    let radix = match prefix {
+        "0x" | "0X" => 16,
+        "0b" | "0B" => 2,
+        _ => return None,
+    };
+    is_digits(digits, radix).then_some((radix, digits))
+}
+
+/// Whether `text` is digits of this base, which underscores may group.
+pub(crate) fn is_digits(text: &str, radix: u32) -> bool {
+    text.starts_with(|c: char| c.is_digit(radix))
+        && text.chars().all(|c| c.is_digit(radix) || c == '_')
+}
+
+/// The value of a field that is a finite number or a truth value.
+pub(crate) fn value(field: &str) -> Option<f64> {
+    let flag = ["false", "true"].iter().position(|word| field.eq_ignore_ascii_case(word));
+    let value = match prefixed(field) {
+        Some((radix, digits)) => {
+            let digits = digits.chars().filter_map(|digit| digit.to_digit(radix));
+            Some(digits.fold(0.0, |sum, digit| sum * f64::from(radix) + f64::from(digit)))
+        }
+        None => flag.map(|flag| flag as f64).or(field.parse().ok()),
+    };
+    value.filter(|value| value.is_finite())
+}
+
+pub(crate) fn is_number(field: &str) -> bool {
+    value(field).is_some()
+}
+
+/// An infinite score is sound: it is the logarithm of zero, or the LLR of a perfect channel.
+pub(crate) fn is_score(field: &str) -> bool {
+    field.parse::<f64>().is_ok() || is_number(field)
+}
+
+/// Whether a line before the data is a title or a header, and not data with a typing mistake.
+pub(crate) fn is_heading(line: &str) -> bool {
+    is_heading_of(line, is_number)
+}
+
+fn is_heading_of(line: &str, is_value: fn(&str) -> bool) -> bool {
+    fields(line).next().is_none_or(|first| !is_value(first))
+        || 2 * fields(line).filter(|field| is_value(field)).count() <= fields(line).count()
+}
+
+/// The column counted from zero, if it has the number of each of its rows once, from 0 or from 1.
+pub(crate) fn indices(column: &[Field<'_>]) -> Option<Vec<usize>> {
+    let mut indices: Vec<usize> =
+        column.iter().map(|cell| cell.whole().ok()).collect::<Option<_>>()?;
+    let (base, mut seen) = (usize::from(!indices.contains(&0)), vec![false; column.len()]);
+    for index in &mut indices {
+        *index -= base;
+        (!std::mem::replace(seen.get_mut(*index)?, true)).then_some(())?;
+    }
+    Some(indices)
+}
+
+pub(crate) fn counts_rows(column: &[Field<'_>]) -> bool {
+    indices(column).is_some_and(|indices| indices.is_sorted())
+}
+
+/// The columns of `fields`, if they are a table of two.
+pub(crate) fn two_columns<'t>(fields: &[Field<'t>]) -> Option<[Vec<Field<'t>>; 2]> {
+    let (pairs, []) = fields.as_chunks::<2>() else { return None };
+    let one_a_line = pairs.iter().all(|[left, right]| left.place == right.place)
+        && pairs.windows(2).all(|rows| rows[0][0].place < rows[1][0].place);
+    one_a_line.then(|| [0, 1].map(|side| pairs.iter().map(|pair| pair[side]).collect()))
+}
+
+/// The second column, if `fields` is a table of two whose first counts its rows.
+pub(crate) fn after_row_numbers<'t>(fields: &[Field<'t>]) -> Option<Vec<Field<'t>>> {
+    two_columns(fields).filter(|[left, _]| counts_rows(left)).map(|[_, right]| right)
+}
+
+/// `fields` without the row numbers that pandas or R put before `expected` values.
+pub(crate) fn without_row_numbers(fields: Vec<Field<'_>>, expected: usize) -> Vec<Field<'_>> {
+    after_row_numbers(&fields).filter(|column| column.len() == expected).unwrap_or(fields)
+}
+
+/// Where a fault of all the `fields` is reported, such as a wrong count: on their last line.
+pub(crate) fn end(fields: &[Field<'_>]) -> Place {
+    match fields.last() {
+        Some(&Field { place: line @ Place::Line(_), .. }) => line,
+        _ => Place::File,
+    }
+}
