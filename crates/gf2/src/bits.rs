@@ -14,6 +14,13 @@ pub fn get(vector: &[u64], index: usize) -> bool {
     vector[index / 64] >> (index % 64) & 1 == 1
 }
 
+/// The 64 bits from `index` on, of a vector whose words `word` gives. Those past its end are zero.
+#[inline(always)]
+pub fn window(word: impl Fn(usize) -> Option<u64>, index: usize) -> u64 {
+    let (low, high) = (word(index / 64).unwrap_or(0), word(index / 64 + 1).unwrap_or(0));
+    low >> (index % 64) | high << 1 << (63 - index % 64)
+}
+
 /// Sets bit `index` to one.
 #[inline(always)]
 pub fn set(vector: &mut [u64], index: usize) {
@@ -55,6 +62,12 @@ pub fn weight(vector: &[u64]) -> usize {
 #[inline(always)]
 pub fn parity(word: u64) -> bool {
     word.count_ones() & 1 == 1
+}
+
+/// A word with its first `count` bits set, or all of them.
+#[inline(always)]
+pub const fn first(count: usize) -> u64 {
+    if count < 64 { !(u64::MAX << count) } else { u64::MAX }
 }
 
 /// The bits of its last word that a vector of `bits` bits uses.
@@ -152,11 +165,9 @@ pub fn expand<S: Simd>(
     mask: impl Iterator<Item = u64>,
     target: &mut [u64],
 ) {
-    let word = |index: usize| source.get(index).copied().unwrap_or(0);
     let mut at = 0;
     for (target, mask) in target.iter_mut().zip(mask) {
-        let window = word(at / 64) >> (at % 64) | word(at / 64 + 1) << 1 << (63 - at % 64);
-        *target = simd.deposit(window, mask);
+        *target = simd.deposit(window(|word| source.get(word).copied(), at), mask);
         at += mask.count_ones() as usize;
     }
 }

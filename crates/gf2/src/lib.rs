@@ -16,6 +16,7 @@
 
 pub mod bits;
 mod echelon;
+pub mod field;
 pub mod lanes;
 pub mod simd;
 pub mod transform;

@@ -108,6 +108,15 @@ pub trait Simd: Copy {
         self.load(&words)
     }
 
+    /// Replaces each byte, which must be below 16, by that entry of `table`.
+    #[inline(always)]
+    fn look_up_bytes(self, a: Self::Vector, table: &[u8; 16]) -> Self::Vector {
+        let mut bytes = [0; 8 * MAX_WORDS];
+        self.store_bytes(&mut bytes, a);
+        bytes[..8 * Self::WORDS].iter_mut().for_each(|byte| *byte = table[usize::from(*byte) % 16]);
+        self.load_bytes(&bytes)
+    }
+
     /// Gathers the bits of `word` under `mask` at the low end.
     #[inline(always)]
     fn extract(self, word: u64, mask: u64) -> u64 {

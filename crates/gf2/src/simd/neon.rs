@@ -61,7 +61,7 @@ impl Simd for Neon {
     }
 
     #[inline(always)]
-    fn look_up_halves(self, a: uint64x2_t, table: &[u8; 16]) -> uint64x2_t {
+    fn look_up_bytes(self, a: uint64x2_t, table: &[u8; 16]) -> uint64x2_t {
         pulp::cast(self.0.neon.vqtbl1q_u8(pulp::cast(*table), pulp::cast(a)))
     }
 

@@ -1,6 +1,6 @@
 //! What the hardware paths share: a register is a reinterpreted array of words.
 
-/// Implements entering, loads, stores and `splat` for a newtype around a `pulp` token.
+/// Implements entering, loads, stores and the like for a newtype around a `pulp` token.
 macro_rules! register_access {
     () => {
         #[inline(always)]
@@ -41,6 +41,11 @@ macro_rules! register_access {
         #[inline(always)]
         fn splat(self, word: u64) -> Self::Vector {
             pulp::cast([word; Self::WORDS])
+        }
+
+        #[inline(always)]
+        fn look_up_halves(self, a: Self::Vector, table: &[u8; 16]) -> Self::Vector {
+            self.look_up_bytes(a, table)
         }
     };
 }

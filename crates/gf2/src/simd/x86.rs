@@ -95,7 +95,7 @@ impl Simd for Avx2 {
     }
 
     #[inline(always)]
-    fn look_up_halves(self, a: __m256i, table: &[u8; 16]) -> __m256i {
+    fn look_up_bytes(self, a: __m256i, table: &[u8; 16]) -> __m256i {
         self.0
             .avx2
             ._mm256_shuffle_epi8(self.0.avx2._mm256_broadcastsi128_si256(pulp::cast(*table)), a)
@@ -174,7 +174,7 @@ impl Simd for Avx512 {
     }
 
     #[inline(always)]
-    fn look_up_halves(self, a: __m512i, table: &[u8; 16]) -> __m512i {
+    fn look_up_bytes(self, a: __m512i, table: &[u8; 16]) -> __m512i {
         self.0
             .avx512bw
             ._mm512_shuffle_epi8(self.0.avx512f._mm512_broadcast_i32x4(pulp::cast(*table)), a)
