@@ -21,10 +21,13 @@ pub struct Entry {
     pub bytes: &'static [u8],
 }
 
-/// All the codes.
+/// All the binary codes, whose bytes are each an `Artifact`.
 pub static CODES: &[Entry] = include!(concat!(env!("OUT_DIR"), "/codes.rs"));
 
-/// The code of this name.
+/// All the fountain codes, whose bytes are each a `Fountain`.
+pub static FOUNTAINS: &[Entry] = include!(concat!(env!("OUT_DIR"), "/fountains.rs"));
+
+/// The code of this name, of either kind.
 pub fn find(name: &str) -> Option<&'static Entry> {
-    CODES.iter().find(|entry| entry.name == name)
+    CODES.iter().chain(FOUNTAINS).find(|entry| entry.name == name)
 }

@@ -1,7 +1,5 @@
 //! The packet codec, held to the frame oracle: each bit lane of a block is a codeword.
 
-use std::collections::BTreeSet;
-
 use gf2::bits;
 use pcm_compiler::polar_code::Link;
 use polarfec_testkit::codes::{self, build, spec};
@@ -23,6 +21,24 @@ fn random_block(random: &mut Random, code: Artifact<'_>, options: Options, size:
 /// One bit of each packet.
 fn lane(block: &[u8], size: usize, bit: usize) -> String {
     block.chunks(size).map(|packet| char::from(b'0' + (packet[bit / 8] >> (bit % 8) & 1))).collect()
+}
+
+/// The block after a plan in `words` words has replaced each packet that is not `held`, or left it 0xa5.
+fn rebuild(code: Artifact<'_>, sent: &[u8], held: &[u64], words: usize) -> Result<Vec<u8>, Error> {
+    let (mut workspace, mut block) =
+        (vec![u64::MAX; words], only(code, sent, |at| bits::get(held, at)));
+    let mut plan = Plan::with_workspace(code, Options::new(), &mut workspace)?;
+    plan.check_surplus(true);
+    _ = plan.solve(held, Wanted::All)?;
+    plan.replay(&mut block).map(|()| block)
+}
+
+/// The block with 0xa5 in each packet that is not `kept`.
+fn only(code: Artifact<'_>, sent: &[u8], kept: impl Fn(usize) -> bool) -> Vec<u8> {
+    let mut block = sent.to_vec();
+    let packets = block.chunks_mut(sent.len() / code.n()).enumerate();
+    packets.filter(|&(at, _)| !kept(at)).for_each(|(_, packet)| packet.fill(0xa5));
+    block
 }
 
 fn packet_codes() -> impl Iterator<Item = (codes::Compiled, Random)> {
@@ -102,7 +118,6 @@ fn a_plan_rebuilds_exactly_the_packets_that_are_determined() {
     }
 }
 
-/// These patterns have so many references that the tree plans them, if it has room.
 #[test]
 fn the_fewest_packets_give_the_block_in_any_workspace() {
     let specs = [
@@ -116,7 +131,7 @@ fn the_fewest_packets_give_the_block_in_any_workspace() {
         let code = build(&spec.systematic(true));
         let (code, oracle) = (code.artifact(), Oracle::new(code.artifact()));
         let paths: Vec<_> = VectorPath::available().collect();
-        let (mut order, mut programs) = ((0..code.n()).collect::<Vec<_>>(), BTreeSet::new());
+        let mut order: Vec<usize> = (0..code.n()).collect();
         let mut frame = vec!["?"; code.n()];
         order.shuffle(&mut random);
         order.drain(..code.k()).for_each(|index| frame[index] = "0");
@@ -127,19 +142,16 @@ fn the_fewest_packets_give_the_block_in_any_workspace() {
         let expected = Plan::new(code, Options::new()).unwrap().solve(&held, Wanted::All).unwrap();
         let least = Plan::workspace_words(code.shape(), expected.references as usize);
 
-        // Whichever part of the planning runs out of room, the pruned matrix takes over.
-        for words in (Plan::workspace_words(code.shape(), 0)..4 * least).step_by(least / 50) {
-            let mut workspace = vec![u64::MAX; words];
-            let mut plan = Plan::with_workspace(code, Options::new(), &mut workspace).unwrap();
-            plan.check_surplus(true);
-            match plan.solve(&held, Wanted::All) {
-                Ok(recovery) => {
-                    assert!(recovery.complete && plan.replay(&mut vec![0; 64 * code.n()]).is_ok())
+        // Less than the stated size may do. If it does not, the error names a size that does.
+        let sent = random_block(&mut random, code, Options::new(), 70);
+        for words in (Plan::workspace_words(code.shape(), 0)..2 * least).step_by(least / 25) {
+            let rebuilt = rebuild(code, &sent, &held, words).unwrap_or_else(|error| match error {
+                Error::WorkspaceTooSmall { found, needed } if found == words && words < least => {
+                    rebuild(code, &sent, &held, needed).unwrap()
                 }
-                Err(error) => {
-                    assert!(matches!(error, Error::WorkspaceTooSmall { .. }) && words < least)
-                }
-            }
+                _ => panic!("{error}"),
+            });
+            assert!(rebuilt == sent);
         }
 
         for round in 0..24 {
@@ -149,25 +161,17 @@ fn the_fewest_packets_give_the_block_in_any_workspace() {
             let mut plan = Plan::with_workspace(code, options, &mut workspace).unwrap();
             let recovery = plan.solve(&held, Wanted::All).unwrap();
             assert!(recovery.complete && recovery.references == expected.references);
-            programs.insert(recovery.xors);
 
             let sent = random_block(&mut random, code, options, size);
             let wanted: String =
                 (0..code.n()).map(|_| if random.random() { '1' } else { '0' }).collect();
             let is_held = |index: usize| frame[index] == "0";
             let is_there = |index: usize| is_held(index) || &wanted[index..=index] == "1";
-            let only = |kept: &dyn Fn(usize) -> bool| -> Vec<u8> {
-                let mut block = sent.clone();
-                (0..code.n())
-                    .filter(|&at| !kept(at))
-                    .for_each(|at| block[at * size..][..size].fill(0xa5));
-                block
-            };
             plan.check_surplus(round % 2 == 1);
             assert!(plan.solve(&held, Wanted::Mask(&pack(&wanted, '1'))).unwrap().complete);
-            let mut block = only(&is_held);
+            let mut block = only(code, &sent, is_held);
             plan.replay(&mut block).unwrap();
-            assert!(block == only(&is_there));
+            assert!(block == only(code, &sent, is_there));
             assert!((0..code.n()).all(|at| bits::get(plan.available(), at) == is_there(at)));
 
             // With so few to spare, some packets are in no check.
@@ -178,7 +182,6 @@ fn the_fewest_packets_give_the_block_in_any_workspace() {
             block[damaged * size + round % size] ^= 4;
             assert_eq!(plan.replay(&mut block).is_err(), shows && round % 2 == 1);
         }
-        assert_eq!(programs.len(), 2, "both the pruned matrix and the tree must have planned");
     }
 }
 
@@ -327,22 +330,44 @@ fn other_codes_and_sizes_are_refused() {
     );
 }
 
-/// The tree needs memory for the whole transform, of which this code sends little over half.
+/// A workspace is sized by the references of stage 2, but the tree plans. It has far more references on
+/// aligned runs, and needs memory for the whole transform, of which a code may send little over half.
 #[test]
-fn a_shortened_code_is_planned_in_less_than_the_tree_needs() {
-    let code = build(&spec(4100, 3900, "none", "bec:0.03").systematic(true));
-    let (code, mut random) = (code.artifact(), random(1));
-    let sent = random_block(&mut random, code, Options::new(), 8);
-    let (mut held, mut block) = (vec![u64::MAX; bits::words(code.n())], sent.clone());
-    for lost in (0..code.n()).sample(&mut random, 192) {
-        bits::add(&mut held, lost, true);
-        block[8 * lost..][..8].fill(0);
+fn the_stated_workspace_suffices_where_the_tree_is_at_its_worst() {
+    let sizes = [
+        (4100, 3900, "bec:0.03"),
+        (1280, 1024, "ml"),
+        (1024, 300, "ml"),
+        (512, 256, "rm"),
+        (520, 20, "pw"),
+    ];
+    for (n, k, construction) in sizes {
+        let code = build(&spec(n, k, "none", construction).systematic(true));
+        let (code, mut random) = (code.artifact(), random(1));
+        let (oracle, sent) =
+            (Oracle::new(code), random_block(&mut random, code, Options::new(), 8));
+        for round in 0..12 {
+            let (start, length) = (random.random_range(0..n), (n - k) * (2 + round / 3) / 5);
+            let lost = match round % 3 {
+                0 => (0..n).sample(&mut random, length),
+                1 => (start..start + length).map(|at| at % n).collect(),
+                _ => (0..n).step_by(n.div_ceil(length).next_power_of_two()).collect(),
+            };
+            let mut frame = vec!["0"; n];
+            lost.into_iter().for_each(|at| frame[at] = "?");
+            let (held, answer) = (pack(&frame.concat(), '0'), oracle.decode(&frame.concat()));
+            let references = Plan::new(code, Options::new())
+                .unwrap()
+                .solve(&held, Wanted::All)
+                .unwrap()
+                .references;
+            let rebuilt = rebuild(
+                code,
+                &sent,
+                &held,
+                Plan::workspace_words(code.shape(), references as usize),
+            );
+            assert!(rebuilt.unwrap() == only(code, &sent, |at| &answer.codeword[at..=at] == "0"));
+        }
     }
-    let mut workspace = vec![0; Plan::workspace_words(code.shape(), 0)];
-    let mut plan = Plan::with_workspace(code, Options::new(), &mut workspace).unwrap();
-    let recovery = plan.solve(&held, Wanted::All).unwrap();
-    assert!(recovery.references >= 16, "{recovery:?}");
-    plan.replay(&mut block).unwrap();
-    assert!(bits::weight(plan.available()) > code.n() - 192);
-    assert!(bits::ones(plan.available()).all(|at| block[8 * at..][..8] == sent[8 * at..][..8]));
 }

@@ -12,11 +12,8 @@ pub(crate) fn run(project: &Project, check: bool) -> Result<()> {
     let ([compiler], folder) = (project.build(["pcm-compiler"])?, project.root.join("artifacts"));
     let catalog: toml::Table = fs::read_to_string(folder.join("catalog.toml"))?.parse()?;
     let (mut listed, mut differing) = (Vec::new(), Vec::<PathBuf>::new());
-    for code in catalog
-        .get("code")
-        .and_then(toml::Value::as_array)
-        .context("catalog.toml has no [[code]]")?
-    {
+    let codes = ["code", "fountain"].into_iter().filter_map(|kind| catalog.get(kind)?.as_array());
+    for code in codes.flatten() {
         let field = |key| {
             code.get(key)
                 .and_then(toml::Value::as_str)

@@ -7,7 +7,7 @@ use gf2::bits::words;
 use zerocopy::FromBytes;
 use zerocopy::little_endian::{U32, U64};
 
-use crate::container::Directory;
+use crate::container::{Directory, IDENTITY};
 use crate::tables::{AnyMatrix, Forms, Index, Indices, Lists, Mask, Matrix, WideIndex, Width};
 use crate::{Description, Fault, LoadError, Section, Shape, by_width, validate};
 
@@ -123,8 +123,7 @@ impl<'a> Artifact<'a> {
     /// A fingerprint of the map from messages to sent frames. It does not depend on the pruning or
     /// the description, and stays the same in later releases.
     pub fn identity(&self) -> u64 {
-        static CRC: crc::Crc<u64> = crc::Crc::<u64>::new(&crc::CRC_64_XZ);
-        let mut digest = CRC.digest();
+        let mut digest = IDENTITY.digest();
         let mut put = |word: u64| digest.update(&word.to_le_bytes());
         let shape = &self.shape;
         for size in [shape.n, shape.k, shape.stages, shape.length, shape.message_layer as u32] {

@@ -22,6 +22,8 @@ type CrcTable = crc::NoTable;
 pub(crate) static CHECKSUM: crc::Crc<u32, CrcTable> =
     crc::Crc::<u32, CrcTable>::new(&crc::CRC_32_ISO_HDLC);
 
+pub(crate) static IDENTITY: crc::Crc<u64> = crc::Crc::<u64>::new(&crc::CRC_64_XZ);
+
 /// The four-byte tag of a section.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Section(pub(crate) [u8; 4]);
@@ -39,8 +41,9 @@ impl Section {
     pub(crate) const MESSAGE_ORDER: Self = Self(*b"MORD");
     pub(crate) const SENT: Self = Self(*b"SENT");
     pub(crate) const DESCRIPTION: Self = Self(*b"DESC");
+    pub(crate) const FOUNTAIN: Self = Self(*b"FNTN");
 
-    const KNOWN: [Self; 12] = [
+    const KNOWN: [Self; 13] = [
         Self::SHAPE,
         Self::UNFROZEN,
         Self::NODES,
@@ -53,6 +56,7 @@ impl Section {
         Self::MESSAGE_ORDER,
         Self::SENT,
         Self::DESCRIPTION,
+        Self::FOUNTAIN,
     ];
 
     fn slot(self) -> Option<usize> {
@@ -81,7 +85,7 @@ pub(crate) const fn u32_at(bytes: &[u8], offset: usize) -> u32 {
 }
 
 /// Checks the header against the size of `bytes`, and returns the number of sections.
-pub(crate) const fn header(bytes: &[u8]) -> Result<usize, LoadError> {
+const fn header(bytes: &[u8]) -> Result<usize, LoadError> {
     let found = bytes.len();
     let mut i = 0;
     while i < MAGIC.len() && i < found {
@@ -110,16 +114,39 @@ pub(crate) const fn header(bytes: &[u8]) -> Result<usize, LoadError> {
     }
 }
 
+/// The contents of the section that says what kind of code this is: its shape, or else the whole of
+/// a fountain code. Nothing but the header is validated.
+pub(crate) const fn leading(bytes: &[u8], wanted: Section) -> Result<&[u8], LoadError> {
+    let sections = match header(bytes) {
+        Ok(sections) => sections,
+        Err(error) => return Err(error),
+    };
+    let mut index = 0;
+    while index < sections {
+        let entry = Entry::read(bytes, index);
+        match (&entry.section.0, &wanted.0, entry.contents(bytes)) {
+            (b"SHAP", b"SHAP", Some(contents)) | (b"FNTN", b"FNTN", Some(contents)) => {
+                return Ok(contents);
+            }
+            (b"SHAP", b"FNTN", _) => return Err(LoadError::NotAFountain),
+            (b"FNTN", b"SHAP", _) => return Err(LoadError::IsAFountain),
+            (b"SHAP" | b"FNTN", ..) => return Err(Fault::Size.at(wanted, 0)),
+            _ => index += 1,
+        }
+    }
+    Err(LoadError::MissingSection { section: wanted })
+}
+
 /// One line of the table of sections.
-pub(crate) struct Entry {
-    pub(crate) section: Section,
+struct Entry {
+    section: Section,
     flags: u32,
     start: u32,
     size: u32,
 }
 
 impl Entry {
-    pub(crate) const fn read(bytes: &[u8], index: usize) -> Self {
+    const fn read(bytes: &[u8], index: usize) -> Self {
         let at = HEADER_BYTES + index * ENTRY_BYTES;
         Self {
             section: Section(u32_at(bytes, at).to_le_bytes()),
@@ -129,7 +156,7 @@ impl Entry {
         }
     }
 
-    pub(crate) const fn contents<'a>(&self, bytes: &'a [u8]) -> Option<&'a [u8]> {
+    const fn contents<'a>(&self, bytes: &'a [u8]) -> Option<&'a [u8]> {
         let Some((_, rest)) = bytes.split_at_checked(self.start as usize) else { return None };
         match rest.split_at_checked(self.size as usize) {
             Some((contents, after)) if after.len() >= CHECKSUM_BYTES => Some(contents),

@@ -30,6 +30,13 @@ pub enum LoadError {
     MissingSection { section: Section },
     #[error("the artifact is malformed: section {section}, entry {entry}: {fault}")]
     Malformed { section: Section, entry: usize, fault: Fault },
+    #[error(
+        "this is a fountain code, which carries packets of bytes: it has no frames of bits, and no \
+         binary matrix"
+    )]
+    IsAFountain,
+    #[error("this is a binary code: build a fountain code with `--construction fountain`")]
+    NotAFountain,
 }
 
 /// What is wrong inside a section.

@@ -3,7 +3,8 @@
 //! [`Artifact::from_bytes`] validates the bytes and borrows them, at any alignment. Nothing is
 //! copied and no heap is needed. This crate is where the compiler and the runtime meet; programs
 //! that only decode get these types from `runtime-decoder`. `docs/artifact-format.md` in the
-//! repository specifies the bytes.
+//! repository specifies the bytes. A fountain code is another kind of artifact, which
+//! [`Fountain::from_bytes`] reads.
 //!
 //! ```
 //! use pcm_format::{Artifact, LoadError};
@@ -20,6 +21,8 @@ mod artifact;
 mod container;
 mod description;
 mod error;
+pub mod fountain;
+mod packet_words;
 mod shape;
 mod stored;
 pub mod tables;
@@ -31,5 +34,7 @@ pub use artifact::Artifact;
 pub use container::{FORMAT_VERSION, Section};
 pub use description::{Description, Removed};
 pub use error::{Fault, LoadError};
+pub use fountain::{Fountain, FountainShape};
+pub use packet_words::{MAX_TOP_UPS, PacketSizes};
 pub use shape::{MAX_CHECK_BITS, MAX_LENGTH, MessageLayer, Shape};
-pub use stored::Stored;
+pub use stored::{Stored, StoredFountain};

@@ -3,7 +3,7 @@
 use gf2::bits::words;
 use gf2::simd::MAX_WORDS;
 
-use crate::container::{self, Entry, u32_at};
+use crate::container::{self, u32_at};
 use crate::tables::FILLERS;
 use crate::{Fault, LoadError, Section};
 
@@ -48,22 +48,11 @@ impl Shape {
     /// Reads the shape alone, also at compile time, so that it can size a static buffer.
     /// The rest of the artifact is not validated.
     pub const fn of(artifact: &[u8]) -> Result<Self, LoadError> {
-        let sections = match container::header(artifact) {
-            Ok(sections) => sections,
-            Err(error) => return Err(error),
-        };
-        let mut index = 0;
-        while index < sections {
-            let entry = Entry::read(artifact, index);
-            if u32::from_le_bytes(entry.section.0) == u32::from_le_bytes(Section::SHAPE.0) {
-                return match entry.contents(artifact) {
-                    Some(bytes) if bytes.len() == SHAPE_BYTES => Self::read(bytes),
-                    _ => Err(Fault::Size.at(Section::SHAPE, 0)),
-                };
-            }
-            index += 1;
+        match container::leading(artifact, Section::SHAPE) {
+            Ok(bytes) if bytes.len() == SHAPE_BYTES => Self::read(bytes),
+            Ok(_) => Err(Fault::Size.at(Section::SHAPE, 0)),
+            Err(error) => Err(error),
         }
-        Err(LoadError::MissingSection { section: Section::SHAPE })
     }
 
     const fn read(bytes: &[u8]) -> Result<Self, LoadError> {
@@ -226,10 +215,10 @@ impl Shape {
     }
 }
 
-const fn min(a: usize, b: usize) -> usize {
+pub(crate) const fn min(a: usize, b: usize) -> usize {
     if a < b { a } else { b }
 }
 
-const fn max(a: usize, b: usize) -> usize {
+pub(crate) const fn max(a: usize, b: usize) -> usize {
     if a > b { a } else { b }
 }

@@ -3,7 +3,7 @@
 use core::fmt;
 
 use crate::container::Directory;
-use crate::{Artifact, LoadError};
+use crate::{Artifact, Fountain, LoadError};
 
 /// An artifact that owns its bytes, such as a `Vec<u8>`, and validates them only once.
 #[derive(Clone)]
@@ -30,5 +30,28 @@ impl<B: AsRef<[u8]>> Stored<B> {
 impl<B: AsRef<[u8]>> fmt::Debug for Stored<B> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.debug_tuple("Stored").field(&self.artifact()).finish()
+    }
+}
+
+/// A fountain code that owns its bytes, and validates them only once.
+#[derive(Clone)]
+pub struct StoredFountain<B>(B);
+
+impl<B: AsRef<[u8]>> StoredFountain<B> {
+    /// Validates `bytes` and keeps them. They must read the same each time they are borrowed.
+    pub fn new(bytes: B) -> Result<Self, LoadError> {
+        Fountain::from_bytes(bytes.as_ref())?;
+        Ok(Self(bytes))
+    }
+
+    /// Borrows the code, without validating it again.
+    pub fn fountain(&self) -> Fountain<'_> {
+        Fountain::unvalidated(self.0.as_ref()).expect("the bytes were validated and do not change")
+    }
+}
+
+impl<B: AsRef<[u8]>> fmt::Debug for StoredFountain<B> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_tuple("StoredFountain").field(&self.fountain()).finish()
     }
 }

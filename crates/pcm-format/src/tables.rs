@@ -222,6 +222,12 @@ impl<'a> Mask<'a> {
         self.0.get(index / 64).is_some_and(|word| word.get() >> (index % 64) & 1 == 1)
     }
 
+    /// The 64 bits from `index` on; zeros past the end.
+    #[inline(always)]
+    pub fn window(self, index: usize) -> u64 {
+        gf2::bits::window(|at| self.0.get(at).map(|word| word.get()), index)
+    }
+
     /// The positions of its ones, ascending.
     #[inline(always)]
     pub fn ones(self) -> impl Iterator<Item = usize> + 'a {

@@ -90,22 +90,28 @@ fn maps(artifact: &Artifact<'_>) -> Result<(), LoadError> {
         }
     }
     match artifact.message_order() {
-        Some(order) => permutation(order, artifact.message_mask(), length),
+        Some(order) => {
+            distinct(order, length, Section::MESSAGE_ORDER, &|at| artifact.message_mask().get(at))
+        }
         None => Ok(()),
     }
 }
 
-/// `order` has as many entries as `mask` has ones; checks that they are those ones. With no heap,
-/// repeats are sought one window of positions at a time.
-fn permutation(order: Indices<'_>, mask: Mask<'_>, length: usize) -> Result<(), LoadError> {
-    const WINDOW: usize = 1024;
+/// Checks that `positions` are all allowed, which puts them below `length`, and all different. With
+/// no heap, repeats are sought one window of positions at a time.
+pub(crate) fn distinct(
+    positions: Indices<'_>,
+    length: usize,
+    section: Section,
+    is_allowed: &impl Fn(usize) -> bool,
+) -> Result<(), LoadError> {
+    const WINDOW: usize = if gf2::SMALL_FLASH { 1024 } else { 16384 };
     for window in 0..length.div_ceil(WINDOW) {
         let mut seen = [0; WINDOW / 64];
-        for (entry, position) in order.iter().enumerate() {
-            Fault::OutOfRange.unless(mask.get(position), Section::MESSAGE_ORDER, entry)?;
+        for (entry, position) in positions.iter().enumerate() {
+            Fault::OutOfRange.unless(is_allowed(position), section, entry)?;
             if position / WINDOW == window {
-                let fresh = !bits::get(&seen, position % WINDOW);
-                Fault::Repeated.unless(fresh, Section::MESSAGE_ORDER, entry)?;
+                Fault::Repeated.unless(!bits::get(&seen, position % WINDOW), section, entry)?;
                 bits::set(&mut seen, position % WINDOW);
             }
         }

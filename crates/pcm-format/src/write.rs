@@ -9,6 +9,7 @@ use crate::container::{CHECKSUM, CHECKSUM_BYTES, ENTRY_BYTES, HEADER_BYTES, MAGI
 use crate::tables::{COLUMN_HEAD, FILLERS, ROW_HEAD, filler};
 use crate::{
     Description, FORMAT_VERSION, Fault, LoadError, MAX_LENGTH, MessageLayer, Section, Stored,
+    StoredFountain,
 };
 
 /// A packed mask over the mother length, and a constant.
@@ -109,6 +110,57 @@ impl Contents<'_> {
             }
         }
         Ok(columns)
+    }
+}
+
+/// Everything that goes into a fountain code's artifact. The fields match the methods of
+/// [`Fountain`](crate::Fountain) and [`FountainShape`](crate::FountainShape).
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct FountainContents {
+    /// Source packets.
+    pub k: usize,
+    /// Packets that are planned for.
+    pub n: usize,
+    /// The inputs that are not frozen, packed.
+    pub unfrozen: Vec<u64>,
+    /// The masks of the binary checks, one after another.
+    pub checks: Vec<u64>,
+    /// The masks of the sums, one after another.
+    pub sums: Vec<u64>,
+    /// Checks over GF(256).
+    pub guards: usize,
+    /// The packets that a top-up sums, or zero if top-ups are weighted.
+    pub top_up_terms: usize,
+    /// The references that encoding takes.
+    pub references: usize,
+    /// The position of each packet that has one.
+    pub positions: Vec<u16>,
+}
+
+impl FountainContents {
+    /// Writes the artifact. Contents that a reader would refuse get the reader's error.
+    pub fn to_artifact(&self) -> Result<StoredFountain<Vec<u8>>, LoadError> {
+        let (length, mut out) =
+            (self.positions.len(), Sections { list: Vec::new(), index_bytes: 2 });
+        let frame = bits::words(length).max(1);
+        let sizes = [
+            self.k,
+            self.n,
+            length,
+            self.checks.len() / frame,
+            self.sums.len() / frame,
+            self.guards,
+            self.top_up_terms,
+            self.references,
+            bits::weight(&self.checks),
+            bits::weight(&self.sums),
+        ];
+        let field = |&size| u32::try_from(size).unwrap_or(u32::MAX).to_le_bytes();
+        out.open(Section::FOUNTAIN).bytes(sizes.iter().flat_map(field));
+        [&self.unfrozen, &self.checks, &self.sums].into_iter().for_each(|masks| out.words(masks));
+        out.bytes(self.positions.iter().flat_map(|position| position.to_le_bytes()));
+        StoredFountain::new(out.finish())
     }
 }
 

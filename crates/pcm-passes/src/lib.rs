@@ -14,7 +14,8 @@ mod thin;
 mod verify;
 
 pub use compile::{CompileError, compile, save};
-pub use pcm_format::{Artifact, Stored};
+pub use fountain_code;
+pub use pcm_format::{Artifact, Fountain, Stored, StoredFountain};
 pub use polar_code::{self, Code, Spec};
 pub use prune::Pruning;
 #[cfg(feature = "verify")]

@@ -35,6 +35,17 @@ pub enum Error {
     NotATreeCode,
     #[error("the packets do not determine the source: at least {missing} more are needed")]
     TooFewPackets { missing: usize },
+    #[error(
+        "the decoder has all the top-ups that it can solve for: it needs at least {missing} more \
+         of the planned packets"
+    )]
+    TooFewPlannedPackets { missing: usize },
+    #[error("the source has {found} bytes, but a block holds {most}")]
+    SourceTooLong { found: usize, most: usize },
+    #[error("the encoder has no source yet: load one first")]
+    NoSource,
+    #[error("there is no memory for a block of {bytes} bytes")]
+    OutOfMemory { bytes: usize },
 }
 
 /// The argument that has the wrong length.
@@ -53,6 +64,8 @@ pub enum Buffer {
     ParityPackets,
     MessageBits,
     FrameBits,
+    HeldPackets,
+    WantedPackets,
 }
 
 impl Buffer {
@@ -68,6 +81,7 @@ impl Buffer {
         match self {
             Self::Packet | Self::ParityPackets => "bytes",
             Self::MessageBits | Self::FrameBits => "bits",
+            Self::HeldPackets | Self::WantedPackets => "packets",
             _ => "words",
         }
     }
@@ -86,6 +100,8 @@ impl fmt::Display for Buffer {
             Self::PacketMask => "the mask of packets",
             Self::Packet => "the packet",
             Self::ParityPackets => "the parity packets",
+            Self::HeldPackets => "the packets that are held",
+            Self::WantedPackets => "the packets that are wanted",
         })
     }
 }

@@ -97,8 +97,8 @@ pub use frames::{Outcome, Output, Received, Report};
 pub use gf2::bits::words;
 pub use gf2::simd::VectorPath;
 #[cfg(feature = "mmap")]
-pub use mapped::{MappedArtifact, OpenError};
+pub use mapped::{MappedArtifact, MappedFountain, OpenError};
 pub use options::{Options, ReferenceRule, Strategy};
-pub use pcm_format::{Artifact, LoadError, Shape, Stored};
+pub use pcm_format::{Artifact, Fountain, FountainShape, LoadError, Shape, Stored, StoredFountain};
 #[cfg(feature = "rayon")]
 pub use threads::ThreadedDecoder;

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use memmap2::Mmap;
 
-use crate::{Artifact, LoadError, Stored};
+use crate::{Artifact, Fountain, LoadError, Stored, StoredFountain};
 
 /// Why a file could not be opened as an artifact.
 #[derive(Debug, thiserror::Error)]
@@ -31,15 +31,34 @@ pub struct MappedArtifact(Stored<Mmap>);
 impl MappedArtifact {
     /// Maps and validates the file at `path`.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, OpenError> {
-        let path = path.as_ref();
-        let map = map(path).map_err(|cause| OpenError::Io { path: path.into(), cause })?;
-        Stored::new(map).map(Self).map_err(|cause| OpenError::Invalid { path: path.into(), cause })
+        open(path.as_ref(), Stored::new).map(Self)
     }
 
     /// Borrows the artifact, in constant time.
     pub fn artifact(&self) -> Artifact<'_> {
         self.0.artifact()
     }
+}
+
+/// A fountain code's file, mapped and validated. It may be replaced as a [`MappedArtifact`] may.
+#[derive(Debug)]
+pub struct MappedFountain(StoredFountain<Mmap>);
+
+impl MappedFountain {
+    /// Maps and validates the file at `path`.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self, OpenError> {
+        open(path.as_ref(), StoredFountain::new).map(Self)
+    }
+
+    /// Borrows the code, without validating it again.
+    pub fn fountain(&self) -> Fountain<'_> {
+        self.0.fountain()
+    }
+}
+
+fn open<T>(path: &Path, validate: fn(Mmap) -> Result<T, LoadError>) -> Result<T, OpenError> {
+    let map = map(path).map_err(|cause| OpenError::Io { path: path.into(), cause })?;
+    validate(map).map_err(|cause| OpenError::Invalid { path: path.into(), cause })
 }
 
 fn map(path: &Path) -> io::Result<Mmap> {

@@ -1,9 +1,9 @@
-//! An XOR-only erasure code for packets.
+//! Erasure codes for packets: each position of a code carries a packet instead of a bit.
 //!
-//! Each position of a systematic code carries a packet instead of a bit. The erasure pattern is
-//! solved once, by the same four stages as a frame, into a [`Plan`] of XORs that is then replayed
-//! on the payloads. Use a code built with `--systematic --construction ml`: it needs about two
-//! packets beyond `k`.
+//! The [`fountain`] code is the one to choose: any `k` packets or so suffice, and repair packets
+//! never run out. The types on this page are for a binary code, built with `--systematic
+//! --construction ml`, which takes only XORs and needs about two packets beyond `k`. For both, the
+//! erasure pattern is solved once, into a program that is then replayed on the payloads.
 //!
 //! A *block* is the `n` packets of one codeword, all of one size, one after another in memory. Its
 //! first `k` are the source packets. A *mask* has a bit for each, packed like a frame.
@@ -36,22 +36,22 @@
 //! # Ok::<(), Box<dyn core::error::Error>>(())
 //! ```
 
-mod analysis;
-#[cfg(feature = "alloc")]
-mod codec;
-mod decoder;
-mod encoder;
-mod plan;
-mod program;
-mod record;
-mod replay;
-mod signatures;
-mod strip;
-mod tree;
+mod binary;
+pub mod fountain;
+mod planner;
 
 #[cfg(feature = "alloc")]
-pub use codec::PacketCodec;
-pub use decoder::{Arrival, PacketDecoder};
-pub use encoder::PacketEncoder;
-pub use plan::{Plan, Recovery};
-pub use program::Wanted;
+pub use binary::codec::PacketCodec;
+pub use binary::decoder::{Arrival, PacketDecoder};
+pub use binary::encoder::PacketEncoder;
+pub use binary::plan::{Plan, Recovery, Wanted};
+
+use crate::Error;
+
+/// The size of each of `packets` packets in `bytes` bytes.
+fn packet_size(bytes: usize, packets: usize) -> Result<usize, Error> {
+    match bytes > 0 && bytes.is_multiple_of(packets) {
+        true => Ok(bytes / packets),
+        false => Err(Error::PacketSize { found: bytes, packets }),
+    }
+}

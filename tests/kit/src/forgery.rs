@@ -4,8 +4,10 @@ use std::num::NonZeroU32;
 
 use rand::RngExt;
 use rand::seq::SliceRandom;
-use runtime_decoder::packets::{PacketDecoder, PacketEncoder, Recovery, Wanted};
-use runtime_decoder::{Artifact, BatchDecoder, Decoder, Options, ReferenceRule, Strategy};
+use runtime_decoder::packets::{PacketDecoder, PacketEncoder, Recovery, Wanted, fountain};
+use runtime_decoder::{
+    Artifact, BatchDecoder, Decoder, Fountain, Options, ReferenceRule, Strategy,
+};
 
 use crate::text::{decode, decode_with, random_frame};
 
@@ -68,4 +70,28 @@ pub fn exercise(bytes: &[u8]) -> Option<Recovery> {
         decoder.recover(if random.random() { Wanted::All } else { Wanted::Source })
     });
     Some(from_few.unwrap_or_default())
+}
+
+/// Uses a fountain code in every way, if it loads, and returns whether it decoded a block. If it says
+/// so, that block must be right.
+pub fn exercise_fountain(bytes: &[u8]) -> Option<bool> {
+    let code = Fountain::from_bytes(bytes).ok()?;
+    let (mut random, options) = (crate::random(code.identity()), Options::new());
+    let encoder = fountain::Encoder::new(code, options, 2);
+    assert_eq!(encoder.is_ok(), fountain_code::source_determines_block(&code));
+    let (source, mut encoder) =
+        (Vec::from_iter((0..2 * code.k()).map(|_| random.random())), encoder.ok());
+    encoder.iter_mut().for_each(|encoder| encoder.load(&source).unwrap());
+
+    let (mut decoder, mut packet) = (fountain::Decoder::new(code, options, 2).unwrap(), [1; 2]);
+    decoder.check_surplus(random.random());
+    for _ in 0..(3 * code.k() + 10).min(1000) {
+        let index = random.random_range(0..2 * code.shape().length() as u32 + 300);
+        encoder.iter().for_each(|encoder| encoder.packet(index, &mut packet).unwrap());
+        _ = decoder.insert(index, &packet);
+    }
+    let is_right = decoder.recover().map(|recovered| recovered == source);
+    assert!(encoder.is_none() || is_right != Ok(false));
+    _ = decoder.packet(u32::MAX, &mut packet);
+    Some(is_right == Ok(true))
 }

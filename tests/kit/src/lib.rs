@@ -7,6 +7,7 @@ pub mod codes;
 pub mod exact;
 #[cfg(feature = "verify")]
 pub mod forgery;
+pub mod fountain;
 pub mod literal;
 pub mod oracle;
 pub mod plain;

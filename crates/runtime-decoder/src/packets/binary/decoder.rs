@@ -41,7 +41,7 @@ impl<'a> PacketDecoder<'a> {
     /// The words of workspace that suffice for patterns with up to `references` references, as for
     /// [`Plan::workspace_words`].
     pub const fn workspace_words(shape: &Shape, references: usize) -> usize {
-        Plan::workspace_words(shape, references).saturating_add(Self::state_words(shape))
+        shape.packet_decoder_words(references)
     }
 
     const fn state_words(shape: &Shape) -> usize {

@@ -5,10 +5,11 @@ use gf2::dispatch;
 use gf2::lanes::LANES;
 use gf2::simd::MAX_WORDS;
 use pcm_format::MessageLayer;
+use pcm_format::PacketSizes;
 
 use super::references;
 use crate::packets::packet_size;
-use crate::packets::planner::{Analysis, Block, Code, Planner, Sizes, Task, in_place};
+use crate::packets::planner::{Analysis, Block, Code, Planner, Task, in_place};
 use crate::workspace::{NoRoom, Storage, take};
 use crate::{Artifact, Buffer, Error, Options, Shape};
 
@@ -66,7 +67,7 @@ impl<'a> Plan<'a> {
     /// `usize::MAX` asks for enough for every pattern. More makes a replay quicker, up to about
     /// 400 bytes for each packet.
     pub const fn workspace_words(shape: &Shape, references: usize) -> usize {
-        references::workspace_words(shape, references)
+        shape.plan_words(references)
     }
 
     const fn mask_words(shape: &Shape) -> usize {
@@ -82,19 +83,31 @@ impl<'a> Plan<'a> {
     ) -> Result<Self, Error> {
         Storage::borrowed(workspace, Self::workspace_words(code.shape(), 0))?;
         let (masks, rest) = workspace.split_at_mut(Self::mask_words(code.shape()));
-        Self::with_storage(code, Planner::new(options, Storage::Borrowed(rest))?, Storage::Borrowed(masks))
+        Self::with_storage(
+            code,
+            Planner::new(options, Storage::Borrowed(rest))?,
+            Storage::Borrowed(masks),
+        )
     }
 
     /// A plan that owns its workspace, and enlarges it if a pattern needs more than 256 references.
     #[cfg(feature = "alloc")]
     pub fn new(code: Artifact<'a>, options: Options) -> Result<Self, Error> {
         let (shape, masks) = (code.shape(), Self::mask_words(code.shape()));
-        let strips = Planner::strip_words(&Sizes::of_binary(shape), 256, usize::MAX);
+        let strips = Planner::strip_words(&PacketSizes::of_binary(shape), 256, usize::MAX);
         let words = Self::workspace_words(shape, 256) + strips;
-        Self::with_storage(code, Planner::new(options, Storage::owned(words, words))?, Storage::owned(masks, masks))
+        Self::with_storage(
+            code,
+            Planner::new(options, Storage::owned(words, words))?,
+            Storage::owned(masks, masks),
+        )
     }
 
-    fn with_storage(code: Artifact<'a>, mut planner: Planner<'a>, masks: Storage<'a>) -> Result<Self, Error> {
+    fn with_storage(
+        code: Artifact<'a>,
+        mut planner: Planner<'a>,
+        masks: Storage<'a>,
+    ) -> Result<Self, Error> {
         if !is_packet_code(&code, &mut planner.clear()[..words(code.shape().length())]) {
             return Err(Error::NotAPacketCode);
         }
@@ -137,14 +150,16 @@ impl<'a> Plan<'a> {
         let [available, rebuilt] = [(); 2].map(|()| take(rest, words(code.n())));
         available.iter_mut().enumerate().for_each(|(at, word)| *word = held.word(code, at));
         let (held, backend) = (&*available, planner.backend());
-        let references = dispatch!(backend, |simd| references::count(simd, code, held, planner.clear()));
+        let references =
+            dispatch!(backend, |simd| references::count(simd, code, held, planner.clear()));
 
         let missing = |at: usize| wanted.word(code, at) & !held[at];
         let solved = with_analysis(code, planner, held, |planner, analysis| {
             rebuilt.iter_mut().enumerate().for_each(|(at, word)| *word = missing(at));
             planner.differences(Code::Binary(code), analysis, &mut |differences| {
                 for (packet, position) in positions(code) {
-                    rebuilt[packet / 64] &= !(u64::from(differences[position] != [0]) << (packet % 64));
+                    rebuilt[packet / 64] &=
+                        !(u64::from(differences[position] != [0]) << (packet % 64));
                 }
             })?;
             let task = Task {
@@ -179,12 +194,17 @@ impl<'a> Plan<'a> {
 
     /// Finds the nullity of a pattern, and drops the plan. If it is at most 32, each packet's entry
     /// of `signatures` gets its value in a basis of the differences between solutions.
-    pub(super) fn differences(&mut self, held: &[u64], signatures: &mut [u32]) -> Result<usize, Error> {
+    pub(super) fn differences(
+        &mut self,
+        held: &[u64],
+        signatures: &mut [u32],
+    ) -> Result<usize, Error> {
         let code = &self.code;
         let nullity = with_analysis(code, &mut self.planner, held, |planner, analysis| {
             if analysis.missing <= LANES {
                 planner.differences(Code::Binary(code), analysis, &mut |differences| {
-                    positions(code).for_each(|(packet, at)| signatures[packet] = differences[at][0] as u32);
+                    positions(code)
+                        .for_each(|(packet, at)| signatures[packet] = differences[at][0] as u32);
                 })?;
             }
             Ok(analysis.missing)
@@ -205,7 +225,7 @@ fn with_analysis<'a, T>(
         let analysis = planner.analyse(Code::Binary(code), packets, 0, usize::MAX);
         match analysis.and_then(|analysis| then(planner, &analysis)) {
             Ok(done) => return Ok(done),
-            Err(no_room) => planner.grow(&Sizes::of_binary(code.shape()), no_room, 0)?,
+            Err(no_room) => planner.grow(&PacketSizes::of_binary(code.shape()), no_room, 0)?,
         }
     }
 }
