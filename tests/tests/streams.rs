@@ -1,153 +1,33 @@
-//! Packet streams under every kind of damage.
+//! Packet streams under every kind of damage. Most tests run on both versions of the format.
+#![allow(clippy::duplicate_mod, reason = "each version compiles the same tests")]
 
-#[path = "streams/bursts.rs"]
-mod bursts;
-#[path = "streams/common.rs"]
-mod common;
-#[path = "streams/faults.rs"]
-mod faults;
-#[path = "streams/kept.rs"]
-mod kept;
-#[path = "streams/live.rs"]
-mod live;
-#[path = "streams/mixed.rs"]
-mod mixed;
-#[path = "streams/several.rs"]
-mod several;
+#[path = "streams"]
+mod v1 {
+    const FORMAT: u8 = 1;
+    mod bursts;
+    mod common;
+    mod damage;
+    mod faults;
+    mod kept;
+    mod live;
+    mod mixed;
+    mod several;
 
-use common::{assert_survives, file, packed, small_packets, unpacked, unpacked_in};
-use packet_stream::{Error, Settings, Unpacker};
-use polarfec_testkit::forgery::repair_checksum;
-use polarfec_testkit::random;
-use polarfec_tests::data;
-use rand::RngExt;
-use rand::seq::SliceRandom;
-
-#[test]
-fn sizes_at_every_edge() {
-    for length in [0, 1, 1199, 1200, 1201, 1232, 1233, 100_000] {
-        let (stream, _) = packed(&file(length), Settings::new());
-        assert_survives(&stream[stream.len() / 5..], &file(length));
-    }
-    let tiny = Settings::new().packet_size(64).unwrap();
-    for length in (65_500..65_540).step_by(4) {
-        assert_survives(&packed(&file(length), tiny).0[64..], &file(length));
-    }
-    for (redundancy, size) in [(0.0, 65535), (4.0, 65535), (4.0, 64)] {
-        let (file, settings) = (
-            file(size * 60),
-            Settings::new().redundancy(redundancy).unwrap().packet_size(size).unwrap(),
-        );
-        let (stream, burst) = packed(&file, settings);
-        assert_survives(&stream[burst..], &file);
-    }
-    assert!(
-        Settings::new().packet_size(63).is_err() && Settings::new().redundancy(f64::NAN).is_err()
-    );
+    mod version_1;
 }
 
-#[test]
-fn dropped_repeated_shuffled_and_damaged_packets() {
-    let ((file, stream, _), mut random) = (small_packets(), random(1));
-    let mut packets: Vec<Vec<u8>> =
-        stream.chunks(128).filter(|_| !random.random_bool(0.09)).map(Vec::from).collect();
-    for packet in &mut packets {
-        match random.random_range(0..25) {
-            0 => packet[random.random_range(0..128)] ^= 1 << random.random_range(0..8),
-            1 => packet.truncate(random.random_range(0..128)),
-            _ => {}
-        }
-    }
-    packets.extend_from_within(..1000);
-    packets.shuffle(&mut random);
-    assert_survives(&packets.concat(), &file);
+#[path = "streams"]
+mod v2 {
+    const FORMAT: u8 = 2;
+    mod bursts;
+    mod common;
+    mod damage;
+    mod faults;
+    mod kept;
+    mod live;
+    mod mixed;
+    mod several;
 
-    let (copy, summary) = unpacked_in(&packets.concat(), 100_000);
-    assert!(summary.verified && copy == file, "packets must survive the temporary file");
-    for period in [6, 10] {
-        let kept = stream.chunks(128).enumerate().filter(|(index, _)| index % period != 0);
-        assert_survives(&kept.flat_map(|(_, packet)| packet).copied().collect::<Vec<u8>>(), &file);
-    }
-}
-
-#[test]
-fn a_packed_stream_can_be_packed_and_other_streams_are_ignored() {
-    let (inner, _) = packed(&file(100_000), Settings::new().packet_size(100).unwrap());
-    let (outer, burst) = packed(&inner, Settings::new().packet_size(4000).unwrap());
-    let (copy, summary) = unpacked(&outer[burst - 3000..]);
-    assert!(summary.verified && copy == inner && summary.foreign_packets == 0);
-
-    let (copy, summary) = unpacked(&[packed(b"other", Settings::new()).0, outer].concat());
-    assert!(summary.verified && copy == inner && summary.foreign_packets == 14);
-}
-
-#[test]
-fn after_too_much_loss_the_gaps_are_named_and_the_rest_is_right() {
-    let (file, stream, _) = small_packets();
-    let (copy, summary) = unpacked(&stream[..stream.len() * 3 / 4]);
-    let mut expected = file.clone();
-    summary.missing.iter().for_each(|gap| expected[gap.start as usize..gap.end as usize].fill(0));
-    let lost: u64 = summary.missing.iter().map(|gap| gap.end - gap.start).sum();
-    assert!(!summary.verified && copy == expected && summary.length == Some(1_500_000));
-    assert!((300_000..400_000).contains(&lost), "{lost}");
-
-    let mut prefix = Vec::new();
-    let mut unpacker = Unpacker::new(&mut prefix);
-    unpacker.push(&stream[..stream.len() * 3 / 4]).unwrap();
-    assert!(!unpacker.flush().unwrap() && unpacker.finish().unwrap().missing == summary.missing);
-    assert_eq!(prefix, file[..summary.missing[0].start as usize]);
-    assert_eq!(unpacked(&file).1.missing, std::slice::from_ref(&(0..u64::MAX)));
-}
-
-#[test]
-fn forged_packets_never_pass_for_the_file() {
-    let file = file(3000);
-    let (stream, mut random) =
-        (packed(&file, Settings::new().packet_size(100).unwrap()).0, random(2));
-    let mut failures = 0;
-    for round in 0..400 {
-        let (mut forged, at, value) =
-            (stream[500..].to_vec(), random.random_range(0..96), random.random());
-        for packet in forged.chunks_mut(100).step_by([1, 30][round % 2]) {
-            packet[at] = value;
-            repair_checksum(packet);
-        }
-        let mut copy = Vec::new();
-        let mut unpacker = Unpacker::new(&mut copy);
-        let verified = unpacker
-            .push(&forged)
-            .and_then(|()| unpacker.finish())
-            .is_ok_and(|summary| summary.verified);
-        assert!(!verified || copy == file);
-        failures += usize::from(!verified);
-    }
-    assert!((100..390).contains(&failures), "{failures}");
-}
-
-#[test]
-fn another_code_a_newer_version_and_a_far_offset() {
-    let rewritten = |at: usize, value: u8| {
-        let mut stream = packed(&file(50_000), Settings::new()).0.split_off(6 * 1280);
-        stream.chunks_mut(1280).for_each(|packet| (packet[at] = value, repair_checksum(packet)).1);
-        stream
-    };
-    let summary = unpacked(&rewritten(16, 0)).1;
-    assert_eq!((summary.verified, summary.unknown_codes), (false, 1));
-    assert_eq!(
-        unpacked(&rewritten(29, 1)).0.len(),
-        0,
-        "an offset of a terabyte must not be followed"
-    );
-    let mut unpacker = Unpacker::new(Vec::new());
-    unpacker.push(&rewritten(4, 2)).unwrap();
-    assert!(matches!(unpacker.finish(), Err(Error::Newer { version: 2 })));
-}
-
-/// This file was written by the first release, and must never be replaced.
-#[test]
-fn a_version_1_stream_still_repairs() {
-    let stream = std::fs::read(data("frozen/v1-stream.pfec")).unwrap();
-    let expected: Vec<u8> = (0..10_000u32).map(|i| (i * i % 251) as u8).collect();
-    assert_survives(&stream[stream.len() / 5..], &expected);
-    assert_eq!(common::repaired(&[&stream[stream.len() / 5..]]), stream);
+    mod rounds;
+    mod version_2;
 }

@@ -14,6 +14,19 @@ pub enum Error {
     PacketSize { size: usize },
     #[error("the redundancy is {}%, but it must be from 0% to 400%", redundancy * 100.0)]
     Redundancy { redundancy: f64 },
+    #[error("the format is {version}, but it must be 1 or 2")]
+    Format { version: u8 },
+    #[error("the round is {round}, but it must be from 1 to 65535")]
+    Round { round: u32 },
+    #[error("format 1 has only one round")]
+    RoundInFormat1,
+    #[error(
+        "a later round must get the ID of the first, but a long or flushed pipe gets a random one; \
+        pack every round from a file"
+    )]
+    RoundOfPipe,
+    #[error("the packets have keyed tags, which a repair cannot make; unpack the file instead")]
+    Tagged,
     #[error("cannot read the input")]
     Read(#[source] io::Error),
     #[error("the file changed while it was read; pack it when it is at rest, or pack a snapshot")]
@@ -23,13 +36,15 @@ pub enum Error {
     #[error("cannot keep waiting packets in a temporary file")]
     Spool(#[source] io::Error),
     #[error(
-        "the packets have format version {version}, but this reader knows 1; use a newer polarfec"
+        "the packets have format version {version}, but this reader knows 1 and 2; use a newer polarfec"
     )]
     Newer { version: u8 },
     #[error("cannot build the ({n},{k}) code: {cause}")]
     Code { n: usize, k: usize, cause: String },
     #[error(transparent)]
     Codec(#[from] runtime_decoder::Error),
+    #[error(transparent)]
+    Fountain(#[from] polarfec_fountain::Error),
     #[error("{name}")]
     Open { name: String, source: io::Error },
     #[error("cannot write {name}")]

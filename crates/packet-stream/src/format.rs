@@ -1,9 +1,23 @@
 //! What a stream's bytes mean, as `docs/stream-format.md` specifies. Both journeys stand on this.
 //!
 //! 1. [`hash`] is the hash of the whole file, which follows the file in its last block.
-//! 2. [`codes`] builds the erasure code of a block from its size.
-//! 3. [`packet`] wraps each payload of a block in a header and a checksum.
+//! 2. A [`block`] is a part of the file, and [`codes`] builds its erasure code from its size.
+//! 3. [`scramble`] hides each payload from a reader that is searching for packets.
+//! 4. [`packet`] wraps it in a header and a checksum.
+//!
+//! The two versions share all but the code, the scrambling and eight bytes of the header.
 
+pub(crate) mod block;
 pub(crate) mod codes;
 pub(crate) mod hash;
 pub(crate) mod packet;
+mod scramble;
+
+/// The version of the format.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Format {
+    /// With the `ml` polar code, whose packets are fixed.
+    V1 = 1,
+    /// With the fountain code, which has a packet for every index.
+    V2 = 2,
+}

@@ -1,4 +1,4 @@
-//! Protects a file as a stream of self-describing packets, with a polar erasure code.
+//! Protects a file as a stream of self-describing packets, with a polar fountain code.
 //!
 //! The stream survives packets that are dropped, repeated, reordered or damaged, and bytes that are
 //! cut out anywhere, up to about its redundancy. Memory does not grow with the file.

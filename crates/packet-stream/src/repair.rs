@@ -1,15 +1,16 @@
 //! Making a stream again from its decoded blocks.
 //!
 //! The blocks keep their headers, and are grouped into segments by the rule that made them. So the
-//! new stream is the old one, and the packets of both can be used together.
+//! new stream is the old one, and the packets of both can be used together. Of several rounds, it is
+//! the earliest that was met before the first packet goes out.
 
 use std::io::Write;
 use std::ops::Range;
 use std::path::PathBuf;
 
 use crate::error::Error;
-use crate::format::packet::Block;
-use crate::pack::{Sender, Shape};
+use crate::format::block::{Block, MAX_ROUND};
+use crate::pack::Sender;
 use crate::unpack::{Access, BlockWriter};
 
 pub(crate) struct Resender<W> {
@@ -21,7 +22,7 @@ pub(crate) struct Resender<W> {
 
 impl<W: Write> Resender<W> {
     pub(crate) fn new(output: W, folder: Option<PathBuf>) -> Self {
-        let mut sender = Sender::default();
+        let mut sender = Sender::new(1);
         sender.folder = folder;
         Self { output, sender, waiting: Vec::new() }
     }
@@ -39,14 +40,24 @@ impl<W: Write> BlockWriter for Resender<W> {
         Access::InOrder
     }
 
+    fn note_round(&mut self, round: u32) {
+        // The indices of a round that no writer makes may not all fit in a header.
+        if self.sender.packed().packets == 0 {
+            self.sender.round = if round <= MAX_ROUND { round } else { 1 };
+        }
+    }
+
     fn write(&mut self, block: &Block, source: &[u8], part: Range<usize>) -> Result<usize, Error> {
         if part.len() < block.length as usize {
             return Ok(part.len());
         }
+        if block.flags().is_tagged {
+            return Err(Error::Tagged);
+        }
         if block.offset == 0 {
             self.sender.spread_over(block.span());
         }
-        let kind = |block: &Block| (block.n, block.k, block.packet_size, block.code_identity);
+        let kind = |block: &Block| (block.n, block.k, block.packet_size, block.version);
         let ends_segment = |(before, source): &(Block, Vec<u8>)| {
             kind(before) != kind(block) || (before.length as usize) < source.len()
         };
@@ -54,7 +65,7 @@ impl<W: Write> BlockWriter for Resender<W> {
             self.send(self.waiting.len())?;
         }
         self.waiting.push((*block, source.into()));
-        let full = Shape::full_of(block).blocks;
+        let full = block.full_segment() as usize / source.len();
         if block.end() - self.waiting[0].0.offset >= (2 * full * source.len()) as u64 {
             self.send(full)?;
         }

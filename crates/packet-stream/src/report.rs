@@ -49,7 +49,7 @@ pub struct Summary {
     pub foreign_packets: u64,
     /// Bytes that were not part of a sound packet.
     pub damaged_bytes: u64,
-    /// Blocks whose code is not the one that this reader builds for their size.
+    /// Blocks of version 1 whose code is not the one that this reader builds for their size.
     pub unknown_codes: u64,
     /// Blocks that lie so far into the file that the output would have had to hold gigabytes of
     /// zeros before them. They are `missing`. A file with holes takes them.
@@ -164,11 +164,11 @@ pub struct Health {
     pub status: Status,
     /// Its different sound packets.
     pub packets: u64,
-    /// The packets that were written. A block that left no trace is taken to be like its neighbour,
-    /// and a lost end to be one block.
+    /// The packets that were written, in the rounds of which any was met. A block that left no trace
+    /// is taken to be like its neighbour, and a lost end to be one block.
     pub packets_expected: u64,
     /// The packets that the weakest block has beyond its source packets; negative if it is short.
-    /// Decoding needs about 2.
+    /// Decoding seldom needs more than 0, and in version 1 about 2.
     pub margin: i64,
     /// As [`Summary::length`].
     pub length: Option<u64>,

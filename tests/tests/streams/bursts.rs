@@ -2,11 +2,12 @@
 
 use std::io::Write;
 
-use packet_stream::{Error, Job, Output, Settings, pack};
+use packet_stream::{Error, Job, Output, pack};
 
-use crate::common::{
+use super::FORMAT;
+use super::common::{
     assert_survives, file, packed, rebuilt, repaired, seekable, sized, small_packets, unpacked,
-    wide, with_no_spool,
+    usual, wide, with_no_spool,
 };
 
 fn cut(stream: &[u8], start: usize, burst: usize) -> Vec<u8> {
@@ -16,8 +17,9 @@ fn cut(stream: &[u8], start: usize, burst: usize) -> Vec<u8> {
 #[test]
 fn a_burst_of_the_stated_length_anywhere() {
     let (file, stream, burst) = small_packets();
-    // Five blocks of 4701 packets, 950 of them parity. Each keeps 10 + 14 + 4, and may lose one more.
-    assert_eq!((stream.len(), burst), (5 * 4701 * 128, 5 * (950 - 29) * 128));
+    // Five blocks of 4701 packets, 950 of them parity. Each keeps some, and may lose one more.
+    let kept = if FORMAT == 1 { 10 + 14 + 4 } else { (10 + 14) / 3 };
+    assert_eq!((stream.len(), burst), (5 * 4701 * 128, 5 * (950 - kept - 1) * 128));
     for start in [0, 12_345, stream.len() - burst] {
         assert_survives(&cut(&stream, start, burst), &file);
     }
@@ -56,7 +58,7 @@ fn a_burst_is_refused_with_the_redundancy_that_it_needs() {
         assert!(stated as u64 >= burst);
         assert_survives(&cut(&stream, 1234, burst as usize), &file);
     }
-    let hopeless = pack(&b"tiny"[..], Settings::new().burst(1 << 20), |_| Ok(()));
+    let hopeless = pack(&b"tiny"[..], usual().burst(1 << 20), |_| Ok(()));
     assert!(matches!(hopeless, Err(Error::Burst { needed: None, .. })));
 }
 

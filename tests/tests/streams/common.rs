@@ -15,8 +15,13 @@ pub(crate) fn file(length: usize) -> Vec<u8> {
     file
 }
 
+/// The default settings, in the version that is being tested.
+pub(crate) fn usual() -> Settings {
+    Settings::new().format(super::FORMAT).unwrap()
+}
+
 pub(crate) fn sized(packet_size: usize) -> Settings {
-    Settings::new().packet_size(packet_size).unwrap()
+    usual().packet_size(packet_size).unwrap()
 }
 
 /// With this redundancy a small file has several segments, and with these packets quick codes.

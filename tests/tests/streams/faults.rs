@@ -4,15 +4,17 @@ use std::cell::Cell;
 use std::io::{self, Cursor, Read, Seek, SeekFrom};
 use std::ops::{ControlFlow, Range};
 
-use packet_stream::{Error, Input, Job, Output, Settings, Status, Unpacker};
+use packet_stream::{Error, Input, Job, Output, Status, Unpacker};
 use polarfec_testkit::forgery::repair_checksum;
 use polarfec_testkit::random;
 use rand::seq::SliceRandom;
 use rand::{Rng, RngExt, SeedableRng};
 use rand_xoshiro::SplitMix64;
 
-use crate::common::{
-    file, flushed, lost_bytes, packed, piped, rebuilt, seekable, sized, unpacked_in, with_no_spool,
+use super::FORMAT;
+use super::common::{
+    file, flushed, lost_bytes, packed, piped, rebuilt, seekable, sized, unpacked_in, usual,
+    with_no_spool,
 };
 
 /// Any read that touches a bad range fails. Bytes beyond the `contents` are zeros.
@@ -67,7 +69,7 @@ fn scratched<'a>(
 #[test]
 fn bad_sectors_are_skipped_and_reported() {
     let (file, failures) = (file(600_000), Cell::new(0));
-    let stream = packed(&file, Settings::new()).0;
+    let stream = packed(&file, usual()).0;
     let end = stream.len() as u64;
     let bad = [0..512, 261_632..262_656, 300_032..340_480, end / 512 * 512 - 512..end];
     let disk = || scratched(&stream, stream.len(), &bad, &failures);
@@ -87,14 +89,14 @@ fn bad_sectors_are_skipped_and_reported() {
 
     let found = Job::new().verify([disk(), seekable(&stream)]).unwrap();
     assert!(found.streams[0].status == Status::Intact && !found.is_intact());
-    let failed = Job::new().pack(disk(), Output::memory(&mut copy), Settings::new());
+    let failed = Job::new().pack(disk(), Output::memory(&mut copy), usual());
     assert!(matches!(failed, Err(Error::Read(_))));
 }
 
 #[test]
 fn a_long_run_of_bad_sectors_is_crossed_in_strides() {
     let (file, failures) = (file(5000), Cell::new(0));
-    let contents = [vec![0; 30 << 20], packed(&file, Settings::new()).0].concat();
+    let contents = [vec![0; 30 << 20], packed(&file, usual()).0].concat();
     let bad = [std::ops::Range { start: 1024, end: 30 << 20 }];
     let (copy, summary) =
         rebuilt(Job::new(), [scratched(&contents, 31 << 20, &bad, &failures)]).unwrap();
@@ -111,7 +113,7 @@ fn an_error_ends_a_pipe_but_not_the_job() {
         }
     }
     let file = file(50_000);
-    let stream = packed(&file, Settings::new()).0;
+    let stream = packed(&file, usual()).0;
     let pipe = Input::pipe("link", Cursor::new(stream[..30_000].to_vec()).chain(Broken));
     let (copy, summary) = rebuilt(Job::new(), [pipe, seekable(&stream[30_000..])]).unwrap();
     assert!(summary.verified && copy == file && summary.damaged_bytes == 0);
@@ -210,7 +212,7 @@ fn a_full_output_says_what_it_holds() {
 
 #[test]
 fn a_file_that_is_not_flushed_is_not_verified() {
-    let (stream, mut room) = (packed(b"short", Settings::new()).0, [0; 2]);
+    let (stream, mut room) = (packed(b"short", usual()).0, [0; 2]);
     let failed =
         Job::new().unpack([seekable(&stream)], Output::writer(io::BufWriter::new(&mut room[..])));
     assert!(matches!(failed, Err(Error::CutShort { summary, .. }) if !summary.verified));
@@ -225,9 +227,10 @@ fn no_number_of_blocks_after_a_gap_is_too_many() {
     let stream = u64::from_le_bytes(packet[8..16].try_into().unwrap());
     let mut sources = Vec::new();
     for (offset, byte) in (0u64..).zip(&file) {
-        let seed = SplitMix64::seed_from_u64(stream ^ offset).next_u64();
+        let first = |seed| SplitMix64::seed_from_u64(seed).next_u64();
+        let key = first(first(stream ^ offset)).wrapping_add(if FORMAT == 1 { 0 } else { 0x15 });
         packet[24..32].copy_from_slice(&offset.to_le_bytes());
-        (packet[40], packet[44]) = (0, byte ^ SplitMix64::seed_from_u64(seed).next_u64() as u8);
+        (packet[40], packet[44]) = (0, byte ^ key as u8);
         repair_checksum(&mut packet);
         sources.extend_from_slice(&packet);
     }

@@ -4,10 +4,12 @@ use std::fs::{self, File};
 use std::io::{self, Cursor, Read, Seek, SeekFrom, Write};
 use std::ops::ControlFlow;
 
-use packet_stream::{Error, HashCheck, Input, Job, Output, Settings, Unpacker};
+use packet_stream::{Error, HashCheck, Input, Job, Output, Unpacker};
 use polarfec_testkit::forgery::repair_checksum;
 
-use crate::common::{file, flushed, lost_bytes, packed, piped, rebuilt, seekable, sized, unpacked};
+use super::common::{
+    file, flushed, lost_bytes, packed, piped, rebuilt, seekable, sized, unpacked, usual,
+};
 
 #[test]
 fn a_stop_keeps_all_that_came_from_a_pipe() {
@@ -36,7 +38,7 @@ fn a_stop_keeps_all_that_came_from_a_pipe() {
 fn an_input_that_has_gone_does_not_cost_the_pipe_before_it() {
     let (folder, file) = (tempfile::tempdir().unwrap(), file(50_000));
     let [gone, copy] = ["gone", "copy"].map(|name| folder.path().join(name));
-    let stream = packed(&file, Settings::new()).0;
+    let stream = packed(&file, usual()).0;
     fs::write(&gone, "").unwrap();
     let inputs = [piped(&stream[..30_000]), Input::path(&gone).unwrap()];
     fs::remove_file(&gone).unwrap();
@@ -194,9 +196,7 @@ impl<W: Write> Write for Shy<W> {
 fn readers_and_writers_that_would_block_are_waited_for() {
     let (file, mut stream, mut copy) = (file(100_000), Vec::new(), Vec::new());
     let input = |bytes: &[u8]| Input::pipe("link", Shy(Cursor::new(bytes.to_vec()), false));
-    Job::new()
-        .pack(input(&file), Output::writer(Shy(&mut stream, false)), Settings::new())
-        .unwrap();
+    Job::new().pack(input(&file), Output::writer(Shy(&mut stream, false)), usual()).unwrap();
     let summary =
         Job::new().unpack([input(&stream)], Output::writer(Shy(&mut copy, false))).unwrap();
     assert!(summary.verified && copy == file);

@@ -5,11 +5,11 @@ use std::ops::ControlFlow;
 use std::thread;
 use std::time::{Duration, Instant};
 
-use packet_stream::{Error, Input, Job, Output, Packer, Settings, StreamId, Unpacker};
+use packet_stream::{Error, Input, Job, Output, Packer, StreamId, Unpacker};
 use polarfec_testkit::random;
 use rand::seq::SliceRandom;
 
-use crate::common::{assert_survives, file, flushed, packed, rebuilt, sized};
+use super::common::{assert_survives, file, flushed, packed, rebuilt, sized, usual};
 
 fn impatient() -> Job<'static> {
     let start = Instant::now();
@@ -30,7 +30,7 @@ fn each_line_crosses_before_the_next_is_written() {
         impatient().flush_after(Duration::from_millis(5)).pack(
             Input::pipe("keys", source),
             Output::writer(sent),
-            Settings::new(),
+            usual(),
         )
     });
     let receiver = thread::spawn(|| {
@@ -53,7 +53,7 @@ fn a_trickle_does_not_put_off_the_flush() {
         impatient().flush_after(Duration::from_millis(300)).pack(
             Input::pipe("keys", source),
             Output::writer(sent),
-            Settings::new(),
+            usual(),
         )
     });
     thread::spawn(move || {
@@ -95,7 +95,7 @@ fn a_block_is_written_with_the_packet_that_determines_it() {
     let taken = 1 + packets
         .position(|packet| unpacker.push(packet).and_then(|()| unpacker.flush()).unwrap())
         .unwrap();
-    assert!(copy == file && !crate::common::unpacked(&stream[..(taken - 1) * 100]).1.verified);
+    assert!(copy == file && !super::common::unpacked(&stream[..(taken - 1) * 100]).1.verified);
 }
 
 #[test]
@@ -120,7 +120,7 @@ fn a_live_stream_has_a_name_of_its_own_and_any_number_of_codes() {
     packer.finish().unwrap();
     assert_survives(&stream, &file);
     assert!(matches!(
-        Packer::new(Settings::new().burst(1), |_| Ok(())).flush(),
+        Packer::new(usual().burst(1), |_| Ok(())).flush(),
         Err(Error::FlushWithBurst)
     ));
 }

@@ -5,56 +5,9 @@ use std::io::{self, Cursor, Read, Seek, SeekFrom, Write};
 use std::ops::ControlFlow;
 use std::path::Path;
 
-use packet_stream::{Error, Input, Job, Output, Settings, Status};
-use polarfec_testkit::forgery::repair_checksum;
+use packet_stream::{Error, Input, Job, Output};
 
-use crate::common::{file, flushed, packed, piped, rebuilt, seekable, sized, unpacked, wide};
-
-#[track_caller]
-fn assert_refused(pieces: &[&[u8]]) {
-    let inputs = || pieces.iter().map(|piece| seekable(piece));
-    let unpacked = Job::new().unpack(inputs(), Output::writer(io::sink()));
-    assert!(matches!(unpacked, Err(Error::Conflict { .. })), "{unpacked:?}");
-}
-
-#[test]
-fn two_files_that_begin_alike_are_refused_in_version_1() {
-    let old = file(1_000_003).repeat(32);
-    let mut new = old.clone();
-    new[31_999_000] ^= 1;
-    let longer = [&old[..], &old[..70_000]].concat();
-    let [old, new, longer] = [old, new, longer].map(|file| packed(&file, wide()).0);
-    assert_eq!(old[8..16], new[8..16]);
-    let tail = |stream: &[u8], packets: usize| stream.len() - packets * 32_000;
-
-    assert_refused(&[&old, &new]);
-    assert_refused(&[&longer[tail(&longer, 200)..], &old]);
-    assert_refused(&[&old, &new[tail(&new, 100)..]]);
-    // These have no index in common.
-    assert_refused(&[&old[..tail(&old, 400)], &new[tail(&new, 400)..]]);
-    assert_refused(&[&old[..tail(&old, 1200)], &new[tail(&new, 1200)..]]);
-}
-
-#[test]
-fn a_conflict_fails_every_job_but_a_few_forged_packets_do_not() {
-    // Files of one length get one name here.
-    let (old, mut new) = (file(9000), file(9000));
-    new[8000] ^= 1;
-    let [one, other] = [&old, &new].map(|file| flushed(file, 3000, sized(200)));
-    for rival in [&other, &flushed(&new, 4000, sized(200))] {
-        assert_refused(&[&one, rival]);
-        let both = || [piped(rival), seekable(&one)];
-        assert!(matches!(rebuilt(Job::new(), both()), Err(Error::Conflict { .. })));
-        let mut repair = Vec::new();
-        let repaired = Job::new().repair(both(), Output::memory(&mut repair));
-        assert!(matches!(repaired, Err(Error::Conflict { .. })) && repair.is_empty());
-        let found = Job::new().verify(both()).unwrap();
-        assert!(found.streams[0].conflict && found.streams[0].status == Status::Lost);
-    }
-    let mut forged = one[..600].to_vec();
-    forged.chunks_mut(200).for_each(|packet| (packet[100] ^= 1, repair_checksum(packet)).1);
-    assert!(rebuilt(Job::new(), [seekable(&one), seekable(&forged)]).unwrap().0 == old);
-}
+use super::common::{file, packed, seekable, unpacked, usual, wide};
 
 /// A stop comes with the end of the input, as when Ctrl-C also ends the program that fills the pipe.
 #[test]
@@ -67,7 +20,7 @@ fn a_stop_wins_against_the_end_of_the_input() {
         Some(_) => ControlFlow::Continue(()),
         None => ControlFlow::Break(()),
     });
-    let stopped = job.pack(Input::pipe("link", from), Output::writer(&mut stream), Settings::new());
+    let stopped = job.pack(Input::pipe("link", from), Output::writer(&mut stream), usual());
     assert!(matches!(stopped, Err(Error::Stopped)) && stream.is_empty());
 }
 
@@ -83,7 +36,7 @@ fn a_stop_before_the_rename_keeps_the_old_stream() {
     let job = Job::new().progress(|_| {
         if is_written() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     });
-    let stopped = job.pack(seekable(b"new"), Output::path(&path, true), Settings::new());
+    let stopped = job.pack(seekable(b"new"), Output::path(&path, true), usual());
     assert!(matches!(stopped, Err(Error::Stopped)) && fs::read(&path).unwrap() == b"old");
     assert_eq!(folder.path().read_dir().unwrap().count(), 1);
 }
@@ -99,7 +52,7 @@ fn packed_while(meddle: impl FnOnce(&Path, File) -> io::Result<()>) -> Result<Ve
         meddle.take().into_iter().for_each(|meddle| meddle(&path, open()).unwrap());
         ControlFlow::Continue(())
     });
-    let result = job.pack(Input::path(&path)?, Output::writer(&mut stream), Settings::new());
+    let result = job.pack(Input::path(&path)?, Output::writer(&mut stream), usual());
     assert_eq!(unpacked(&stream).1.verified, result.is_ok());
     result.map(|_| stream)
 }
@@ -113,7 +66,7 @@ fn a_file_that_changes_fails_but_one_that_is_renamed_does_not() {
     ];
     assert!(changes.iter().all(|result| matches!(result, Err(Error::Changed))));
     let renamed = packed_while(|path, _| fs::rename(path, path.with_extension("1")));
-    assert!(renamed.unwrap() == packed(&file(50_000), Settings::new()).0);
+    assert!(renamed.unwrap() == packed(&file(50_000), usual()).0);
 }
 
 #[cfg(unix)]
@@ -163,6 +116,6 @@ impl Seek for Restless<'_> {
 fn a_reader_that_keeps_growing_fails() {
     let grow = |bytes: &mut Vec<u8>| bytes.push(0);
     let input = Input::seekable("log", Restless(Cursor::new(file(1000)), &grow));
-    let result = Job::new().pack(input, Output::writer(io::sink()), Settings::new());
+    let result = Job::new().pack(input, Output::writer(io::sink()), usual());
     assert!(matches!(result, Err(Error::Changed)), "{result:?}");
 }

@@ -1,11 +1,10 @@
 //! Several streams in one input, and one stream in several inputs.
 
-use packet_stream::{
-    Error, Health, Input, Job, Output, Settings, Status, StreamId, Summary, Unpacker,
-};
+use packet_stream::{Error, Health, Input, Job, Output, Status, StreamId, Summary, Unpacker};
 
-use crate::common::{
+use super::common::{
     file, flushed, lost_bytes, packed, piped, rebuilt, repaired, seekable, sized, small_packets,
+    usual,
 };
 
 fn name(stream: &[u8]) -> StreamId {
@@ -44,7 +43,7 @@ fn the_one_stream_that_can_be_rebuilt_is_taken() {
                 summary.others.len() == 1 && summary.others[0].packets == summary.foreign_packets
             );
         }
-        crate::common::assert_survives(&medium, &new);
+        super::common::assert_survives(&medium, &new);
         assert!(repaired(&[&medium]) == stream);
     }
 }
@@ -112,7 +111,7 @@ fn pieces_and_ruined_copies_add_up() {
     assert!(repaired(&stream.chunks(100_001).rev().skip(2).collect::<Vec<_>>()) == stream);
 
     // In their order, pieces may even be shorter than a packet.
-    let stream = flushed(&file[..5000], 1500, Settings::new());
+    let stream = flushed(&file[..5000], 1500, usual());
     assert!(Job::new().verify(stream.chunks(1000).map(seekable)).unwrap().is_intact());
     assert!(repaired(&[&stream[3000..]]) == stream);
 }
@@ -153,7 +152,7 @@ fn verify_counts_packets_and_finds_the_damage() {
     assert_eq!(counts(&verified(&[&stream[..27_400]]).streams[0]), (Status::Lost, 274, 411, -100));
     assert!(!verified(&[&stream, b"junk"]).is_intact() && !verified(&[b""]).is_intact());
 
-    let other = packed(b"other", Settings::new()).0;
+    let other = packed(b"other", usual()).0;
     let two = verified(&[&other, &damaged]);
     assert_eq!(
         two.streams.iter().map(|health| health.stream).collect::<Vec<_>>(),

@@ -72,7 +72,7 @@ fn a_reused_medium_never_gives_the_old_file() {
 fn damage_is_shown_summarised_and_repaired() {
     let folder = tempfile::tempdir().unwrap();
     let (folder, file) = (folder.path(), "0123456789abc".repeat(20_000));
-    let stream = run("pack - -o -", &file).out;
+    let stream = run("pack - -o - --format 1", &file).out;
     let name = format!("{:016x}", u64::from_le_bytes(stream[8..16].try_into().unwrap()));
     let verified = |inputs: &str, status: &str, packets: i64| {
         let ran = run_in(folder, &format!("verify {inputs} --json"), &stream);
@@ -222,4 +222,48 @@ fn first_says_what_it_swallowed() {
     assert_eq!((alone.text(), followed.text(), &alone.errors[..]), ("one", "one", ""));
     followed.assert_fails(0, "polarfec receive");
     assert!(run("unpack --help", "").text().contains("polarfec receive"));
+}
+
+#[test]
+fn the_format_and_the_round_can_be_chosen() {
+    let file = "0123456789abc".repeat(5000);
+    let [usual, old, second] =
+        ["", " --format 1", " --round 2"].map(|flag| run(&format!("pack - -o -{flag}"), &file).out);
+    assert_eq!([usual[4], old[4], second[4]], [2, 1, 2]);
+    assert!(usual.len() == old.len() && usual.len() == second.len());
+    assert!(run("repair - -o -", &old[9000..]).out == old);
+
+    let half = usual.len() / 2;
+    run("unpack - -o -", [&usual[half..], &usual[half..]].concat()).assert_fails(1, "incomplete");
+    let halves = [&second[half..], &usual[half..]].concat();
+    assert!(
+        run("unpack - -o -", &halves).text() == file && run("repair - -o -", &halves).out == usual
+    );
+    for (flags, cause) in [
+        ("--round 0", "from 1 to"),
+        ("--format 3", "1 or 2"),
+        ("--format 1 --round 2", "only one round"),
+    ] {
+        run(&format!("pack - -o - {flags}"), "").assert_fails(2, cause);
+    }
+}
+
+#[test]
+fn a_repair_never_replaces_a_backup_with_an_older_one() {
+    let folder = tempfile::tempdir().unwrap();
+    let (folder, mut file) = (folder.path(), vec![7; 24_000_000]);
+    for (format, cause) in [(1, "two different files"), (2, "2 streams")] {
+        for name in ["old", "new"] {
+            file[23_999_000] ^= 1;
+            fs::write(folder.join("file"), &file).unwrap();
+            let pack = format!(
+                "pack file -o {name} --force --redundancy 400% --packet-size 60000 --format {format}"
+            );
+            assert_eq!(run_in(folder, &pack, "").status, 0);
+        }
+        let before = fs::read(folder.join("new")).unwrap();
+        run_in(folder, "repair old new -o new --force", "").assert_fails(2, cause);
+        assert!(fs::read(folder.join("new")).unwrap() == before);
+        assert_eq!(folder.read_dir().unwrap().count(), 3);
+    }
 }

@@ -12,7 +12,7 @@ use crate::support::threads::Task;
 pub(crate) const OPTIONS: Options = Options::new().strategy(Strategy::Quickest);
 
 /// A compiled code, and its identity.
-type Built = (Stored<Vec<u8>>, u64);
+type Compiled = (Stored<Vec<u8>>, u64);
 
 /// The code is the same however it is pruned. Stopping at short checks takes a third of the time,
 /// and costs few XORs.
@@ -22,30 +22,38 @@ const PRUNING: Pruning = Pruning::new().max_check_degree(16);
 /// one for each size of block.
 const KEPT_PACKETS: usize = 1 << 16;
 
-/// `pcm-compiler build -n N -k K --construction ml --systematic`, built by the first thread that
-/// needs it.
-#[derive(Debug)]
+/// The code of one size in either version, built by the first thread that needs it.
+#[derive(Debug, Default)]
 pub(crate) struct BlockCode {
     n: usize,
     k: usize,
-    built: OnceLock<Result<Built, String>>,
+    ml: OnceLock<Result<Compiled, String>>,
+    fountain: OnceLock<Result<polarfec_fountain::Code, String>>,
 }
 
 impl BlockCode {
-    /// The code and its identity.
-    pub(crate) fn get(&self) -> Result<(Artifact<'_>, u64), Error> {
-        let Self { n, k, .. } = *self;
-        let built = self.built.get_or_init(|| {
-            let spec = Spec::new(n, k).construction(Construction::Ml).systematic(true);
+    /// That of version 1, `pcm-compiler build -n N -k K --construction ml --systematic`, and its
+    /// identity.
+    pub(crate) fn ml(&self) -> Result<(Artifact<'_>, u64), Error> {
+        let (stored, identity) = self.built(self.ml.get_or_init(|| {
+            let spec = Spec::new(self.n, self.k).construction(Construction::Ml).systematic(true);
             let code = Code::new(&spec).map_err(|error| error.to_string())?;
             let stored = compile(&code, PRUNING).map_err(|error| error.to_string())?;
             let identity = stored.artifact().identity();
             Ok((stored, identity))
-        });
-        match built {
-            Ok((stored, identity)) => Ok((stored.artifact(), *identity)),
-            Err(cause) => Err(Error::Code { n, k, cause: cause.clone() }),
-        }
+        }))?;
+        Ok((stored.artifact(), *identity))
+    }
+
+    /// That of version 2, `pcm-compiler build -n N -k K --construction fountain`.
+    pub(crate) fn fountain(&self) -> Result<&polarfec_fountain::Code, Error> {
+        self.built(self.fountain.get_or_init(|| {
+            polarfec_fountain::Code::new(self.k, self.n - self.k).map_err(|error| error.to_string())
+        }))
+    }
+
+    fn built<'c, T>(&self, code: &'c Result<T, String>) -> Result<&'c T, Error> {
+        code.as_ref().map_err(|cause| Error::Code { n: self.n, k: self.k, cause: cause.clone() })
     }
 }
 
@@ -54,20 +62,21 @@ impl BlockCode {
 pub(crate) struct Codes(Vec<Arc<BlockCode>>);
 
 impl Codes {
-    /// Builds the codes of these sizes on another core, for about `bytes` of packets that are to come.
-    pub(crate) fn prepare(
+    /// Builds the version 1 codes of these sizes on another core, for about `bytes` of packets that
+    /// are to come. Those of version 2 are too quick to need it.
+    pub(crate) fn prepare_ml(
         &mut self,
         sizes: impl IntoIterator<Item = (usize, usize)>,
         bytes: usize,
     ) {
         let codes: Vec<_> = sizes.into_iter().map(|(n, k)| self.of_size(n, k)).collect();
-        drop(Task::start(bytes, move || codes.iter().for_each(|code| _ = code.get())));
+        drop(Task::start(bytes, move || codes.iter().for_each(|code| _ = code.ml())));
     }
 
-    /// Whether some code had to be built, though not that of this size.
+    /// Whether some version 1 code had to be built, though not that of this size.
     pub(crate) fn has_only_others(&self, n: usize, k: usize) -> bool {
         self.0.iter().all(|code| (code.n, code.k) != (n, k))
-            && self.0.iter().any(|code| code.built.get().is_some())
+            && self.0.iter().any(|code| code.ml.get().is_some())
     }
 
     pub(crate) fn of_size(&mut self, n: usize, k: usize) -> Arc<BlockCode> {
@@ -77,7 +86,7 @@ impl Codes {
                 while self.0.iter().map(|code| code.n).sum::<usize>() > KEPT_PACKETS {
                     self.0.remove(0);
                 }
-                Arc::new(BlockCode { n, k, built: OnceLock::new() })
+                Arc::new(BlockCode { n, k, ..BlockCode::default() })
             }
         };
         self.0.push(code.clone());

@@ -1,44 +1,50 @@
 //! The longest run of lost bytes that a stream survives, wherever it falls.
 //!
 //! A *span* is a run of segments whose packets are mixed: it goes out in *passes*, each with the
-//! next few rounds of every segment. Unless a long burst was asked for, a span is one segment.
+//! next few turns of every segment. Unless a long burst was asked for, a span is one segment.
 
 use blake3::Hash;
 use gf2::bits::{self, words};
+use polarfec_fountain::Solver;
 use runtime_decoder::packets::{Plan, Wanted};
 
 use super::layout::{Layout, Shape};
 use super::settings::Settings;
 use crate::error::Error;
+use crate::format::Format;
+use crate::format::block::{MAX_REDUNDANCY, MAX_SPAN};
 use crate::format::codes::{Codes, OPTIONS};
-use crate::format::packet::{MAX_REDUNDANCY, MAX_SPAN};
 
 /// For a lone block of up to this many packets, every place of the burst is tried.
 const MOST_TRIED: usize = 256;
-/// Otherwise each block keeps this many spare packets, and one more for each doubling of the span's
-/// packets: a burst can start at any of them, and each spare packet halves the risk. So about one
-/// span in 2¹⁰ has any place where the stated burst is too long.
-const SPARE: usize = 10;
-/// A code whose n is a little above a sum of two powers of two wastes a few packets. In the sizes
-/// that were measured, it is at most about one for this many parity packets.
-const PARITY_PER_WASTED: usize = 256;
 /// A burst touches one pass more than it covers. With this many in a burst, that costs 3%.
 const PASSES_IN_A_BURST: usize = 32;
 
 /// Shapes of segments, each with the number of segments that have it.
 pub(crate) type Span = [(Shape, usize)];
 
-/// The rounds that a burst may take from a segment of `span`.
-fn rounds_to_lose(span: &Span) -> impl Fn(Shape) -> usize + use<> {
-    let packets: u64 =
-        span.iter().map(|(shape, times)| shape.packets() as u64 * *times as u64).sum();
-    let spare = SPARE + packets.max(1).ilog2() as usize;
-    move |Shape { n, k, .. }| (n - k).saturating_sub(spare + (n - k).div_ceil(PARITY_PER_WASTED))
+/// The packets beyond `k` that each block keeps, in a span of this many packets. A burst can start
+/// at any of them, and at most about one span in 2¹⁰ may have a place where it is too long.
+fn spare(Shape { n, k, format, .. }: Shape, packets: u64) -> usize {
+    let bits_of_risk = 10 + packets.max(1).ilog2() as usize;
+    match format {
+        // Each spare packet halves the risk. A code whose n is a little above a sum of two powers
+        // of two also wastes a few: in the sizes that were measured, one in 256 parity packets.
+        Format::V1 => bits_of_risk + (n - k).div_ceil(256),
+        // Each divides it by about 100. This counts on 8.
+        Format::V2 => bits_of_risk.div_ceil(3),
+    }
+}
+
+/// The turns that a burst may take from a segment of `span`.
+fn turns_to_lose(span: &Span) -> impl Fn(Shape) -> usize + use<> {
+    let packets = span.iter().map(|(shape, times)| shape.packets() as u64 * *times as u64).sum();
+    move |shape| (shape.n - shape.k).saturating_sub(spare(shape, packets))
 }
 
 /// The number of passes. Few of them make long runs of each segment, which are quick to read again.
 pub(crate) fn passes(span: &Span) -> usize {
-    let (may_lose, is_lone) = (rounds_to_lose(span), matches!(span, [(_, 1)]));
+    let (may_lose, is_lone) = (turns_to_lose(span), matches!(span, [(_, 1)]));
     let enough = |shape: Shape| match is_lone {
         true => shape.n,
         false => shape.n.min(PASSES_IN_A_BURST * shape.n / may_lose(shape).max(1)),
@@ -48,27 +54,45 @@ pub(crate) fn passes(span: &Span) -> usize {
 
 /// The burst that leaves each block of `span` its spare packets.
 pub(crate) fn of_span(span: &Span) -> u64 {
-    let (may_lose, passes) = (rounds_to_lose(span), passes(span));
+    let (may_lose, passes) = (turns_to_lose(span), passes(span));
     let touched = span.iter().map(|&(shape, _)| may_lose(shape) * passes / shape.n).min();
     let covered = touched.unwrap_or(0).saturating_sub(1);
-    let bytes = |shape: Shape| (covered * shape.n / passes * shape.round()) as u64;
+    let bytes = |shape: Shape| (covered * shape.n / passes * shape.turn()) as u64;
     span.iter().map(|&(shape, times)| bytes(shape) * times as u64).sum()
 }
 
-/// The burst that a segment survives if it is a span of its own, and has the order of `seed`.
-pub(crate) fn of_segment(shape: Shape, seed: u64, codes: &mut Codes) -> Result<u64, Error> {
-    let Shape { blocks, n, k, size } = shape;
+/// The burst that a round of a segment survives if it is a span of its own, and has the order of
+/// `seed`.
+pub(crate) fn of_segment(
+    shape: Shape,
+    round: u32,
+    seed: u64,
+    codes: &mut Codes,
+) -> Result<u64, Error> {
+    let Shape { blocks, n, k, size, format } = shape;
     if blocks > 1 || n > MOST_TRIED {
         return Ok(of_span(&[(shape, 1)]));
     }
-    let (code, order) = (codes.of_size(n, k), shape.order(seed));
-    let mut plan = Plan::new(code.get()?.0, OPTIONS)?;
+    let (code, first) = (codes.of_size(n, k), (round - 1) * n as u32);
+    let order: Vec<u32> =
+        shape.order(seed).iter().map(|&(_, index)| first + u32::from(index)).collect();
+    let mut suffice: Box<dyn FnMut(Vec<u32>) -> Result<bool, Error>> = match format {
+        Format::V1 => {
+            let mut plan = Plan::new(code.ml()?.0, OPTIONS)?;
+            Box::new(move |kept| {
+                let mut held = vec![0; words(n)];
+                kept.into_iter().for_each(|index| bits::set(&mut held, index as usize));
+                Ok(plan.solve(&held, Wanted::Source)?.complete)
+            })
+        }
+        Format::V2 => {
+            let mut solver = Solver::new(code.fountain()?)?;
+            Box::new(move |kept| Ok(solver.missing(&kept)? == 0))
+        }
+    };
     let (mut start, mut lost) = (0, n - k);
     while lost > 0 && start + lost <= n {
-        let mut held = vec![0; words(n)];
-        let kept = order[..start].iter().chain(&order[start + lost..]);
-        kept.for_each(|&(_, index)| bits::set(&mut held, index.into()));
-        match plan.solve(&held, Wanted::Source)?.complete {
+        match suffice([&order[..start], &order[start + lost..]].concat())? {
             true => start += 1,
             false => lost -= 1,
         }
@@ -106,7 +130,8 @@ fn of_file(
 ) -> Result<u64, Error> {
     let (full, last) = layout.segments(length);
     if let (0, Some(hash)) = (full, hash) {
-        return of_segment(last, layout.stream(hash, last, 1), codes);
+        // The name is the seed of version 1, and the order of a lone block of version 2 has none.
+        return of_segment(last, layout.settings.round, layout.name_in_v1(hash, last, 1), codes);
     }
     // The last span takes in what is left, unless each segment is a span.
     let span = span_for(layout) as u64;

@@ -6,15 +6,19 @@ use std::io::Read;
 use std::ops::Range;
 use std::time::SystemTime;
 
+use blake3::Hash;
+
 use super::burst;
 use super::layout::{Layout, Shape};
 use super::send::{Packed, Sender};
 use super::settings::Settings;
 use super::spread::Emit;
+use super::survey::Survey;
 use crate::ends::pipe::read_once;
 use crate::error::Error;
+use crate::format::Format;
+use crate::format::block::{Block, Flags, MAX_SPAN, Version};
 use crate::format::hash::TreeHash;
-use crate::format::packet::{Block, MAX_SPAN};
 use crate::support::pages::Pages;
 use crate::support::threads::beside;
 
@@ -27,6 +31,14 @@ enum Ending {
     Full,
     Flushed,
     Last,
+}
+
+/// What is settled with the first segment.
+#[derive(Clone, Copy, Debug)]
+struct Name {
+    stream: u64,
+    span: usize,
+    is_live: bool,
 }
 
 #[derive(Debug)]
@@ -43,10 +55,11 @@ pub(crate) struct Cutter {
     /// The hashes of the others, each with its end in the file, and the hash of all that was sent.
     parts: Vec<(u64, TreeHash)>,
     hash: TreeHash,
-    stream: Option<u64>,
-    /// The name for a stream whose first packets are flushed. Many such streams begin with the same
-    /// few bytes, and must not pass for each other.
-    pub(crate) live_name: u64,
+    /// If the file was read before, it is not hashed again.
+    pub(crate) survey: Option<Survey>,
+    name: Option<Name>,
+    /// The name for a stream that cannot be named after its contents, instead of a random one.
+    pub(crate) live_name: Option<u64>,
     pub(crate) sender: Sender,
 }
 
@@ -62,25 +75,28 @@ impl Cutter {
             fresh: 0..0,
             parts: Vec::new(),
             hash: TreeHash::default(),
-            stream: None,
-            live_name: RandomState::new().hash_one((SystemTime::now(), std::process::id())),
-            sender: Sender::default(),
+            survey: None,
+            name: None,
+            live_name: None,
+            sender: Sender::new(settings.round),
         }
     }
 
-    /// Uses a guess of the file's length to refuse a burst early, and to build the codes while the
-    /// file is read.
-    pub(crate) fn expect(&mut self, length: u64) -> Result<(), Error> {
+    /// Uses a guess of the file's length to refuse a burst early, and to build slow codes while the
+    /// file is read. Returns whether the stream can be named only with a [`Survey`].
+    pub(crate) fn expect(&mut self, length: u64) -> Result<bool, Error> {
         let (full, last) = self.layout.segments(length);
         if full > 0 {
             burst::check(&self.layout, length, None, &mut self.sender.codes)?;
         }
-        let shapes = (full > 0).then_some(self.layout.full).into_iter().chain([last]);
-        self.sender.codes.prepare(
-            shapes.map(|shape| (shape.n, shape.k)),
-            length.try_into().unwrap_or(usize::MAX),
-        );
-        Ok(())
+        if last.format == Format::V1 {
+            let shapes = (full > 0).then_some(self.layout.full).into_iter().chain([last]);
+            self.sender.codes.prepare_ml(
+                shapes.map(|shape| (shape.n, shape.k)),
+                length.try_into().unwrap_or(usize::MAX),
+            );
+        }
+        Ok(full > 0 && last.format == Format::V2)
     }
 
     /// Reads once from `input`, and returns the number of bytes: 0 at its end.
@@ -108,7 +124,11 @@ impl Cutter {
             self.fresh = at..at;
             read
         }?;
-        (self.filled, self.fresh.end) = (self.filled + read, at + read);
+        self.filled += read;
+        match &mut self.survey {
+            Some(survey) => survey.confirm(&self.ring[at..at + read])?,
+            None => self.fresh.end = at + read,
+        }
         if self.filled == 2 * segment {
             self.send(Ending::Full, emit)?;
         }
@@ -124,10 +144,17 @@ impl Cutter {
     }
 
     /// The hash of all that was read. Only [`finish`](Self::finish) may follow.
-    pub(crate) fn hash_of_all(&mut self) -> blake3::Hash {
+    pub(crate) fn hash_of_all(&mut self) -> Hash {
         self.hash_fresh();
-        self.parts.drain(..).for_each(|(_, part)| self.hash.add(part));
-        self.hash.finish(self.offset + self.filled as u64).expect("every byte so far was hashed")
+        self.hash_up_to(self.offset + self.filled as u64)
+    }
+
+    /// The hash of the file up to the `end` of a segment, or of all of it if it was surveyed.
+    fn hash_up_to(&mut self, end: u64) -> Hash {
+        let parts = self.parts.extract_if(.., |(part_end, _)| *part_end <= end);
+        parts.for_each(|(_, part)| self.hash.add(part));
+        let surveyed = self.survey.as_ref().map(|survey| survey.hash);
+        surveyed.or_else(|| self.hash.finish(end)).expect("every byte so far was hashed")
     }
 
     pub(crate) fn push(&mut self, mut bytes: &[u8], emit: &mut Emit<'_>) -> Result<(), Error> {
@@ -159,6 +186,24 @@ impl Cutter {
         self.start = if ending == Ending::Full { (start + length) % capacity } else { 0 };
         (self.filled, self.offset) = (self.filled - length, offset + length as u64);
 
+        let hash = self.hash_up_to(self.offset);
+        if ending == Ending::Last {
+            let whole = (offset == 0).then_some(&hash);
+            burst::check(&self.layout, self.offset, whole, &mut self.sender.codes)?;
+        }
+        let Name { stream, span, is_live } = match self.name {
+            Some(name) => name,
+            None => self.settle_name(&hash, shape, ending)?,
+        };
+        let version = match shape.format {
+            Format::V1 => {
+                Version::V1 { code_identity: self.sender.codes.of_size(shape.n, shape.k).ml()?.1 }
+            }
+            Format::V2 => {
+                Version::V2 { span: span as u16, flags: Flags { is_live, ..Flags::default() } }
+            }
+        };
+
         // A segment has fewer blocks than a block has packets, so all the padding falls in the last
         // block, and leaves room there for the hash.
         let (older, newer) = (&self.ring[start..capacity], &self.ring[..start]);
@@ -172,22 +217,6 @@ impl Cutter {
                 }
             })
             .collect();
-        let sent = self.parts.extract_if(.., |(end, _)| *end <= self.offset);
-        sent.for_each(|(_, part)| self.hash.add(part));
-        let hash = self.hash.finish(self.offset).expect("every byte so far was hashed");
-
-        if ending == Ending::Last {
-            let whole = (offset == 0).then_some(&hash);
-            burst::check(&self.layout, self.offset, whole, &mut self.sender.codes)?;
-        }
-        let stream = match self.stream {
-            Some(stream) => stream,
-            None if ending == Ending::Flushed => *self.stream.insert(self.live_name),
-            None => {
-                *self.stream.insert(name(&self.layout, &mut self.sender, &hash, shape, ending)?)
-            }
-        };
-        let code_identity = self.sender.codes.of_size(shape.n, shape.k).get()?.1;
         let mut segment = Vec::new();
         for (number, source) in sources.iter_mut().enumerate() {
             let block = Block {
@@ -198,7 +227,7 @@ impl Cutter {
                 packet_size: self.layout.settings.packet_size,
                 n: shape.n as u16,
                 k: shape.k as u16,
-                code_identity,
+                version,
             };
             if block.is_last {
                 source.to_mut().extend_from_slice(hash.as_bytes());
@@ -210,28 +239,29 @@ impl Cutter {
         }
         self.sender.send(&segment, emit)
     }
-}
 
-/// Names the stream after its first segment, and settles how far its packets are spread.
-fn name(
-    layout: &Layout,
-    sender: &mut Sender,
-    hash: &blake3::Hash,
-    first: Shape,
-    ending: Ending,
-) -> Result<u64, Error> {
-    let span = if ending == Ending::Full { burst::span_for(layout) } else { 1 };
-    if span == MAX_SPAN {
-        // No length of file would help, so there is no need to wait for its end. Without the
+    /// Names the stream at its `first` segment, and settles how far its packets are spread.
+    fn settle_name(&mut self, hash: &Hash, first: Shape, ending: Ending) -> Result<Name, Error> {
+        let (layout, Settings { burst, round, .. }) = (&self.layout, self.layout.settings);
+        let span = if ending == Ending::Full { burst::span_for(layout) } else { 1 };
+        // If no length of file would help, there is no need to wait for its end. Without the
         // length, no other redundancy can be promised to do.
-        let (burst, longest) = (layout.settings.burst, burst::of_endless(layout));
-        if longest < burst {
-            return Err(Error::Burst { burst, needed: None, longest });
+        if span == MAX_SPAN && burst::of_endless(layout) < burst {
+            return Err(Error::Burst { burst, needed: None, longest: burst::of_endless(layout) });
         }
+        // Many flushed streams begin with the same few bytes, and must not pass for each other.
+        let after_contents = match first.format {
+            Format::V1 => (ending != Ending::Flushed).then(|| layout.name_in_v1(hash, first, span)),
+            Format::V2 => {
+                (ending == Ending::Last || self.survey.is_some()).then(|| layout.name(hash, span))
+            }
+        };
+        let stream = match after_contents.or(self.live_name) {
+            Some(stream) => stream,
+            None if round > 1 => return Err(Error::RoundOfPipe),
+            None => RandomState::new().hash_one((SystemTime::now(), std::process::id())),
+        };
+        self.sender.spread_over(span);
+        Ok(*self.name.insert(Name { stream, span, is_live: after_contents.is_none() }))
     }
-    let stream = layout.stream(hash, first, span);
-    if span > 1 {
-        sender.spread_over(span);
-    }
-    Ok(stream)
 }

@@ -1,17 +1,15 @@
-//! How a file is cut into segments and blocks, and the order of their packets.
+//! How a file is cut into segments and blocks, the order of their packets, and the stream's name.
 //!
-//! A segment's packets go out in *rounds* of one from every block, so a burst takes an equal share
-//! from all. The blocks of a round and the packets of a block come in random order, so that what a
-//! block loses is random too, whether the loss is a burst or every tenth packet.
+//! A segment's packets go out in *turns* of one from every block, so a burst takes an equal share
+//! from all. The blocks of a turn come in random order, so that no period of loss keeps hitting one.
 
 use blake3::Hash;
 use rand_xoshiro::SplitMix64;
 use rand_xoshiro::rand_core::{Rng, SeedableRng};
 
 use super::settings::Settings;
-use crate::format::packet::{
-    Block, HASH_BYTES, MAX_BLOCK_BYTES, MAX_SOURCE_PACKETS, SEGMENT_BYTES,
-};
+use crate::format::Format;
+use crate::format::block::{Block, HASH_BYTES, MAX_BLOCK_BYTES, MAX_SOURCE_PACKETS, SEGMENT_BYTES};
 
 /// The size of a segment.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,20 +19,18 @@ pub(crate) struct Shape {
     pub(crate) k: usize,
     /// Bytes in a packet.
     pub(crate) size: usize,
+    pub(crate) format: Format,
 }
 
 impl Shape {
-    /// That of a segment that is neither the last nor flushed, with blocks like this one.
-    pub(crate) fn full_of(block: &Block) -> Self {
-        Self::filled(block.n.into(), block.k.into(), block.packet_size.into())
+    /// That of so many blocks like this one.
+    pub(crate) fn of(block: &Block, blocks: usize) -> Self {
+        let [n, k, size] = [block.n, block.k, block.packet_size].map(usize::from);
+        Self { blocks, n, k, size, format: block.format() }
     }
 
-    fn filled(n: usize, k: usize, size: usize) -> Self {
-        Self { blocks: SEGMENT_BYTES.div_ceil(n * size), n, k, size }
-    }
-
-    /// Bytes in a round.
-    pub(crate) fn round(self) -> usize {
+    /// Bytes in a turn.
+    pub(crate) fn turn(self) -> usize {
         self.blocks * self.size
     }
 
@@ -42,7 +38,7 @@ impl Shape {
         self.blocks * self.n
     }
 
-    /// The block and the index of each packet, in the order in which they are sent.
+    /// The block of each packet and its index within the round, in the order in which they are sent.
     pub(crate) fn order(self, seed: u64) -> Vec<(u16, u16)> {
         let mut random = SplitMix64::seed_from_u64(seed);
         // One step of Fisher and Yates' shuffle.
@@ -50,13 +46,16 @@ impl Shape {
             items.swap(place, place + (random.next_u64() % (items.len() - place) as u64) as usize);
             items[place]
         };
-        let mut indices: Vec<Vec<u16>> = vec![(0..self.n as u16).collect(); self.blocks];
+        // The code of version 1 is weak against runs of indices, so each block is shuffled too.
+        let mut shuffled = (self.format == Format::V1)
+            .then(|| vec![(0..self.n as u16).collect::<Vec<_>>(); self.blocks]);
         let mut blocks: Vec<u16> = (0..self.blocks as u16).collect();
         let mut order = Vec::with_capacity(self.packets());
-        for round in 0..self.n {
+        for turn in 0..self.n {
             for place in 0..self.blocks {
                 let block = draw(&mut blocks, place);
-                order.push((block, draw(&mut indices[usize::from(block)], round)));
+                let indices = shuffled.as_mut().map(|indices| &mut indices[usize::from(block)]);
+                order.push((block, indices.map_or(turn as u16, |indices| draw(indices, turn))));
             }
         }
         order
@@ -75,7 +74,11 @@ impl Layout {
         let size = usize::from(settings.packet_size);
         let fits = |&k: &usize| settings.block_packets(k) * size <= MAX_BLOCK_BYTES;
         let k = (1..=MAX_SOURCE_PACKETS).rev().find(fits).unwrap_or(1);
-        Self { settings, full: Shape::filled(settings.block_packets(k), k, size) }
+        let (n, format) = (settings.block_packets(k), settings.format);
+        Self {
+            settings,
+            full: Shape { blocks: SEGMENT_BYTES.div_ceil(n * size), n, k, size, format },
+        }
     }
 
     /// The bytes of the file in a full segment.
@@ -89,7 +92,7 @@ impl Layout {
         let packets = content.div_ceil(self.settings.payload());
         let blocks = packets.div_ceil(self.full.k);
         let k = packets.div_ceil(blocks);
-        Shape { blocks, n: self.settings.block_packets(k), k, size: self.full.size }
+        Shape { blocks, n: self.settings.block_packets(k), k, ..self.full }
     }
 
     /// The full segments of a file of this length, and its last.
@@ -98,12 +101,23 @@ impl Layout {
         (full, self.shape((length - full * self.segment() as u64) as usize, true))
     }
 
-    /// The name of a stream whose first segment has this hash and shape. A `span` of several
-    /// segments is part of it, so that a repair can spread the packets as far.
-    pub(crate) fn stream(&self, hash: &Hash, first: Shape, span: usize) -> u64 {
-        let sizes = [first.n as u64, self.settings.payload() as u64].map(u64::to_le_bytes);
-        let named = blake3::hash(&[hash.as_bytes(), sizes.as_flattened()].concat());
-        let name = named.as_bytes().iter().take(8).fold(0, |id, &byte| id << 8 | u64::from(byte));
+    /// The name of a version 2 stream, from the hash of its whole file. It is the same in every round.
+    pub(crate) fn name(&self, hash: &Hash, span: usize) -> u64 {
+        let Settings { packet_size, parity_per_million, .. } = self.settings;
+        name_of(hash, &[packet_size.into(), parity_per_million.into(), span as u64])
+    }
+
+    /// The name of a version 1 stream whose first segment has this hash and shape. A `span` of
+    /// several segments is part of it, so that a repair can spread the packets as far.
+    pub(crate) fn name_in_v1(&self, hash: &Hash, first: Shape, span: usize) -> u64 {
+        let name = name_of(hash, &[first.n as u64, self.settings.payload() as u64]);
         if span > 1 { (name & !0xffff_ffff) | (name >> 32 ^ span as u64) } else { name }
     }
+}
+
+fn name_of(hash: &Hash, numbers: &[u64]) -> u64 {
+    let mut hasher = blake3::Hasher::new();
+    hasher.update(hash.as_bytes());
+    numbers.iter().for_each(|number| _ = hasher.update(&number.to_le_bytes()));
+    hasher.finalize().as_bytes().iter().take(8).fold(0, |name, &byte| name << 8 | u64::from(byte))
 }

@@ -10,8 +10,11 @@ use super::settings::Settings;
 use crate::error::Error;
 use crate::report::StreamId;
 
-/// Reads `input` to its end, and hands each packet to `emit`. The same input and settings always
-/// give the same packets.
+/// Reads `input` to its end, and hands each packet to `emit`.
+///
+/// The same input and settings give the same packets, up to two segments of input: 90 MB with the
+/// usual settings. A longer one cannot be hashed before its first packet, so in version 2 it gets a
+/// random name. A [`Job`](crate::Job) reads a file twice instead.
 pub fn pack(
     mut input: impl Read,
     settings: Settings,
@@ -58,11 +61,11 @@ impl<F: FnMut(&[u8]) -> io::Result<()>> Packer<F> {
         self
     }
 
-    /// Gives the stream this name instead of a random one, if its first packets are flushed. No two
-    /// streams that a receiver may meet should have one name.
+    /// Gives the stream this name instead of a random one, if its first packets go out before its
+    /// end is known. No two streams that a receiver may meet should have one name.
     #[must_use]
     pub fn live_name(mut self, name: StreamId) -> Self {
-        self.cutter.live_name = name.0;
+        self.cutter.live_name = Some(name.0);
         self
     }
 

@@ -7,6 +7,7 @@ use std::time::{Duration, Instant, SystemTime};
 use super::cut::Cutter;
 use super::send::Packed;
 use super::spread::Emit;
+use super::survey::Survey;
 use crate::ends::input::{Input, Reader};
 use crate::ends::medium::Medium;
 use crate::ends::pipe::Feed;
@@ -21,21 +22,24 @@ pub(crate) fn pack_input(
     reporter: &mut Reporter<'_>,
     emit: &mut Emit<'_>,
 ) -> Result<Packed, Error> {
-    let read = match input.open(reporter)? {
+    match input.open(reporter)? {
         Reader::Seekable(mut file) => read_file(&mut *file, &mut cutter, reporter, emit),
         Reader::Pipe(pipe) => read_pipe(pipe, &mut cutter, flush_after, reporter, emit),
-    };
-    read.map_err(|error| match error {
-        Error::Read(cause) => {
-            let message = format!("after {} bytes: {cause}", reporter.progress.read);
-            Error::Read(io::Error::new(cause.kind(), message))
-        }
-        other => other,
-    })?;
+    }?;
     // An interrupt also ends the program that fills the pipe, and so looks like the end of the file.
     // The stream must not get a last block then, since it would verify.
     reporter.tell_now()?;
     cutter.finish(emit)
+}
+
+/// Adds the place to an error of reading.
+fn after(bytes: u64, error: Error) -> Error {
+    match error {
+        Error::Read(cause) => {
+            Error::Read(io::Error::new(cause.kind(), format!("after {bytes} bytes: {cause}")))
+        }
+        other => other,
+    }
 }
 
 /// What a write to a file changes.
@@ -80,33 +84,56 @@ fn read_file(
 ) -> Result<(), Error> {
     let (touched_before, start) = (touched(file), file.stream_position().map_err(Error::Read)?);
     let state = State::of(file).map_err(Error::Read)?;
-    reporter.progress.total = state.end.map(|end| end.saturating_sub(start));
-    reporter.progress.total.map_or(Ok(()), |length| cutter.expect(length))?;
-    let (mut read, mut checked) = (0, Instant::now());
-    loop {
-        reporter.tell(read)?;
-        match cutter.read_from(file, emit)? {
-            0 => break,
-            bytes => read += bytes as u64,
-        }
-        // A file that grows as fast as it is read would have no end.
+    let length = state.end.map(|end| end.saturating_sub(start));
+    reporter.progress.total = length;
+    let needs_survey = length.map_or(Ok(false), |length| cutter.expect(length))?;
+
+    // A file that grows as fast as it is read would have no end, so it is checked on the way.
+    let mut checked = Instant::now();
+    let mut look = |file: &mut dyn Medium, progress: u64| {
         if checked.elapsed() >= TICK {
             state.check(file)?;
             checked = Instant::now();
         }
+        reporter.tell(progress)
+    };
+    let mut halfway = None;
+    if needs_survey {
+        cutter.survey = Some(survey(file, start, |file, read| look(file, read / 2))?);
+        halfway = length.map(|length| length / 2);
+    }
+    let mut read = 0;
+    loop {
+        look(file, halfway.map_or(read, |halfway| halfway + read / 2))?;
+        match cutter.read_from(file, emit).map_err(|error| after(read, error))? {
+            0 => break,
+            bytes => read += bytes as u64,
+        }
     }
     state.check(file)?;
     // That may have been a write whose time was put back, or only a new name or mode.
-    if touched(file) != touched_before {
-        let mut again = blake3::Hasher::new();
-        file.seek(SeekFrom::Start(start))
-            .and_then(|_| again.update_reader(&mut *file))
-            .map_err(Error::Read)?;
-        if again.finalize() != cutter.hash_of_all() {
-            return Err(Error::Changed);
-        }
+    if touched(file) != touched_before
+        && survey(file, start, |file, _| look(file, read))?.hash != cutter.hash_of_all()
+    {
+        return Err(Error::Changed);
     }
-    Ok(())
+    reporter.tell(read)
+}
+
+/// Surveys the file from `start`, and goes back there.
+fn survey<'m>(
+    file: &mut (dyn Medium + 'm),
+    start: u64,
+    mut look: impl FnMut(&mut (dyn Medium + 'm), u64) -> Result<(), Error>,
+) -> Result<Survey, Error> {
+    let mut read = 0;
+    file.seek(SeekFrom::Start(start)).map_err(Error::Read)?;
+    let survey = Survey::of(file, |file, bytes| {
+        read = bytes;
+        look(file, bytes)
+    });
+    let survey = survey.map_err(|error| after(read, error))?;
+    file.seek(SeekFrom::Start(start)).map(|_| survey).map_err(Error::Read)
 }
 
 fn read_pipe(
@@ -126,7 +153,8 @@ fn read_pipe(
             cutter.flush(emit)?;
             oldest = None;
         }
-        match feed.next(left.map_or(TICK, |left| left.min(TICK))).map_err(Error::Read)? {
+        let arrival = feed.next(left.map_or(TICK, |left| left.min(TICK)));
+        match arrival.map_err(|cause| after(read, Error::Read(cause)))? {
             Some([]) => return Ok(()),
             Some(bytes) => {
                 oldest.get_or_insert_with(Instant::now);

@@ -59,13 +59,13 @@ impl Spreader {
                 let mut start = 0;
                 for shape in shapes {
                     let [from, to] =
-                        [pass, pass + 1].map(|pass| pass * shape.n / passes * shape.round());
+                        [pass, pass + 1].map(|pass| pass * shape.n / passes * shape.turn());
                     packets.resize(to - from, 0);
                     file.seek(SeekFrom::Start(start + from as u64))
                         .and_then(|_| file.read_exact(&mut packets))
                         .map_err(Error::Spool)?;
                     emit(&packets)?;
-                    start += (shape.n * shape.round()) as u64;
+                    start += (shape.n * shape.turn()) as u64;
                 }
             }
         }

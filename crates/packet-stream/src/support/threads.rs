@@ -36,17 +36,18 @@ pub(crate) fn share<I: ExactSizeIterator + Send, E: Send>(
 }
 
 /// Does `other` on another core while this thread does `own`.
-pub(crate) fn beside<A: Send, B>(other: impl Fn() -> A + Sync, own: impl FnOnce() -> B) -> (A, B) {
+pub(crate) fn beside<A: Send, B>(
+    other: impl FnOnce() -> A + Send,
+    own: impl FnOnce() -> B,
+) -> (A, B) {
+    let other = Mutex::new(Some(other));
+    let run = || other.lock().unwrap_or_else(PoisonError::into_inner).take().map(|other| other());
     thread::scope(|scope| {
-        let thread =
-            (cores() > 1).then(|| Builder::new().spawn_scoped(scope, &other).ok()).flatten();
+        let thread = (cores() > 1).then(|| Builder::new().spawn_scoped(scope, run).ok()).flatten();
         let own = own();
-        (
-            thread.map_or_else(&other, |thread| {
-                thread.join().unwrap_or_else(|panic| resume_unwind(panic))
-            }),
-            own,
-        )
+        let other = thread
+            .map_or_else(run, |thread| thread.join().unwrap_or_else(|panic| resume_unwind(panic)));
+        (other.expect("it is run once"), own)
     })
 }
 

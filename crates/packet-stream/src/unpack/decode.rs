@@ -1,17 +1,21 @@
-//! Decoding blocks on other cores.
+//! Decoding blocks on other cores: those of version 2 with the [`fountain`] code, and those of
+//! version 1 with the [`ml`] code.
+
+mod fountain;
+mod ml;
 
 use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::Arc;
 
-use gf2::bits::{self, words};
-use runtime_decoder::packets::{PacketEncoder, Plan, Wanted};
+use gf2::bits;
 
 use super::waiting::memory::Pieces;
 use crate::error::Error;
-use crate::format::codes::{BlockCode, Codes, OPTIONS};
+use crate::format::Format;
+use crate::format::block::{Block, Version};
+use crate::format::codes::{BlockCode, Codes};
 use crate::format::hash::TreeHash;
-use crate::format::packet::{Block, contents, fingerprint};
 use crate::support::pages::Pages;
 use crate::support::threads::{Task, cores};
 
@@ -52,53 +56,41 @@ pub(crate) struct Decoded {
     pub(crate) packets: Pages,
 }
 
+/// What a code makes of the packets of a block.
+enum Solution {
+    /// Nothing, until it has this many packets.
+    Short { needed: usize },
+    /// The source packets that are now in their places, as a mask.
+    Source { available: Vec<u64>, unknown_code: bool },
+}
+
 impl Attempt {
+    fn packets(&self) -> impl Iterator<Item = &[u8]> {
+        self.pieces.iter().flat_map(|piece| piece.chunks(self.block.packet_size.into()))
+    }
+
     fn decode(&self, code: &BlockCode, packets: &mut Pages) -> Result<Outcome, Error> {
         let block = &self.block;
-        let (n, k, size) = (usize::from(block.n), usize::from(block.k), block.payload());
-        let held = || self.pieces.iter().flat_map(|piece| piece.chunks(block.packet_size.into()));
-        let mut mask = vec![0; words(n)];
-        held().for_each(|packet| bits::set(&mut mask, contents(packet).0));
-        let mask = &mask[..];
-        let (count, length) = (bits::weight(mask), block.length as usize);
-        let mut is_whole = (0..k).all(|packet| bits::get(mask, packet));
-        let (mut plan, mut needed, mut unknown_code) = (None, k, false);
-        // Far short of k, a code of this kind determines nothing that did not arrive.
-        if !is_whole && count >= k - k / 16 {
-            let (code, identity) = code.get()?;
-            if identity == block.code_identity {
-                let recovery =
-                    plan.insert(Plan::new(code, OPTIONS)?).solve(mask, Wanted::Source)?;
-                (is_whole, needed) = (recovery.complete, count + recovery.nullity as usize);
-            } else {
-                (needed, unknown_code) = (n, true);
-            }
-        }
-        if !is_whole && self.aim != Aim::Salvage {
-            return Ok(Outcome::Short { needed: needed.max(count + 1) });
-        }
-
-        let packets = packets.scratch(n * size);
-        let wanted = if plan.is_some() { n } else { k };
-        for (index, payload) in held().map(contents) {
-            if index < wanted {
-                block.scramble(index, payload, &mut packets[index * size..][..size]);
-            }
-        }
-        plan.as_mut().map_or(Ok(()), |plan| plan.replay(packets))?;
+        let solution = match block.version {
+            Version::V1 { code_identity } => ml::solve(self, code, code_identity, packets),
+            Version::V2 { .. } => fountain::solve(self, code, packets),
+        };
+        let (available, unknown_code) = match solution? {
+            Solution::Short { needed } => return Ok(Outcome::Short { needed }),
+            Solution::Source { available, unknown_code } => (available, unknown_code),
+        };
+        let (length, size) = (block.length as usize, block.payload());
         // Packets that hold only padding are not needed.
-        let available = plan.as_ref().map_or(mask, Plan::available);
-        if is_whole
-            || (0..block.content().div_ceil(size)).all(|packet| bits::get(available, packet))
-        {
-            if !is_whole {
-                packets[block.content()..k * size].fill(0);
-            }
+        if (0..block.content().div_ceil(size)).all(|packet| bits::get(&available, packet)) {
+            packets[block.content()..usize::from(block.k) * size].fill(0);
             let hash = TreeHash::of(block.offset, &packets[..length]);
-            return Ok(Outcome::Whole { hash, fingerprints: fingerprints(block, code, packets)? });
+            return Ok(Outcome::Whole {
+                hash,
+                fingerprints: ml::fingerprints(block, code, packets)?,
+            });
         }
         let mut parts: Vec<Range<usize>> = Vec::new();
-        let starts = bits::ones(available).map(|packet| packet * size);
+        let starts = bits::ones(&available).map(|packet| packet * size);
         for start in starts.take_while(|&start| start < length) {
             let end = length.min(start + size);
             match parts.last_mut() {
@@ -108,27 +100,6 @@ impl Attempt {
         }
         Ok(Outcome::Parts { parts, unknown_code })
     }
-}
-
-/// Two files under one name differ in their last block, but need not have an index of it in common.
-fn may_be_of_two_files(block: &Block) -> bool {
-    block.is_last && block.is_past_first_segment()
-}
-
-/// Makes the packets of a block again from its source, which `packets` begins with.
-fn fingerprints(block: &Block, code: &BlockCode, packets: &mut [u8]) -> Result<Vec<u16>, Error> {
-    let code = may_be_of_two_files(block).then(|| code.get()).transpose()?;
-    let Some((code, _)) = code.filter(|(_, identity)| *identity == block.code_identity) else {
-        return Ok(Vec::new());
-    };
-    let (source, parity) = packets.split_at_mut(usize::from(block.k) * block.payload());
-    PacketEncoder::new(code, OPTIONS)?.encode(source, parity)?;
-    let mut packet = vec![0; block.packet_size.into()];
-    let each = packets.chunks(block.payload()).enumerate().map(|(index, payload)| {
-        block.write(index, payload, &mut packet);
-        fingerprint(&packet)
-    });
-    Ok(each.collect())
 }
 
 /// Attempts in the making. They come out in the order in which they went in.
@@ -145,11 +116,12 @@ impl Decoders {
         self.waiting.push_back(attempt);
     }
 
-    /// Learns that a block is well under way. If others needed a code, so will it.
+    /// Learns that a block is well under way. If others needed a slow code, so will it.
     pub(crate) fn expect(&mut self, block: &Block) {
         let (n, k) = (block.n.into(), block.k.into());
-        if self.codes.has_only_others(n, k) || may_be_of_two_files(block) {
-            self.codes.prepare([(n, k)], k * block.payload());
+        let needs_code = self.codes.has_only_others(n, k) || ml::may_be_of_two_files(block);
+        if block.format() == Format::V1 && needs_code {
+            self.codes.prepare_ml([(n, k)], k * block.payload());
         }
     }
 

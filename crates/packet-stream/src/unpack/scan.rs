@@ -5,9 +5,8 @@ use zerocopy::FromBytes;
 
 use crate::ends::SCAN_BYTES;
 use crate::error::Error;
-use crate::format::packet::{
-    Block, HEADER_BYTES, Header, MAGIC, MIN_PACKET, VERSION, checksum_holds,
-};
+use crate::format::block::{Block, MIN_PACKET};
+use crate::format::packet::{HEADER_BYTES, Header, MAGIC, checksum_holds};
 use crate::report::Summary;
 
 /// Bytes that may be summed in vain for each byte read. Damage costs far less; a run of forged
@@ -99,9 +98,8 @@ impl Scanner {
             let header = Header::ref_from_prefix(&bytes[at..]).ok().map(|(header, _)| header);
             let size = header.map_or(HEADER_BYTES, |header| header.packet_size.get().into());
             let block = header.and_then(Header::parse);
-            let plausible = header.is_none_or(|header| {
-                block.is_some() || (header.version > VERSION && size >= MIN_PACKET)
-            });
+            let plausible = header
+                .is_none_or(|header| block.is_some() || (header.is_newer() && size >= MIN_PACKET));
             let wasted = &mut self.wasted[usize::from(unfinished.is_some())];
             match bytes.get(at..at + size).zip(header) {
                 // An unusual size may be damage, and must not hold up sound packets behind it.

@@ -8,7 +8,7 @@ use std::sync::OnceLock;
 
 use crate::ends::output::Target;
 use crate::error::Error;
-use crate::format::packet::Block;
+use crate::format::block::Block;
 
 /// What can be done with an output.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,6 +30,9 @@ pub(crate) trait BlockWriter {
     fn reach(&self) -> u64 {
         u64::MAX
     }
+
+    /// Learns the earliest round of which the stream that it is given has had a packet.
+    fn note_round(&mut self, _round: u32) {}
 
     /// Writes the start of a `part` of a block's source packets, and returns how many bytes.
     fn write(&mut self, block: &Block, source: &[u8], part: Range<usize>) -> Result<usize, Error>;

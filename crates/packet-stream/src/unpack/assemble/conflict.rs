@@ -7,7 +7,7 @@
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::ops::Bound::{Excluded, Unbounded};
 
-use crate::format::packet::{Block, SEGMENT_BYTES};
+use crate::format::block::{Block, SEGMENT_BYTES};
 
 /// The memory for last blocks, and as much again for the others. The oldest are forgotten.
 const KEPT_BYTES: usize = 3 << 20;
@@ -19,7 +19,7 @@ const EVIDENCE: u32 = 6;
 
 /// Whether a block lies past the first segment, and its stream has had the packets to show for it.
 pub(super) fn may_differ(block: &Block, packets: u64) -> bool {
-    block.is_past_first_segment()
+    block.is_unnamed()
         && packets.saturating_mul(block.packet_size.into()) >= (SEGMENT_BYTES / 5) as u64
 }
 
@@ -47,7 +47,7 @@ pub(super) struct Conflicts {
 }
 
 impl Conflicts {
-    /// Notes a packet of a stream that has had `packets`. Returns whether it has to be of two files.
+    /// Notes a packet of a version 1 stream that has had `packets`. Returns whether it has to be of two files.
     pub(super) fn note(
         &mut self,
         block: &Block,

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use super::schedule::{Assembler, Lead};
 use super::window::Window;
 use crate::error::Error;
-use crate::format::packet::Block;
+use crate::format::block::Block;
 use crate::report::{Candidate, HashCheck, StreamId, Summary};
 use crate::unpack::decode::{Aim, Attempt};
 use crate::unpack::waiting::map::Reread;

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::conflict::may_differ;
 use super::schedule::Assembler;
 use crate::error::Error;
-use crate::format::packet::Block;
+use crate::format::block::Block;
 use crate::report::StreamId;
 use crate::unpack::decode::{Aim, Attempt, Outcome};
 use crate::unpack::write::{Access, BlockWriter};
@@ -96,6 +96,7 @@ impl Assembler {
         let mut result = Ok(());
         if self.lead.stream == Some(block.stream) && is_turn {
             self.lead.has_begun = true;
+            writer.note_round(self.streams[&block.stream].earliest_round);
             part.start =
                 if in_order { (self.lead.written - block.offset) as usize } else { part.start };
             loop {

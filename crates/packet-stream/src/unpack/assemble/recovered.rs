@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
+use crate::format::block::{Block, HASH_BYTES};
 use crate::format::hash::TreeHash;
-use crate::format::packet::{Block, HASH_BYTES};
 use crate::report::{Candidate, HashCheck, StreamId};
 use crate::support::ranges::Ranges;
 
@@ -12,6 +12,7 @@ pub(super) struct Stream {
     /// The number of streams that were met before it.
     pub(super) rank: usize,
     pub(super) packets: u64,
+    pub(super) earliest_round: u32,
     /// The file's length, by the first packet of a last block.
     pub(super) claimed_length: Option<u64>,
     /// Whether some of its packets are to be found only in the input or the spool.

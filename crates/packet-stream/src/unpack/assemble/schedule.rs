@@ -6,7 +6,9 @@ use std::time::Instant;
 use super::conflict::Conflicts;
 use super::recovered::Stream;
 use crate::error::Error;
-use crate::format::packet::{Block, contents, fingerprint};
+use crate::format::Format;
+use crate::format::block::Block;
+use crate::format::packet::{fingerprint, index_of};
 use crate::unpack::decode::{Aim, Attempt, Decoded, Decoders, Outcome};
 use crate::unpack::scan::Found;
 use crate::unpack::waiting::map::PacketMap;
@@ -88,6 +90,12 @@ impl Assembler {
         writer: &mut dyn BlockWriter,
     ) -> Result<(), Error> {
         let (block, rank) = (found.block, self.streams.len());
+        // It names the file for a receiver that has a folder. Here the caller names the output.
+        if block.flags().is_label {
+            return Ok(());
+        }
+        let index = index_of(found.packet);
+        let round = block.round_of(index);
         (self.packets, self.bytes_read) = (self.packets + 1, found.end());
         let is_wanted = self.choices.stream.is_none_or(|stream| stream == block.stream);
         if rank >= MAX_STREAMS && !self.streams.contains_key(&block.stream) {
@@ -97,23 +105,29 @@ impl Assembler {
                 Some(_) => {}
             }
         }
-        let stream = self
-            .streams
-            .entry(block.stream)
-            .or_insert_with(|| Stream { rank, ..Stream::default() });
-        stream.packets += 1;
+        let stream = self.streams.entry(block.stream).or_insert_with(|| Stream {
+            rank,
+            earliest_round: round,
+            ..Stream::default()
+        });
+        (stream.packets, stream.earliest_round) =
+            (stream.packets + 1, round.min(stream.earliest_round));
         stream.claimed_length = stream.claimed_length.or(block.is_last.then(|| block.end()));
         if !is_wanted || self.only_counts {
             return Ok(());
         }
         let (lacks, is_held_back) = (stream.lacks(&block), can_be_reread && self.holds_back);
         stream.is_set_aside |= is_held_back;
-        if self.conflicts.note(
-            &block,
-            contents(found.packet).0,
-            fingerprint(found.packet),
-            stream.packets,
-        ) {
+        // Later rounds are slow to decode from. The last sweep may find packets of the first.
+        let can_wait = round > 1 && (can_be_reread || stream.is_set_aside) && !self.choices.first;
+        if block.format() == Format::V1
+            && self.conflicts.note(
+                &block,
+                index as usize,
+                fingerprint(found.packet),
+                stream.packets,
+            )
+        {
             self.note_conflict(block.stream, writer)?;
         }
         if can_be_reread {
@@ -126,7 +140,7 @@ impl Assembler {
             self.lead.stream = Some(block.stream);
         }
         if lacks && let Some(held) = self.store.insert(block, found.packet, !can_be_reread) {
-            if held.count() == held.needed {
+            if held.count() == held.needed && !can_wait {
                 self.ripe.insert(block);
             }
             if held.count() == usize::from(block.k) / 16 && held.count() > 64 {

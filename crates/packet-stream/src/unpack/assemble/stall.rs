@@ -5,7 +5,7 @@
 
 use super::schedule::Assembler;
 use crate::error::Error;
-use crate::format::packet::Block;
+use crate::format::block::Block;
 use crate::unpack::waiting::map::Reread;
 use crate::unpack::waiting::memory::Held;
 use crate::unpack::write::BlockWriter;

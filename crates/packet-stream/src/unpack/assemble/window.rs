@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 
 use super::recovered::Stream;
 use crate::error::Error;
-use crate::format::packet::{Block, Place};
+use crate::format::block::{Block, Place};
 use crate::unpack::scan::Scanner;
 use crate::unpack::waiting::map::{PacketMap, Reread, scan_run};
 use crate::unpack::waiting::memory::Store;

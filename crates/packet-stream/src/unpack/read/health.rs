@@ -1,28 +1,45 @@
 //! Counting the different packets of each block, to tell how much a stream has to spare.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use crate::format::packet::{Block, contents};
+use crate::format::block::Block;
+use crate::format::packet::index_of;
 use crate::report::{Health, Status, StreamId, Summary};
 use crate::unpack::scan::Found;
 use crate::unpack::waiting::indices::Indices;
 
+/// The packets of each round of each block.
 #[derive(Debug, Default)]
-pub(crate) struct PacketCounts(BTreeMap<Block, Indices>);
+pub(crate) struct PacketCounts(BTreeMap<(Block, u32), Indices>);
 
 impl PacketCounts {
-    pub(crate) fn add(&mut self, found: &Found<'_>) {
-        self.0.entry(found.block).or_default().insert(contents(found.packet).0, found.block.n);
+    pub(crate) fn add(&mut self, Found { block, packet, .. }: &Found<'_>) {
+        if !block.flags().is_label {
+            let index = index_of(packet);
+            let round = self.0.entry((*block, block.round_of(index))).or_default();
+            round.insert((index % u32::from(block.n)) as usize, block.n);
+        }
     }
 
-    /// The health of a stream whose decoding ended with `summary`.
+    /// The health of a stream whose decoding ended with `summary`. All of each round is expected, if
+    /// any packet of it was met.
     pub(crate) fn health(&self, stream: StreamId, summary: Summary) -> Health {
-        let blocks = self.0.range(Block::bound((stream.0, 0))..Block::bound((stream.0, u64::MAX)));
-        let blocks: Vec<_> = blocks.map(|(block, seen)| (block, seen.count() as u64)).collect();
+        let bound = |offset| (Block::bound((stream.0, offset)), 0);
+        let (mut blocks, mut rounds) = (Vec::<(&Block, u64)>::new(), BTreeSet::new());
+        for ((block, round), seen) in self.0.range(bound(0)..bound(u64::MAX)) {
+            rounds.insert(round);
+            match blocks.last_mut() {
+                Some((known, count)) if *known == block => *count += seen.count() as u64,
+                _ => blocks.push((block, seen.count() as u64)),
+            }
+        }
         let (mut packets, mut expected, mut margin) = (0, 0u64, i64::MAX);
         let mut add = |like: &Block, blocks: u64, count: u64| {
-            (packets, expected) =
-                (packets + count, expected.saturating_add(blocks.saturating_mul(like.n.into())));
+            (packets, expected) = (
+                packets + count,
+                expected
+                    .saturating_add(blocks.saturating_mul(u64::from(like.n) * rounds.len() as u64)),
+            );
             margin = if blocks > 0 { margin.min(count as i64 - i64::from(like.k)) } else { margin };
         };
         // Of blocks that overlap, one belongs to the file.

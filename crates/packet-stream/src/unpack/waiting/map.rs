@@ -4,7 +4,7 @@ use std::ops::{Range, RangeInclusive};
 
 use crate::ends::SCAN_BYTES;
 use crate::error::Error;
-use crate::format::packet::Place;
+use crate::format::block::Place;
 use crate::unpack::scan::{Scanner, Take};
 
 /// The bytes of a zone at first. They double whenever there are too many zones.

@@ -1,15 +1,18 @@
 //! The packets that wait in memory for their block to be decoded.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use super::indices::Indices;
-use crate::format::packet::{Block, Place, contents};
+use crate::format::block::{Block, Place};
+use crate::format::packet::index_of;
 
 /// Packets are kept in pieces of up to about this size, so that none is ever copied to grow.
 const PIECE_BYTES: usize = 64 << 10;
 /// About what a block takes besides its packets and its mask.
-const BOOKKEEPING: usize = 448;
+const BOOKKEEPING: usize = 512;
+/// Rounds never end, so a block keeps only this many of their packets beyond what it should need.
+const SPARE_TOP_UPS: usize = 16;
 /// The most pieces that are kept for reuse: those of a segment.
 const MAX_FREE_PIECES: usize = 1024;
 
@@ -18,7 +21,9 @@ pub(crate) type Pieces = Vec<Vec<u8>>;
 
 #[derive(Debug, Default)]
 pub(crate) struct Held {
+    /// Those of the first round, and of the later ones.
     indices: Indices,
+    top_ups: BTreeSet<u32>,
     /// It is no use trying to decode with fewer.
     pub(crate) needed: usize,
     pub(crate) pieces: Pieces,
@@ -35,7 +40,22 @@ pub(crate) struct Held {
 
 impl Held {
     pub(crate) fn count(&self) -> usize {
-        self.indices.count()
+        self.indices.count() + self.top_ups.len()
+    }
+
+    /// Adds an index, and returns whether its packet is worth keeping.
+    fn add(&mut self, block: &Block, index: u32) -> bool {
+        match index < block.n.into() {
+            true => self.indices.insert(index as usize, block.n),
+            false => {
+                self.top_ups.len() < usize::from(block.k) + SPARE_TOP_UPS
+                    && self.top_ups.insert(index)
+            }
+        }
+    }
+
+    fn index_memory(&self) -> usize {
+        self.indices.memory() + 3 * size_of::<u32>() * self.top_ups.len()
     }
 
     /// Whether it is worth trying to decode.
@@ -66,11 +86,11 @@ impl Store {
             self.bytes += BOOKKEEPING;
             Held { needed: block.k.into(), begun: self.clock + 1, ..Held::default() }
         });
-        let (count, mask) = (held.count(), held.indices.memory());
-        if !held.indices.insert(contents(packet).0, block.n) {
+        let (count, mask) = (held.count(), held.index_memory());
+        if !held.add(&block, index_of(packet)) {
             return None;
         }
-        self.bytes += held.indices.memory().saturating_sub(mask);
+        self.bytes += held.index_memory().saturating_sub(mask);
         if held.pieces.last().is_none_or(|piece| piece.capacity() - piece.len() < packet.len()) {
             let most = PIECE_BYTES.div_ceil(packet.len());
             let room = count.clamp(1, most) * packet.len();

@@ -8,7 +8,7 @@ use std::path::PathBuf;
 use super::map::{PacketMap, Reread};
 use crate::ends::temporary_file;
 use crate::error::Error;
-use crate::format::packet::Place;
+use crate::format::block::Place;
 
 /// What is given back at once to an output whose disk is full.
 const GIVEN_BACK: u64 = 4 << 20;

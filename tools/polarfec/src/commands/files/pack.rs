@@ -14,6 +14,7 @@ use crate::streams;
 #[command(after_help = "\
 Examples:
   polarfec pack video.mp4 -o video.pfec
+  polarfec pack video.mp4 -o more.pfec --round 2
   tar c photos | polarfec pack - -o photos.pfec --redundancy 50% --packet-size 4096
   polarfec pack backup.tar -o /dev/sdX --force --burst 200MB
   tail -f app.log | polarfec pack - -o - --flush-after 0.5 | send-over-radio")]
@@ -36,6 +37,13 @@ pub(crate) struct Args {
     /// Send what has been read once its oldest byte is this old.
     #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_hyphen_values = true, conflicts_with = "burst")]
     flush_after: Option<Duration>,
+    /// From 2 on, write a stream as long as the first, of new repair packets only. Rounds of the same
+    /// file and settings add up in unpack, verify and repair.
+    #[arg(long, value_name = "R", default_value_t = 1, allow_hyphen_values = true)]
+    round: u32,
+    /// The version of the stream format. 1 is for a receiver that has not been upgraded.
+    #[arg(long, value_name = "VERSION", default_value_t = 2, allow_hyphen_values = true)]
+    format: u8,
     /// Replace OUT if it exists.
     #[arg(long)]
     force: bool,
@@ -81,7 +89,8 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
 
 pub(crate) fn run(args: &Args) -> Result<()> {
     let settings = Settings::new().redundancy(args.redundancy)?.packet_size(args.packet_size)?;
-    let settings = settings.burst(args.burst.unwrap_or(0));
+    let settings =
+        settings.burst(args.burst.unwrap_or(0)).format(args.format)?.round(args.round)?;
     let output = ends::packet_output(&args.output, args.force)?;
     let input = ends::input(&args.file)?;
     let context = format!("{} to {}", input.name(), args.output.display());

@@ -12,7 +12,8 @@ use crate::streams::{is_standard, note};
 /// Write a whole stream again, from what is left of it.
 #[derive(clap::Args)]
 #[command(after_help = "\
-The new stream is the one that was packed. If too much is lost, the status is 1 and no file is written.
+The new stream is the one that was packed: of several rounds, the earliest. If too much is lost, the
+status is 1 and no file is written.
 
 Examples:
   polarfec repair copy-1 copy-2 -o video.pfec

@@ -1,0 +1,53 @@
+//! Making the repair packets of a segment's blocks.
+
+use std::ops::Range;
+
+use polarfec_fountain::Solver;
+use runtime_decoder::packets::PacketEncoder;
+
+use crate::error::Error;
+use crate::format::block::{Block, Version};
+use crate::format::codes::{BlockCode, OPTIONS};
+use crate::support::threads::share;
+
+/// Fills `made` with the payloads of these `indices`, a block after another. The blocks are of one
+/// size, each with its source packets. Version 1 has only the indices from k to n.
+pub(super) fn encode(
+    segment: &[(Block, &[u8])],
+    code: &BlockCode,
+    indices: Range<u32>,
+    made: &mut [u8],
+) -> Result<(), Error> {
+    let Some((first, source)) = segment.first().filter(|_| !indices.is_empty()) else {
+        return Ok(());
+    };
+    let (payload, bytes) = (first.payload(), made.len() + segment.len() * source.len());
+    let sources = segment.iter().map(|(_, source)| *source);
+    let blocks = sources.zip(made.chunks_mut(indices.len() * payload));
+    match first.version {
+        Version::V1 { code_identity } => {
+            let (code, identity) = code.ml()?;
+            if identity != code_identity {
+                return Err(Error::UnknownCode { n: first.n.into(), k: first.k.into() });
+            }
+            share(blocks, bytes, |blocks| {
+                let mut encoder = PacketEncoder::new(code, OPTIONS)?;
+                for (source, parity) in blocks {
+                    encoder.encode(source, parity)?;
+                }
+                Ok(())
+            })
+        }
+        Version::V2 { .. } => share(blocks, bytes, |blocks| {
+            let (source, wanted) =
+                (Vec::from_iter(0..first.k.into()), Vec::from_iter(indices.clone()));
+            let mut solver = Solver::new(code.fountain()?)?;
+            solver.plan(&source, &wanted)?;
+            for (source, made) in blocks {
+                let source: Vec<_> = source.chunks(payload).collect();
+                solver.run(&source, &mut made.chunks_mut(payload).collect::<Vec<_>>())?;
+            }
+            Ok(())
+        }),
+    }
+}

@@ -1,0 +1,244 @@
+//! What only version 2 has: its bytes, its names, and the packets that a link may send.
+
+use std::io::{self, Cursor, Read, Seek, SeekFrom};
+
+use packet_stream::{Error, Input, Job, Output, Settings, Unpacker};
+use polarfec_fountain::{Code, Encoder};
+use polarfec_testkit::forgery::repair_checksum;
+use polarfec_tests::data;
+use rand::{Rng, SeedableRng};
+use rand_xoshiro::SplitMix64;
+
+use super::common::{
+    assert_survives, file, packed, repaired, seekable, sized, unpacked, usual, wide,
+};
+
+/// This file holds two rounds, and must never be replaced.
+#[test]
+fn a_version_2_stream_still_repairs() {
+    let stream = std::fs::read(data("frozen/v2-stream.pfec")).unwrap();
+    let expected: Vec<u8> = (0..10_000u32).map(|i| (i * i % 251) as u8).collect();
+    let (first, second) = stream.split_at(stream.len() / 2);
+    assert_survives(&first[first.len() / 5..], &expected);
+    assert_survives(second, &expected);
+    assert!(repaired(&[&first[first.len() / 2..], &second[..second.len() / 2]]) == first);
+    assert!(packed(&expected, sized(200)).0 == first);
+}
+
+#[test]
+fn it_is_the_default_and_has_the_packets_of_version_1_and_at_least_its_burst() {
+    assert_eq!(usual(), Settings::new());
+    for (length, size, redundancy) in
+        [(0, 64, 0.0), (5000, 100, 4.0), (40_000, 1280, 0.1), (140_000, 64, 0.25)]
+    {
+        let (file, settings) = (file(length), sized(size).redundancy(redundancy).unwrap());
+        let [(old, old_burst), (new, burst)] =
+            [1, 2].map(|version| packed(&file, settings.format(version).unwrap()));
+        let blocks = |stream: &[u8]| {
+            let mut headers: Vec<Vec<u8>> =
+                stream.chunks(size).map(|packet| packet[24..44].into()).collect();
+            headers.sort();
+            headers
+        };
+        assert!((old[4], new[4]) == (1, 2) && blocks(&old) == blocks(&new) && burst >= old_burst);
+    }
+}
+
+#[test]
+fn long_files_that_differ_anywhere_have_different_names() {
+    let name = |input: Input<'_>| {
+        let mut header = [0; 16];
+        let full = Job::new().pack(input, Output::writer(&mut header[..]), wide());
+        assert!(matches!(full, Err(Error::Write(_))));
+        header
+    };
+    let mut file = file(1_000_003).repeat(32);
+    let mut names = vec![name(seekable(&file))];
+    assert_eq!(name(seekable(&file)), names[0]);
+    for at in [file.len() - 1, 20_000_000] {
+        file[at] ^= 1;
+        names.push(name(seekable(&file)));
+    }
+    names.push(name(seekable(&file[..file.len() - 1])));
+    // A pipe that is too long to hold gets a random name.
+    names.extend([(); 2].map(|()| name(Input::pipe("zeros", io::repeat(0)))));
+    names.sort();
+    names.dedup();
+    assert_eq!(names.len(), 6);
+}
+
+/// Changes a byte each time that it has been read to its end.
+struct Fickle(Cursor<Vec<u8>>, usize);
+
+impl Read for Fickle {
+    fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
+        let read = self.0.read(bytes)?;
+        self.0.get_mut()[self.1] ^= u8::from(read == 0);
+        Ok(read)
+    }
+}
+
+impl Seek for Fickle {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.0.seek(to)
+    }
+}
+
+#[test]
+fn contents_that_change_between_the_passes_never_go_out() {
+    for at in [0, 31_999_999] {
+        let (input, mut sent) = (Fickle(Cursor::new(vec![7; 32_000_000]), at), Vec::new());
+        let result =
+            Job::new().pack(Input::seekable("file", input), Output::writer(&mut sent), wide());
+        assert!(matches!(result, Err(Error::Changed)), "{result:?}");
+        assert!(unpacked(&sent).0.iter().all(|&byte| byte == 7) && sent.is_empty() == (at == 0));
+    }
+}
+
+/// A block, written as `docs/stream-format.md` says.
+struct Described<'a> {
+    flags: u8,
+    offset: u64,
+    /// In the last block, they go on past the `length` with the hash.
+    contents: &'a [u8],
+    length: usize,
+    payload: usize,
+    parity: usize,
+}
+
+const STREAM: u64 = 0x0123_4567_89ab_cdef;
+const LIVE: u8 = 1;
+const TAGGED: u8 = 2;
+const LABEL: u8 = 4;
+
+impl Described<'_> {
+    fn packets(&self, stream: u64) -> Vec<Vec<u8>> {
+        let k = self.contents.len().div_ceil(self.payload);
+        let mut encoder = Encoder::new(&Code::new(k, self.parity).unwrap(), self.payload).unwrap();
+        encoder.load(self.contents).unwrap();
+        let first = |seed| SplitMix64::seed_from_u64(seed).next_u64();
+        let tag = if self.flags & TAGGED == 0 { &[][..] } else { &[0xaa; 16] };
+        let packet = |index: u32| {
+            let mut payload = vec![0; self.payload];
+            encoder.packet(index, &mut payload).unwrap();
+            let start = first(first(stream ^ self.offset) ^ u64::from(index));
+            let words = (1u64..).map(|j| start.wrapping_add(j.wrapping_mul(0x9e37_79b9_7f4a_7c15)));
+            payload
+                .iter_mut()
+                .zip(words.flat_map(u64::to_le_bytes))
+                .for_each(|(byte, key)| *byte ^= key);
+            let mut packet = [
+                &b"\xf5PFC\x02"[..],
+                &[(self.contents.len() > self.length).into()],
+                &((48 + self.payload + tag.len()) as u16).to_le_bytes(),
+                &stream.to_le_bytes(),
+                &[1, 0, self.flags, 0, 0, 0, 0, 0],
+                &self.offset.to_le_bytes(),
+                &(self.length as u32).to_le_bytes(),
+                &((k + self.parity) as u16).to_le_bytes(),
+                &(k as u16).to_le_bytes(),
+                &index.to_le_bytes(),
+                &payload,
+                tag,
+                &[0; 4],
+            ]
+            .concat();
+            repair_checksum(&mut packet);
+            packet
+        };
+        (0..(k + self.parity) as u32).map(packet).collect()
+    }
+}
+
+fn with_hash(part: &[u8], file: &[u8]) -> Vec<u8> {
+    [part, blake3::hash(file).as_bytes()].concat()
+}
+
+#[test]
+fn the_description_gives_the_packets_that_are_written() {
+    let file = file(10_000);
+    let stream = packed(&file, sized(203)).0;
+    let contents = with_hash(&file, &file);
+    let block = Described {
+        flags: 0,
+        offset: 0,
+        contents: &contents,
+        length: 10_000,
+        payload: 155,
+        parity: 29,
+    };
+    assert!(
+        block.packets(u64::from_le_bytes(stream[8..16].try_into().unwrap())).concat() == stream
+    );
+}
+
+#[test]
+fn a_short_line_takes_three_short_packets_and_any_one_will_do() {
+    for (flags, payload) in [(LIVE, 16), (LIVE | TAGGED, 10)] {
+        let line = Described {
+            flags,
+            offset: 0,
+            contents: b"ten bytes\n",
+            length: 10,
+            payload,
+            parity: 2,
+        };
+        let packets = line.packets(STREAM);
+        assert!(packets.len() == 3 && packets.concat().len() <= 222);
+        for packet in packets {
+            let mut copy = Vec::new();
+            let mut unpacker = Unpacker::new(&mut copy);
+            unpacker.push(&packet).and_then(|()| unpacker.flush()).unwrap();
+            assert_eq!(copy, b"ten bytes\n");
+        }
+    }
+}
+
+#[test]
+fn labels_tags_and_the_bytes_of_the_sender_do_not_disturb_a_reader() {
+    let file = file(5000);
+    let (label, ending) =
+        ([&[0; 20][..], b"\x04\x00name"].concat(), with_hash(&file[3000..], &file));
+    let blocks = [
+        Described {
+            flags: TAGGED | LABEL,
+            offset: 0,
+            contents: &label,
+            length: 26,
+            payload: 26,
+            parity: 9,
+        },
+        Described {
+            flags: TAGGED,
+            offset: 0,
+            contents: &file[..3000],
+            length: 3000,
+            payload: 50,
+            parity: 0,
+        },
+        Described {
+            flags: TAGGED,
+            offset: 3000,
+            contents: &ending,
+            length: 2000,
+            payload: 99,
+            parity: 3,
+        },
+    ];
+    let mut packets: Vec<Vec<u8>> = blocks.iter().flat_map(|block| block.packets(STREAM)).collect();
+    for (count, packet) in (0u32..).zip(&mut packets) {
+        packet[20..24].copy_from_slice(&count.to_le_bytes());
+        repair_checksum(packet);
+    }
+    assert!(Job::new().verify([seekable(&packets.concat())]).unwrap().is_intact());
+    packets.drain(70..73);
+    let stream = packets.concat();
+    assert_survives(&stream, &file);
+    assert!(matches!(
+        Job::new().repair([seekable(&stream)], Output::writer(io::sink())),
+        Err(Error::Tagged)
+    ));
+
+    let unknown = Described { flags: 8, ..blocks[1] };
+    assert_eq!(unpacked(&unknown.packets(STREAM).concat()).1.packets, 0);
+}
