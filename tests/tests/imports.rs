@@ -7,8 +7,10 @@ use pcm_compiler::polar_code::import::{
 };
 use pcm_compiler::polar_code::{Constraint, Construction, RateMatching};
 use pcm_compiler::{Code, Spec, export};
+use polarfec_testkit::Random;
 use polarfec_testkit::codes::{build, spec};
 use polarfec_tests::shared;
+use rand::{RngExt, SeedableRng};
 
 fn read<T>(
     text: &str,
@@ -46,6 +48,7 @@ fn information_sets_in_every_layout() {
         "array([3, 5, 6, 7], dtype=int64)",
         "[np.int64(3), np.int64(5), np.int64(6), np.int64(7)]",
         "[3. 5. 6. 7.]",
+        "[3L, 5L,\n 6u, 7U]",
         "% MATLAB\ninfo = [3 5 ...\n 6 7];",
         "info =\n\n   3   5   6   7\n",
         "Information set for N = 8, K = 4\nindex\n\"3\";;\n\"5\";;\n\"6\";;\n\"7\";;\n;;\n",
@@ -314,6 +317,8 @@ fn a_source_file_is_never_guessed_at() {
         ("a.py", "N = 8\ninfo = np.delete(np.arange(8), [\n0, 1, 2, 4])", "nothing is run"),
         ("a.py", "8 - np.array([5, 3, 2, 1])", "nothing is run"),
         ("a.m", "Q = load('q');\ninfo = Q([1 2 3 4]);", "nothing is run"),
+        ("a.txt", "A = U \\ {0, 1, 2, 4}", "nothing is run"),
+        ("a.m", "A = [4 5 6 7]\nA = load('set')", "nothing is run"),
         ("a.m", "info = order(4:7);", "nothing is run"),
         ("a.py", "info = [3, 5, 6, 7][::-1]", "computed"),
         ("a.py", "info = np.array([2, 4, 5, 6]) + 1", "computed"),
@@ -401,6 +406,7 @@ fn no_array_is_taken_for_one_that_cannot_be_read() {
         "x = [4 5 6 7]\ny = [4 6 7 8] - 1",
         "x = [4 5 6 7]\ny = wrap([3 5 6 7])",
         "snr = [1 2 3 4]\nA = 4:7",
+        "snr = [1 2 3 4]\nx = '3 5 6 7'",
         "snr = [1 2 3 4]\ncode.set_info([3, 5, 6, 7])",
         "3 5 6 7\nsnr = [1 2 3 4]",
         "F = [0 1 2 4]\nA = setdiff(0:7, F)",
@@ -423,6 +429,7 @@ fn a_size_is_not_taken_for_a_set_of_one() {
         assert_eq!(set_of(8, 1, read(text)), [7], "{text}");
     }
     assert_says(read("N = 8\nK = 1\nx = load('set')"), "in `x`");
+    assert_says(read("x = [1, 4]"), "2 positions");
     assert_says(read("K = 1\n3 5 6 7"), "4 positions");
 }
 
@@ -492,6 +499,30 @@ fn the_sets_of_extended_bch_codes_do_not_look_reversed() {
         let read = import(spec, source("a", &format!("{set:?}")), Holds::InfoSet).unwrap();
         assert_eq!(read, (set, String::new()));
     }
+}
+
+#[test]
+fn any_mix_of_tokens_is_refused_or_gives_a_code_of_the_right_size() {
+    let pieces = "A x info = = : , , ; [ ] [ ] ( ) { } 3 5 6 7 0 1 0x17 1e400 0,5 - + . ... ' \" \"\"\" \
+                  \n \n \t #define % /* */ %{ %} \\ < > é range sort np.array struct for | += 3,5,6,7";
+    let (pieces, mut random): (Vec<_>, _) = (pieces.split(' ').collect(), Random::seed_from_u64(1));
+    let mut taken = 0;
+    for round in 0..1500 {
+        let piece = |_| pieces[random.random_range(0..pieces.len())];
+        let text = (0..1 + round % 14).map(piece).collect::<Vec<_>>().join([" ", ""][round % 2]);
+        let file = source(["a", "a.c", "a.m", "a.py", "a:info"][round % 5], &text);
+        let ranking = RankingOrder::holds(Some(RankingOrder::MostReliableFirst));
+        for holds in
+            [Holds::InfoSet, Holds::FrozenSet, Holds::InfoMask, ranking, Better::Lower.holds()]
+        {
+            for (n, k) in [(2, 1), (8, 4)] {
+                let Ok((set, _)) = import(Spec::new(n, k), file, holds) else { continue };
+                assert_eq!(set.len(), k, "{text}");
+                taken += 1;
+            }
+        }
+    }
+    assert!(taken > 25, "{taken}");
 }
 
 #[test]

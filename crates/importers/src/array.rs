@@ -1,6 +1,6 @@
 //! What is sought in a file, and what is found there.
 
-use crate::listing::{Fault, Listing, Place};
+use crate::listing::{Fault, Listing, Place, Try};
 
 /// What the array is wanted for, as far as that decides how a file is read.
 #[derive(Clone, Copy)]
@@ -73,7 +73,7 @@ impl Wanted<'_> {
     }
 }
 
-pub(crate) struct Array<'t> {
+pub(crate) struct Array {
     /// With those of what holds it, as in `codes.0.info`. It may be empty.
     pub(crate) name: String,
     pub(crate) place: Place,
@@ -81,18 +81,13 @@ pub(crate) struct Array<'t> {
     /// How many numbers it has, or seems to have.
     pub(crate) size: usize,
     /// Makes the listing, which for a binary file is far larger than the array. Or why it cannot.
-    pub(crate) values: Result<Box<dyn FnOnce() -> Listing<'t> + 't>, Fault>,
+    pub(crate) values: Result<Box<dyn FnOnce() -> Listing>, Fault>,
     /// What to warn of, if it is taken.
     pub(crate) doubt: Option<String>,
 }
 
-impl<'t> Array<'t> {
-    pub(crate) fn new(
-        name: &str,
-        place: Place,
-        form: Form,
-        of: Result<Listing<'t>, Fault>,
-    ) -> Self {
+impl Array {
+    pub(crate) fn new(name: &str, place: Place, form: Form, of: Try<Listing>) -> Self {
         let size = of.as_ref().map_or(0, Listing::size);
         let values = of.map(|listing| Box::new(|| listing) as _);
         Self { name: name.into(), place, form, size, values, doubt: None }

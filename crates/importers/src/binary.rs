@@ -11,10 +11,10 @@ mod npy;
 mod npz;
 
 use crate::array::Array;
-use crate::listing::{Fault, Place};
+use crate::listing::{Place, Try};
 
 /// The arrays of `file`, if it is of one of these formats.
-pub(crate) fn arrays(file: &[u8]) -> Result<Option<Vec<Array<'static>>>, Fault> {
+pub(crate) fn arrays(file: &[u8]) -> Try<Option<Vec<Array>>> {
     let (format, read) = if file.starts_with(npy::MAGIC) {
         (".npy", npy::array("", file).map(|array| vec![array]))
     } else if let Some(members) = npz::members(file) {

@@ -7,7 +7,7 @@
 use std::cmp::{Ordering, Reverse};
 
 use crate::array::{Array, Form, Layout, Naming, Wanted};
-use crate::listing::{Fault, Listing, Place};
+use crate::listing::{Fault, Listing, Place, Try};
 
 /// The most names that a message lists.
 const MAX_LISTED: usize = 40;
@@ -31,17 +31,13 @@ struct Tried<T> {
     size: usize,
     is_unsure: bool,
     doubt: Option<String>,
-    fit: Result<Fit<T>, Fault>,
+    fit: Try<Fit<T>>,
 }
 
 impl<T> Tried<T> {
-    fn new(
-        array: Array<'_>,
-        wanted: Wanted<'_>,
-        interpret: impl Fn(&Listing<'_>) -> Result<Fit<T>, Fault>,
-    ) -> Self {
-        let (is_unsure, Array { name, place, form, size, values, doubt }) =
-            (array.is_unsure(), array);
+    fn new(array: Array, wanted: Wanted<'_>, interpret: impl Fn(&Listing) -> Try<Fit<T>>) -> Self {
+        let is_unsure = array.is_unsure();
+        let Array { name, place, form, size, values, doubt } = array;
         let fit = values.and_then(|listing| interpret(&listing()));
         let is_meant = wanted.field.is_some() || form >= Form::Guess;
         let naming = if is_meant { Naming::Usual } else { wanted.naming(&name) };
@@ -68,12 +64,15 @@ impl<T> Tried<T> {
         } else if let Ok(fit) = &self.fit {
             return self.form >= best.form || (self.naming, fit.merit) >= (best.naming, merit);
         }
+        // It does not fit as we read it. It may still be meant, if it is not plainly another thing.
         let is_close = self.is_unsure || self.size == best.size || self.form > best.form;
         let is_doubtful = merit <= 0 && (best.form < Form::Guess || best.is_unsure)
             || self.is_unsure && (best.form, best.naming) == (Form::Range, Naming::Other);
         match self.naming.cmp(&best.naming) {
+            // As `[4 6 7 8] - 1` is, beside another list of four.
             _ if self.is_unsure && (self.form, self.size) == (best.form, best.size) => true,
             Ordering::Greater => is_close || is_doubtful,
+            // A last line such as `plot([1 2 3 4])` only looks like the body of the text.
             Ordering::Less if best.form < Form::Body || !best.is_unsure => false,
             _ => is_close && is_doubtful,
         }
@@ -82,10 +81,10 @@ impl<T> Tried<T> {
 
 /// What the wanted array is read as, and the warnings about it.
 pub(crate) fn choose<T>(
-    mut arrays: Vec<Array<'_>>,
+    mut arrays: Vec<Array>,
     wanted: Wanted<'_>,
-    interpret: impl Fn(&Listing<'_>) -> Result<Fit<T>, Fault>,
-) -> Result<(T, Vec<Fault>), Fault> {
+    interpret: impl Fn(&Listing) -> Try<Fit<T>>,
+) -> Try<(T, Vec<Fault>)> {
     wanted.field.map(|field| keep_named(&mut arrays, field)).transpose()?;
     let (mut tried, mut work) = (Vec::new(), 0);
     for one in arrays.into_iter().map(|array| Tried::new(array, wanted, &interpret)) {
@@ -144,7 +143,7 @@ fn refusal<'a, T: 'a>(tried: impl Iterator<Item = &'a Tried<T>> + Clone) -> Faul
 }
 
 /// Keeps the arrays whose names match `field` best.
-fn keep_named(arrays: &mut Vec<Array<'_>>, field: &str) -> Result<(), Fault> {
+fn keep_named(arrays: &mut Vec<Array>, field: &str) -> Try<()> {
     let numbered = field.rsplit_once('@').and_then(|(name, line)| Some((name, line.parse().ok()?)));
     let (name, line) = numbered.map_or((field, None), |(name, line)| (name, Some(line)));
     // `codes[0].info` and `codes/0/info` are `codes.0.info`, which `info` names too.
@@ -152,7 +151,7 @@ fn keep_named(arrays: &mut Vec<Array<'_>>, field: &str) -> Result<(), Fault> {
         let name = name.replace(['[', '{', '(', '/', ' '], ".").replace([']', '}', ')'], "");
         format!(".{}", name.trim_start_matches('.'))
     };
-    let distance = |array: &Array<'_>| {
+    let distance = |array: &Array| {
         line.is_none_or(|line| array.place == Place::Line(line)).then_some(())?;
         let (path, name) = (dotted(&array.name), dotted(name));
         path.to_lowercase().ends_with(&name.to_lowercase()).then_some(())?;

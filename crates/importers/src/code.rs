@@ -11,12 +11,12 @@ mod sets;
 
 use std::collections::HashMap;
 
-pub use self::constraints::DynamicBit;
 pub use self::order::looks_reversed;
 
+use self::constraints::Make;
 use crate::array::{Array, Layout, Wanted};
 use crate::choice::{Fit, choose};
-use crate::listing::{Fault, Field, Listing};
+use crate::listing::{Field, Listing, Try};
 use crate::{ImportError, MAX_LENGTH, Source, foreign, text};
 
 /// What an array holds.
@@ -89,7 +89,7 @@ impl Reader {
         };
         let wanted = Wanted { field: source.field, usual_names, layout };
         let choose =
-            |arrays: Vec<Array<'_>>| choose(arrays, wanted, |listing| self.fit(listing, holds));
+            |arrays: Vec<Array>| choose(arrays, wanted, |listing| self.fit(listing, holds));
         let chosen = source.load().and_then(|bytes| {
             #[cfg(feature = "array-files")]
             if let Some(arrays) = crate::binary::arrays(&bytes)? {
@@ -105,19 +105,21 @@ impl Reader {
         Ok(Read { warnings: warnings.collect(), ..read })
     }
 
-    /// Reads a frozen position from each line, and then the earlier positions that sum to it.
-    pub fn constraints(self, source: Source<'_>) -> Result<Vec<DynamicBit>, ImportError> {
+    /// Reads a frozen position from each line, the earlier ones that sum to it, and whether one is
+    /// added, and gives the three to `make`.
+    pub fn constraints<T>(self, source: Source<'_>, make: Make<T>) -> Result<Vec<T>, ImportError> {
         let read = source.load().and_then(|bytes| foreign::text(&bytes)).and_then(|text| {
-            constraints::read(self, &text).map_err(|fault| foreign::explain(&text).unwrap_or(fault))
+            let read = constraints::read(self, &text, make);
+            read.map_err(|fault| foreign::explain(&text).unwrap_or(fault))
         });
         read.map_err(|fault| source.locate(fault))
     }
 
-    fn fit(self, listing: &Listing<'_>, holds: Holds) -> Result<Fit<Read>, Fault> {
+    fn fit(self, listing: &Listing, holds: Holds) -> Try<Fit<Read>> {
         let plain = |positions| Read { positions, ..Read::default() };
         let read = match holds {
-            Holds::InfoSet => sets::info_set(self, listing).map(plain),
-            Holds::FrozenSet => sets::frozen_set(self, listing).map(plain),
+            Holds::InfoSet => sets::read(self, listing, false).map(plain),
+            Holds::FrozenSet => sets::read(self, listing, true).map(plain),
             Holds::InfoMask => masks::read(self, listing, true).map(plain),
             Holds::FrozenMask => masks::read(self, listing, false).map(plain),
             Holds::Ranking { best_first } => ranking::read(self, listing, best_first).map(plain),
@@ -138,32 +140,26 @@ impl Reader {
     }
 
     /// The position that a field names, if the code has it.
-    fn position(self, field: Field<'_>) -> Result<usize, Fault> {
+    fn position(self, field: Field<'_>) -> Try<usize> {
         let (value, first) = (field.whole()?, usize::from(self.one_based));
         let last = self.length - 1 + first;
         let hint = match value {
             _ if (first..=last).contains(&value) => return Ok(self.natural(value - first)),
             0 => "the file counts from zero, so leave out --one-based",
-            _ if value == self.length => {
-                "if the file counts from one, as MATLAB does, add --one-based"
-            }
+            _ if value == self.length => "if it counts from one, as MATLAB does, add --one-based",
             _ => "is the file for a longer code?",
         };
         Err((field.place, format!("position {value} is outside {first} to {last}; {hint}")))
     }
 
     /// The positions of `fields`, of which no two may be the same.
-    fn distinct(self, fields: &[Field<'_>]) -> Result<Vec<usize>, Fault> {
+    fn distinct(self, fields: &[Field<'_>]) -> Try<Vec<usize>> {
+        const CURE: &str = "look for a repeated row, a second column or a decimal comma";
         let mut seen = HashMap::new();
         let check = |&field: &Field<'_>| {
-            let position = self.position(field)?;
+            let (position, value) = (self.position(field)?, field.whole()?);
             let Some(earlier) = seen.insert(position, field.place) else { return Ok(position) };
-            let cause = format!(
-                "position {} is a duplicate of {earlier}; look for a repeated row, a second column \
-                 or a decimal comma",
-                field.whole()?
-            );
-            Err((field.place, cause))
+            Err((field.place, format!("position {value} is a duplicate of {earlier}; {CURE}")))
         };
         fields.iter().map(check).collect()
     }

@@ -1,6 +1,6 @@
 //! Naming the files that are not read, and the way out.
 
-use crate::listing::{self, Fault, Place};
+use crate::listing::{self, Fault, Place, Try};
 
 const AS_TEXT: &str = "save the array as text, as NumPy's .npy, or with MATLAB's save -v7";
 const SAVE_V7: &str = "save it again with MATLAB's save('code.mat', 'NAME', '-v7')";
@@ -39,7 +39,7 @@ const SIGNATURES: [(&[u8], &str, &str); 18] = [
 const ZIP: &str = "unpack it, save the sheet as CSV, or save the array as NumPy's .npy";
 
 /// The text of a file, unless it starts as another format does.
-pub(crate) fn text(bytes: &[u8]) -> Result<String, Fault> {
+pub(crate) fn text(bytes: &[u8]) -> Try<String> {
     // After a header like that of the older versions, it is HDF5.
     let is_new_mat = matches!(bytes.get(124..128), Some(b"\0\x02IM" | b"\x02\0MI"));
     let start: &[u8] = if is_new_mat { b"MATLAB 7.3" } else { bytes };
@@ -75,21 +75,16 @@ pub(crate) fn explain(text: &str) -> Option<Fault> {
 
 /// An alist starts with its two sizes, its two greatest degrees, and the two lists of degrees.
 fn is_alist(text: &str) -> bool {
-    let lines = listing::lines(text).skip_while(|(_, line)| listing::is_heading(line));
-    let mut values = lines
-        .flat_map(|(_, line)| listing::fields(line))
-        .map_while(|field| field.parse::<usize>().ok());
-    let [Some(columns), Some(rows), Some(deepest), Some(widest)] = [(); 4].map(|()| values.next())
-    else {
+    let fields = listing::split(listing::lines(text).skip_while(|it| listing::is_heading(it.1)));
+    let values: Vec<u32> = fields.iter().map_while(|field| field.text.parse().ok()).collect();
+    let &[columns, rows, deepest, widest, ref degrees @ ..] = &values[..] else {
         return false;
     };
-    let mut ones = |count: usize, greatest: usize| {
-        let (found, most, sum) =
-            values.by_ref().take(count).fold((0, 0, 0usize), |so_far, degree| {
-                (so_far.0 + 1, so_far.1.max(degree), so_far.2.saturating_add(degree))
-            });
-        (found == count && most == greatest).then_some(sum)
+    let ones = |skipped: u32, count: u32, greatest: u32| {
+        let list = degrees.get(skipped as usize..)?.get(..count as usize)?;
+        (list.iter().max() == Some(&greatest)).then(|| list.iter().map(|&it| u64::from(it)).sum())
     };
-    let by_columns = ones(columns, deepest);
-    columns > 1 && by_columns.is_some() && by_columns == ones(rows, widest)
+    columns > 1
+        && ones(0, columns, deepest)
+            .is_some_and(|sum: u64| Some(sum) == ones(columns, rows, widest))
 }

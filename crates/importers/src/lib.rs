@@ -35,9 +35,9 @@ use std::borrow::Cow;
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-pub use code::{DynamicBit, Holds, Read, Reader, looks_reversed};
+pub use code::{Holds, Read, Reader, looks_reversed};
 
-use listing::{Fault, Place};
+use listing::{Fault, Place, Try};
 
 /// The largest file that is read. A mask of the longest code, as floats, takes under 4 MiB.
 const MAX_FILE_BYTES: u64 = 64 << 20;
@@ -68,32 +68,25 @@ impl fmt::Display for ImportError {
 #[derive(Clone, Copy, Debug)]
 pub struct Source<'s> {
     name: &'s Path,
-    contents: Contents<'s>,
+    contents: Option<&'s [u8]>,
     field: Option<&'s str>,
-}
-
-#[derive(Clone, Copy, Debug)]
-enum Contents<'s> {
-    Unread,
-    Text(&'s str),
-    Bytes(&'s [u8]),
 }
 
 impl<'s, P: AsRef<Path> + ?Sized> From<&'s P> for Source<'s> {
     fn from(path: &'s P) -> Self {
-        Self { name: path.as_ref(), contents: Contents::Unread, field: None }
+        Self { name: path.as_ref(), contents: None, field: None }
     }
 }
 
 impl<'s> Source<'s> {
     /// Text in memory, with a name for error messages. An extension in it tells the language.
     pub fn text(name: &'s str, text: &'s str) -> Self {
-        Self { contents: Contents::Text(text), ..name.into() }
+        Self::bytes(name, text.as_bytes())
     }
 
     /// The bytes of a file of any kind, with its name.
     pub fn bytes(name: &'s str, bytes: &'s [u8]) -> Self {
-        Self { contents: Contents::Bytes(bytes), ..name.into() }
+        Self { contents: Some(bytes), ..name.into() }
     }
 
     /// Picks one of several arrays: a variable, a key or a column. One within another is named as
@@ -103,14 +96,10 @@ impl<'s> Source<'s> {
         Self { field: name.into(), ..self }
     }
 
-    fn load(self) -> Result<Cow<'s, [u8]>, Fault> {
-        match self.contents {
-            Contents::Text(text) => Ok(text.as_bytes().into()),
-            Contents::Bytes(bytes) => Ok(bytes.into()),
-            Contents::Unread => polarfec_io::read_bytes(self.name, MAX_FILE_BYTES)
-                .map(Cow::from)
-                .map_err(|cause| (Place::File, cause.to_string())),
-        }
+    fn load(self) -> Try<Cow<'s, [u8]>> {
+        let read = || polarfec_io::read_bytes(self.name, MAX_FILE_BYTES).map(Cow::from);
+        let bytes = self.contents.map_or_else(read, |bytes| Ok(bytes.into()));
+        bytes.map_err(|cause| (Place::File, cause.to_string()))
     }
 
     fn locate(self, (place, cause): Fault) -> ImportError {

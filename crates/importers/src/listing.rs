@@ -1,6 +1,5 @@
 //! The numbers of one array as text, however they are laid out and spelled.
 
-use std::borrow::Cow;
 use std::fmt;
 
 /// The most numbers in an array. It leaves room for row numbers beside the longest code's.
@@ -30,7 +29,10 @@ impl fmt::Display for Place {
 
 /// What is wrong, and where.
 pub(crate) type Fault = (Place, String);
+pub(crate) type Try<T> = Result<T, Fault>;
 pub(crate) type Line<'t> = (Place, &'t str);
+
+type IsValue = fn(&str) -> bool;
 
 pub(crate) fn too_many(place: Place) -> Fault {
     (place, format!("more than {MAX_NUMBERS} numbers, which is more than any code has positions"))
@@ -42,8 +44,8 @@ pub(crate) fn shown(text: &str) -> String {
 }
 
 /// Every kind of array is brought to this.
-pub(crate) struct Listing<'t> {
-    pub(crate) lines: Vec<(Place, Cow<'t, str>)>,
+pub(crate) struct Listing {
+    pub(crate) lines: Vec<(Place, String)>,
     /// People wrote it as they pleased: it may have headings, and `17` may be hexadecimal.
     /// Otherwise each of the lines is one number.
     pub(crate) free: bool,
@@ -58,12 +60,12 @@ pub(crate) struct Field<'t> {
     pub(crate) place: Place,
 }
 
-impl<'t> Listing<'t> {
-    pub(crate) fn of(numbers: Vec<(Place, Cow<'t, str>)>) -> Self {
+impl Listing {
+    pub(crate) fn of(numbers: Vec<(Place, String)>) -> Self {
         Self { lines: numbers, free: false, order: Vec::new() }
     }
 
-    pub(crate) fn free(lines: impl Iterator<Item = Line<'t>>) -> Result<Self, Fault> {
+    pub(crate) fn free<'t>(lines: impl Iterator<Item = Line<'t>>) -> Try<Self> {
         let lines = lines.take(2 * MAX_NUMBERS + 1).map(|(place, line)| (place, line.into()));
         let listing = Self { free: true, ..Self::of(lines.collect()) };
         let excess = listing.lines.get(2 * MAX_NUMBERS).map(|(place, _)| too_many(*place));
@@ -75,27 +77,25 @@ impl<'t> Listing<'t> {
     }
 
     /// The lines from the first that is no heading.
-    pub(crate) fn rows(
-        &self,
-        is_value: fn(&str) -> bool,
-    ) -> impl Iterator<Item = Line<'_>> + Clone {
+    pub(crate) fn rows(&self, is_value: IsValue) -> impl Iterator<Item = Line<'_>> + Clone {
         // pandas calls a column with no name `0`, beside the row numbers that have none.
         let is_pandas = |at: usize| {
-            let row = self.lines.get(at + 1).map_or("", |(_, row)| row);
-            matches!(&*self.lines[at].1, ",0" | ";0" | "\t0")
-                && fields(row).next() == Some("0")
-                && fields(row).nth(1).is_some()
+            let mut below = fields(self.lines.get(at + 1).map_or("", |(_, row)| row));
+            let is_header = matches!(&*self.lines[at].1, ",0" | ";0" | "\t0");
+            is_header && below.next() == Some("0") && below.next().is_some()
         };
         let mut lines = self.lines().enumerate();
         let first = lines.find_map(|(at, (place, line))| {
             // `x = [`, `array([` and the like.
-            let opened = line
-                .split_once(['[', '{'])
-                .filter(|(name, _)| name.trim_end().ends_with(['=', '(']));
-            let row = opened.map_or(line, |(_, rest)| rest);
+            let (name, rest) = line.split_once(['[', '{']).unwrap_or_default();
+            let row = if name.trim_end().ends_with(['=', '(']) { rest } else { line };
             (!self.free || !is_pandas(at) && !is_heading_of(row, is_value)).then_some((place, row))
         });
         first.into_iter().chain(lines.map(|(_, line)| line))
+    }
+
+    pub(crate) fn above(&self, place: Option<Place>) -> Option<Line<'_>> {
+        self.lines().rfind(|&(other, _)| Some(other) < place)
     }
 
     /// Where the numbers start.
@@ -109,68 +109,60 @@ impl<'t> Listing<'t> {
     }
 
     /// The fields after any headings, each of which `is_value`. There is at least one.
-    pub(crate) fn fields(&self, is_value: fn(&str) -> bool) -> Result<Vec<Field<'_>>, Fault> {
-        let mut found = Vec::new();
-        for (place, row) in self.rows(is_value) {
-            // MATLAB continues a line with three dots, and C and Python with a backslash.
-            for text in fields(row.trim_end().trim_end_matches("...").trim_end_matches('\\')) {
-                if found.len() == MAX_NUMBERS {
-                    return Err(too_many(place));
-                } else if !is_value(text) {
-                    return Err(Field { text, place }.not_a_number());
-                }
-                found.push(Field { text, place });
-            }
+    pub(crate) fn fields(&self, is_value: IsValue) -> Try<Vec<Field<'_>>> {
+        let mut found = split(self.rows(is_value));
+        if found.is_empty() {
+            // The last line with a number in it may be data with a typing mistake.
+            found = split(self.lines().rfind(|(_, line)| fields(line).any(is_value)).into_iter());
+            found.retain(|field| !is_value(field.text));
         }
-        if !found.is_empty() {
-            return Ok(found);
+        match (found.iter().find(|field| !is_value(field.text)), found.get(MAX_NUMBERS)) {
+            (Some(&Field { text: "...", place }), _) => Err((place, ELISION.into())),
+            (Some(odd), _) => Err(odd.not_a_number()),
+            (_, Some(excess)) => Err(too_many(excess.place)),
+            _ if !found.is_empty() => Ok(found),
+            _ if self.free => Err((Place::Line(1), "the file has no numbers".into())),
+            _ => Err((Place::File, "the array is empty".into())),
         }
-        // The last line with a number in it may be data with a typing mistake.
-        let near_miss = self.lines().rfind(|(_, line)| fields(line).any(is_value));
-        let odd = near_miss.and_then(|(place, line)| {
-            Some(Field { text: fields(line).find(|text| !is_value(text))?, place })
-        });
-        Err(match odd {
-            Some(odd) => odd.not_a_number(),
-            None if self.free => (Place::Line(1), "the file has no numbers".into()),
-            None => (Place::File, "the array is empty".into()),
-        })
     }
 
-    /// Adds to a wrong count that the line above the numbers may be the first of them, and damaged.
-    pub(crate) fn heading_hint(&self) -> String {
-        let start = self.start();
-        let above = self.lines().take_while(|(place, _)| Some(*place) < start).last();
-        let is_name =
-            |line: &str| line.chars().all(char::is_alphabetic) && line.parse::<f64>().is_err();
-        match above.filter(|&(place, line)| place > self.lines[0].0 || !is_name(line.trim())) {
-            Some((place, line)) => {
-                format!("; {place}, {:?}, was taken for a heading", shown(line.trim()))
-            }
-            None => String::new(),
+    /// The fault of a wrong count. The line above the `fields` may be their first, and damaged.
+    pub(crate) fn miscount(&self, fields: &[Field<'_>], mut cause: String) -> Fault {
+        let is_name = |line: &str| line.chars().all(char::is_alphabetic) && !is_score(line);
+        if let Some((place, line)) = self.above(self.start())
+            && (place > self.lines[0].0 || !is_name(line.trim()))
+        {
+            cause += &format!("; {place}, {:?}, was taken for a heading", shown(line.trim()));
         }
+        (end(fields), cause)
     }
 }
 
 impl Field<'_> {
-    fn not_a_number(self) -> Fault {
-        let cause = match self.text {
-            "..." => ELISION.into(),
-            text => format!("{:?} is not a number", shown(text)),
-        };
-        (self.place, cause)
+    pub(crate) fn fault(self, cause: &str) -> Fault {
+        (self.place, format!("{} {cause}", shown(self.text)))
     }
 
-    pub(crate) fn whole(self) -> Result<usize, Fault> {
-        let cause = match value(self.text).ok_or_else(|| self.not_a_number())? {
-            value if value < 0.0 => "is negative",
-            value if value.fract() != 0.0 => {
-                "is not a whole number; for a file of reliabilities, use --scores"
-            }
-            value => return Ok(value as usize),
-        };
-        Err((self.place, format!("{} {cause}", shown(self.text))))
+    pub(crate) fn not_a_number(self) -> Fault {
+        (self.place, format!("{:?} is not a number", shown(self.text)))
     }
+
+    pub(crate) fn whole(self) -> Try<usize> {
+        const FRACTION: &str = "is not a whole number; for a file of reliabilities, use --scores";
+        match value(self.text).ok_or_else(|| self.not_a_number())? {
+            value if value < 0.0 => Err(self.fault("is negative")),
+            value if value.fract() != 0.0 => Err(self.fault(FRACTION)),
+            value => Ok(value as usize),
+        }
+    }
+}
+
+/// The fields of these lines, up to one more than an array may have.
+pub(crate) fn split<'t>(lines: impl Iterator<Item = Line<'t>>) -> Vec<Field<'t>> {
+    // MATLAB continues a line with three dots, and C and Python with a backslash.
+    let cut = |line: &'t str| line.trim_end().trim_end_matches("...").trim_end_matches('\\');
+    let of_line = |(place, line)| fields(cut(line)).map(move |text| Field { text, place });
+    lines.flat_map(of_line).take(MAX_NUMBERS + 1).collect()
 }
 
 pub(crate) fn numbered(text: &str) -> impl Iterator<Item = Line<'_>> {
@@ -218,11 +210,7 @@ pub(crate) fn fields(line: &str) -> impl Iterator<Item = &str> + Clone {
 /// The base that a prefix states, and the digits after it.
 pub(crate) fn prefixed(field: &str) -> Option<(u32, &str)> {
     let (prefix, digits) = field.split_at_checked(2)?;
-    let radix = match prefix {
-        "0x" | "0X" => 16,
-        "0b" | "0B" => 2,
-        _ => return None,
-    };
+    let radix = [(16, "0x"), (2, "0b")].iter().find(|it| prefix.eq_ignore_ascii_case(it.1))?.0;
     is_digits(digits, radix).then_some((radix, digits))
 }
 
@@ -235,14 +223,13 @@ pub(crate) fn is_digits(text: &str, radix: u32) -> bool {
 /// The value of a field that is a finite number or a truth value.
 pub(crate) fn value(field: &str) -> Option<f64> {
     let flag = ["false", "true"].iter().position(|word| field.eq_ignore_ascii_case(word));
-    let value = match prefixed(field) {
-        Some((radix, digits)) => {
-            let digits = digits.chars().filter_map(|digit| digit.to_digit(radix));
-            Some(digits.fold(0.0, |sum, digit| sum * f64::from(radix) + f64::from(digit)))
-        }
-        None => flag.map(|flag| flag as f64).or(field.parse().ok()),
-    };
-    value.filter(|value| value.is_finite())
+    let based = prefixed(field).map(|(radix, digits)| {
+        let digits = digits.chars().filter_map(|digit| digit.to_digit(radix));
+        digits.fold(0.0, |sum, digit| sum * f64::from(radix) + f64::from(digit))
+    });
+    // C writes `3u`, and R and Python 2 write `3L`.
+    let decimal = field.trim_end_matches(['u', 'U', 'L']).parse().ok();
+    based.or(flag.map(|flag| flag as f64)).or(decimal).filter(|value| value.is_finite())
 }
 
 pub(crate) fn is_number(field: &str) -> bool {
@@ -259,7 +246,7 @@ pub(crate) fn is_heading(line: &str) -> bool {
     is_heading_of(line, is_number)
 }
 
-fn is_heading_of(line: &str, is_value: fn(&str) -> bool) -> bool {
+fn is_heading_of(line: &str, is_value: IsValue) -> bool {
     fields(line).next().is_none_or(|first| !is_value(first))
         || 2 * fields(line).filter(|field| is_value(field)).count() <= fields(line).count()
 }
@@ -300,8 +287,6 @@ pub(crate) fn without_row_numbers(fields: Vec<Field<'_>>, expected: usize) -> Ve
 
 /// Where a fault of all the `fields` is reported, such as a wrong count: on their last line.
 pub(crate) fn end(fields: &[Field<'_>]) -> Place {
-    match fields.last() {
-        Some(&Field { place: line @ Place::Line(_), .. }) => line,
-        _ => Place::File,
-    }
+    let last = fields.last().map(|last| last.place);
+    last.filter(|place| matches!(place, Place::Line(_))).unwrap_or(Place::File)
 }

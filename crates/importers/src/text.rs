@@ -17,15 +17,11 @@ mod tokens;
 use std::path::Path;
 
 use self::statements::{Scan, Span};
-use self::tokens::Language;
+use self::tokens::{Language, MAX_TOKENS};
 use crate::array::{Array, Form, Wanted};
-use crate::listing::{self, Fault, Line, Listing, Place};
+use crate::listing::{self, Line, Listing, Place, Try};
 
-pub(crate) fn arrays<'t>(
-    text: &'t str,
-    path: &Path,
-    wanted: Wanted<'_>,
-) -> Result<Vec<Array<'t>>, Fault> {
+pub(crate) fn arrays(text: &str, path: &Path, wanted: Wanted<'_>) -> Try<Vec<Array>> {
     if let Some(variables) = blocks::octave(text) {
         return Ok(variables);
     }
@@ -36,7 +32,8 @@ pub(crate) fn arrays<'t>(
         let last = spans[..spans.partition_point(|&Span(start, ..)| start <= place)].last();
         last.filter(|&&Span(_, end, _)| place <= end).map(|&Span(.., array)| array)
     };
-    let lines: Vec<_> = listing::lines(text).collect();
+    let lines: Vec<_> = listing::lines(text).take(MAX_TOKENS + 1).collect();
+    tokens::check_count(lines.len())?;
     let blocks = blocks::labelled(&lines, |place| holder(place).flatten().is_some());
     let is_loose =
         |&&(place, row): &&Line<'_>| holder(place) == Some(None) && !listing::is_heading(row);

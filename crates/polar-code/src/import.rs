@@ -20,8 +20,8 @@
 
 use std::str::FromStr;
 
-use polarfec_importers::{DynamicBit, Read, Reader, looks_reversed};
 pub use polarfec_importers::{Holds, ImportError, Source};
+use polarfec_importers::{Read, Reader, looks_reversed};
 
 use crate::{Code, Constraint, Construction, Error, Spec};
 
@@ -170,8 +170,7 @@ impl Importer {
         &self,
         source: impl Into<Source<'s>>,
     ) -> Result<Vec<Constraint>, ImportError> {
-        let constraint = |bit: DynamicBit| Constraint::new(bit.position, bit.sources, bit.constant);
-        Ok(self.0.constraints(source.into())?.into_iter().map(constraint).collect())
+        self.0.constraints(source.into(), Constraint::new)
     }
 
     /// A warning, if the information set of `code` was read from a file and is one that no

@@ -74,7 +74,7 @@ impl Shape {
 
     /// The array, if its shape makes it not worth reading. Only a row or a column has an order that
     /// all programs agree on. So G beside the information set is not a second choice.
-    pub(super) fn unusable(&self, name: &str) -> Option<Array<'static>> {
+    pub(super) fn unusable(&self, name: &str) -> Option<Array> {
         if self.count() > 0 && self.0.iter().filter(|&&size| size > 1).count() > 1 {
             let sizes: Vec<String> = self.0.iter().take(8).map(usize::to_string).collect();
             let cause =
@@ -88,7 +88,7 @@ impl Shape {
 }
 
 /// A name that holds something that is not read.
-pub(super) fn other(name: &str, cause: &str) -> Array<'static> {
+pub(super) fn other(name: &str, cause: &str) -> Array {
     Array::new(name, Place::File, Form::List, Err((Place::File, cause.into())))
 }
 
@@ -111,7 +111,7 @@ impl Stored {
         name: &str,
         is_text: bool,
         imaginary: Option<Elements>,
-    ) -> Result<Array<'static>, Damage> {
+    ) -> Result<Array, Damage> {
         let size = self.shape.count();
         Ok(if self.slots.is_none() && self.elements.values().len() != size {
             return Err(CUT_SHORT);
@@ -131,13 +131,13 @@ impl Stored {
         })
     }
 
-    fn listing(&self) -> Listing<'static> {
+    fn listing(&self) -> Listing {
         let mut numbers = vec![(0.0, 0); self.shape.count()];
         for (index, number) in self.elements.numbers().enumerate() {
             let slot = self.slots.as_ref().map_or(Some(&index), |slots| slots.get(index));
             slot.inspect(|&&slot| numbers[slot] = number);
         }
-        let texts = numbers.iter().map(|(value, _)| format!("{value:?}").into());
+        let texts = numbers.iter().map(|(value, _)| format!("{value:?}"));
         let listing = Listing::of((1..).map(Place::Entry).zip(texts).collect());
         Listing { order: numbers.iter().map(|&(_, order)| order).collect(), ..listing }
     }

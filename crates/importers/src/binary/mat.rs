@@ -12,8 +12,7 @@ const CELL: u8 = 1;
 const STRUCT: u8 = 2;
 const CHAR: u8 = 4;
 const SPARSE: u8 = 5;
-const NUMERIC: std::ops::RangeInclusive<u8> = 6..=15;
-/// Objects such as tables and strings, which have a name but no dimensions.
+/// After the numeric classes, 6 to 15: objects such as tables, which have a name but no dimensions.
 const OPAQUE: u8 = 17;
 
 const OBJECT: &str = "this is an object, such as a table or a string; save it as a numeric array, \
@@ -27,13 +26,13 @@ pub(super) fn is_one(file: &[u8]) -> bool {
         || file.starts_with(b"MATLAB 5.0 MAT")
 }
 
-pub(super) fn arrays(file: &[u8]) -> Result<Vec<Array<'static>>, Damage> {
+pub(super) fn arrays(file: &[u8]) -> Result<Vec<Array>, Damage> {
     let mut file = Bytes::little_endian(file);
     file.big_endian = file.take(128)?.ends_with(b"MI");
     let (mut inflater, mut found) = (Inflater::zlib(), Vec::new());
     while !file.rest.is_empty() {
         let inflated;
-        let mut variable = match element(&mut file)? {
+        let variable = match element(&mut file)? {
             (MATRIX, contents) => contents,
             (COMPRESSED, packed) => {
                 let mut start = Bytes { rest: &inflater.start(packed.rest)?, ..packed };
@@ -51,11 +50,7 @@ pub(super) fn arrays(file: &[u8]) -> Result<Vec<Array<'static>>, Damage> {
             }
             _ => return Err(CUT_SHORT),
         };
-        let header = Header::read(&mut variable)?;
-        // The one with no name holds the insides of objects.
-        if !header.name.is_empty() {
-            value(&header.name, &header, variable, 0, &mut found)?;
-        }
+        value("", variable, 0, &mut found)?;
     }
     Ok(found)
 }
@@ -80,16 +75,13 @@ fn element<'b>(bytes: &mut Bytes<'b>) -> Result<(usize, Bytes<'b>), Damage> {
 fn numbers(bytes: &mut Bytes<'_>) -> Result<Elements, Damage> {
     let (tag, Bytes { rest: bytes, big_endian }) = element(bytes)?;
     let (class, size) = match tag {
-        1 => (Class::Signed, 1),
-        2 | 16 => (Class::Unsigned, 1),
-        3 => (Class::Signed, 2),
-        4 | 17 => (Class::Unsigned, 2),
-        5 => (Class::Signed, 4),
-        6 | 18 => (Class::Unsigned, 4),
-        7 => (Class::Float, 4),
-        9 => (Class::Float, 8),
+        1 | 3 | 5 => (Class::Signed, 1 << (tag / 2)),
+        2 | 4 | 6 => (Class::Unsigned, 1 << (tag / 2 - 1)),
+        7 | 9 => (Class::Float, 2 * tag - 10),
         12 => (Class::Signed, 8),
         13 => (Class::Unsigned, 8),
+        // UTF-8, UTF-16 and UTF-32
+        16..=18 => (Class::Unsigned, 1 << (tag - 16)),
         _ => return Err(CUT_SHORT),
     };
     Ok(Elements { bytes: bytes.into(), class, size, big_endian })
@@ -118,70 +110,61 @@ impl Header {
         Ok(Self { class: flags as u8, is_complex: flags & 0x800 != 0, shape: Shape(sizes), name })
     }
 
-    fn unusable(&self, path: &str) -> Option<Array<'static>> {
+    fn unusable(&self, path: &str) -> Option<Array> {
         self.shape.unusable(path).filter(|_| self.class != CELL && self.class != STRUCT)
     }
 }
 
-fn value(
-    path: &str,
-    header: &Header,
-    mut bytes: Bytes<'_>,
-    depth: usize,
-    found: &mut Vec<Array<'static>>,
-) -> Result<(), Damage> {
-    let array = match (header.class, header.unusable(path)) {
-        (_, Some(unusable)) => unusable,
+type Found = Vec<Array>;
+
+/// Adds the arrays of a variable, or of the member at `path`.
+fn value(path: &str, mut bytes: Bytes<'_>, depth: usize, found: &mut Found) -> Result<(), Damage> {
+    let header = Header::read(&mut bytes)?;
+    let path = if depth == 0 { &header.name } else { path };
+    match (header.class, header.unusable(path)) {
+        // The variable with no name holds the insides of objects.
+        _ if path.is_empty() => {}
+        (_, Some(unusable)) => found.push(unusable),
         (CELL | STRUCT, _) if depth < MAX_DEPTH => {
-            return members(path, header, bytes, depth, found);
+            for (suffix, member) in members(&header, bytes)? {
+                value(&format!("{path}{suffix}"), member, depth + 1, found)?;
+            }
         }
-        (SPARSE, _) => sparse(path, header, bytes)?,
-        (class, _) if class == CHAR || NUMERIC.contains(&class) => {
+        (SPARSE, _) => found.push(sparse(path, &header, bytes)?),
+        (class @ (CHAR | 6..=15), _) => {
             let real = numbers(&mut bytes)?;
             let imaginary = header.is_complex.then(|| numbers(&mut bytes)).transpose()?;
             // In UTF-8, a character may take several elements.
-            let shape =
-                if class == CHAR { Shape(vec![real.values().len()]) } else { header.shape.clone() };
-            Stored::dense(shape, real).array(path, class == CHAR, imaginary)?
+            let shape = if class == CHAR { Shape(vec![real.values().len()]) } else { header.shape };
+            found.push(Stored::dense(shape, real).array(path, class == CHAR, imaginary)?);
         }
-        _ => elements::other(path, OBJECT),
-    };
-    found.push(array);
-    Ok(())
-}
-
-/// The cells, which are named `sets.1` and so on, or the fields, such as `code.info`.
-fn members(
-    path: &str,
-    header: &Header,
-    mut bytes: Bytes<'_>,
-    depth: usize,
-    found: &mut Vec<Array<'static>>,
-) -> Result<(), Damage> {
-    let (width, fields) = match header.class {
-        STRUCT => (element(&mut bytes)?.1.number(4)?.max(1), element(&mut bytes)?.1.rest),
-        _ => (1, &[0][..]),
-    };
-    let each = (fields.len() / width).max(1);
-    let mut index = 0;
-    while !bytes.rest.is_empty() {
-        let (mut member, mut path) = (element(&mut bytes)?.1, path.to_owned());
-        if header.class == CELL || header.shape.count() > 1 {
-            path += &format!(".{}", index / each + 1);
-        }
-        if header.class == STRUCT {
-            path += &format!(".{}", name(fields.chunks(width).nth(index % each).ok_or(CUT_SHORT)?));
-        }
-        if !member.rest.is_empty() {
-            value(&path, &Header::read(&mut member)?, member, depth + 1, found)?;
-        }
-        index += 1;
+        _ => found.push(elements::other(path, OBJECT)),
     }
     Ok(())
 }
 
+/// The cells, which are named `.1` and so on, or the fields, such as `.info`.
+fn members<'b>(of: &Header, mut bytes: Bytes<'b>) -> Result<Vec<(String, Bytes<'b>)>, Damage> {
+    let (width, fields) = match of.class {
+        STRUCT => (element(&mut bytes)?.1.number(4)?.max(1), element(&mut bytes)?.1.rest),
+        _ => (1, &[0][..]),
+    };
+    let (each, mut members) = ((fields.len() / width).max(1), Vec::new());
+    while !bytes.rest.is_empty() {
+        let (index, is_numbered) = (members.len(), of.class == CELL || of.shape.count() > 1);
+        let mut suffix = if is_numbered { format!(".{}", index / each + 1) } else { String::new() };
+        if of.class == STRUCT {
+            suffix +=
+                &format!(".{}", name(fields.chunks(width).nth(index % each).ok_or(CUT_SHORT)?));
+        }
+        members.push((suffix, element(&mut bytes)?.1));
+    }
+    members.retain(|(_, member)| !member.rest.is_empty());
+    Ok(members)
+}
+
 /// A sparse row or column: the row of each entry, where each column starts, and the entries.
-fn sparse(path: &str, header: &Header, mut bytes: Bytes<'_>) -> Result<Array<'static>, Damage> {
+fn sparse(path: &str, header: &Header, mut bytes: Bytes<'_>) -> Result<Array, Damage> {
     let (rows, starts) = (numbers(&mut bytes)?, numbers(&mut bytes)?);
     let (mut elements, count) =
         (numbers(&mut bytes)?, starts.values().last().unwrap_or(0.0) as usize);

@@ -7,7 +7,7 @@ use crate::array::Array;
 const MAX_VARIABLES: usize = 1 << 16;
 
 /// The format has no signature, so a file is of it only if all of it reads.
-pub(super) fn arrays(file: &[u8]) -> Option<Vec<Array<'static>>> {
+pub(super) fn arrays(file: &[u8]) -> Option<Vec<Array>> {
     [false, true].into_iter().find_map(|big_endian| {
         let (mut bytes, mut variables) = (Bytes { rest: file, big_endian }, Vec::new());
         while variables.is_empty() || !bytes.rest.is_empty() && variables.len() < MAX_VARIABLES {
@@ -17,7 +17,7 @@ pub(super) fn arrays(file: &[u8]) -> Option<Vec<Array<'static>>> {
     })
 }
 
-fn variable(file: &mut Bytes<'_>) -> Result<Array<'static>, Damage> {
+fn variable(file: &mut Bytes<'_>) -> Result<Array, Damage> {
     const TYPES: [(Class, usize); 6] = [
         (Class::Float, 8),
         (Class::Float, 4),

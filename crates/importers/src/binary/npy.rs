@@ -46,7 +46,7 @@ fn element_type(header: &str) -> Option<(bool, char, usize)> {
     Some((name.starts_with('>'), letters.next()?, letters.as_str().parse().ok()?))
 }
 
-pub(super) fn array(name: &str, file: &[u8]) -> Result<Array<'static>, Damage> {
+pub(super) fn array(name: &str, file: &[u8]) -> Result<Array, Damage> {
     let (header, mut data) = split(file)?;
     value(header, "descr").ok_or(CUT_SHORT)?;
     let (big_endian, letter, width) = element_type(header).unwrap_or_default();

@@ -45,7 +45,7 @@ fn member<'b>(file: &'b [u8], directory: &mut Bytes<'b>) -> Result<Member<'b>, D
     Ok(Member { name, is_deflated: method? == 8, checksum: checksum? as u32, size: size?, packed })
 }
 
-pub(super) fn arrays(members: &[Member<'_>]) -> Result<Vec<Array<'static>>, Damage> {
+pub(super) fn arrays(members: &[Member<'_>]) -> Result<Vec<Array>, Damage> {
     let (mut inflater, mut found) = (Inflater::raw(), Vec::new());
     for &Member { name, is_deflated, checksum, size, packed } in members {
         let (name, inflated) = (String::from_utf8_lossy(name), &mut Vec::new());

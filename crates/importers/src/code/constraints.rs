@@ -1,22 +1,13 @@
 //! Dynamic frozen bits, one on each line.
 
 use super::Reader;
-use crate::listing::{self, Fault, Field, Place};
+use crate::listing::{self, Field, Place, Try};
 
-/// A frozen input that is the sum of earlier ones.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct DynamicBit {
-    /// The frozen input.
-    pub position: usize,
-    /// The inputs that sum to it.
-    pub sources: Vec<usize>,
-    /// Whether one is added.
-    pub constant: bool,
-}
+/// Makes a constraint of a frozen position, those that sum to it, and whether one is added.
+pub(super) type Make<T> = fn(usize, Vec<usize>, bool) -> T;
 
-pub(super) fn read(code: Reader, text: &str) -> Result<Vec<DynamicBit>, Fault> {
-    let mut constraints = Vec::new();
-    let mut seen = vec![None; code.length];
+pub(super) fn read<T>(code: Reader, text: &str, make: Make<T>) -> Try<Vec<T>> {
+    let (mut constraints, mut seen) = (Vec::new(), vec![None; code.length]);
     for (place, text) in listing::lines(text) {
         // A plus sign joins terms, except in an exponent.
         let text = text.to_lowercase().replace("one", " one ").replace("e+", "e");
@@ -24,34 +15,19 @@ pub(super) fn read(code: Reader, text: &str) -> Result<Vec<DynamicBit>, Fault> {
         if constraints.is_empty() && listing::is_heading(&text.replace("one", "1")) {
             continue;
         }
-        let (ones, fields): (Vec<_>, Vec<_>) =
-            listing::fields(&text).partition(|field| *field == "one");
+        let (ones, terms): (Vec<_>, Vec<_>) = listing::fields(&text).partition(|it| *it == "one");
         let read = |text| code.position(Field { text, place });
-        let positions: Vec<usize> = fields.into_iter().map(read).collect::<Result<_, _>>()?;
-        let cause = match positions.split_first() {
-            None => "the line names no position".into(),
-            Some((target, sources)) if sources.iter().any(|source| source >= target) => {
-                "the frozen position must come first, and be greater than those that sum to it"
-                    .into()
-            }
-            Some((&target, sources)) => match seen[target].replace(place) {
-                Some(earlier) => format!("{earlier} already constrains this position"),
-                None => {
-                    let constant = ones.len() % 2 == 1;
-                    constraints.push(DynamicBit {
-                        position: target,
-                        sources: sources.to_vec(),
-                        constant,
-                    });
-                    continue;
-                }
-            },
-        };
-        return Err((place, cause));
+        let positions: Vec<usize> = terms.into_iter().map(read).collect::<Try<_>>()?;
+        let no_position = || (place, "the line names no position".into());
+        let (&target, sources) = positions.split_first().ok_or_else(no_position)?;
+        if sources.iter().any(|&source| source >= target) {
+            let cause = "must come first, and be greater than those that sum to it";
+            return Err((place, format!("the frozen position {cause}")));
+        } else if let Some(earlier) = seen[target].replace(place) {
+            return Err((place, format!("{earlier} already constrains this position")));
+        }
+        constraints.push(make(target, sources.to_vec(), ones.len() % 2 == 1));
     }
-    if constraints.is_empty() {
-        let cause = "the file has no constraints; write each as in `12 = 3 + 5`";
-        return Err((Place::Line(1), cause.into()));
-    }
-    Ok(constraints)
+    let cause = "the file has no constraints; write each as in `12 = 3 + 5`";
+    if constraints.is_empty() { Err((Place::Line(1), cause.into())) } else { Ok(constraints) }
 }

@@ -3,6 +3,8 @@
 //! An input is at least as reliable as one whose index has a one less, or has a one in a lower
 //! place. Good information sets follow this nearly or wholly, and misread ones do not.
 
+use std::collections::BTreeSet;
+
 /// `position` with its bits in reverse order, in a code whose `length` is a power of two.
 pub(super) fn reversed(position: usize, length: usize) -> usize {
     position.reverse_bits().checked_shr(usize::BITS - length.ilog2()).unwrap_or(0)
@@ -52,37 +54,29 @@ pub fn looks_reversed(set: &[usize], length: usize, sent: usize) -> bool {
 /// Such a code freezes one input of weight w for each of its zeros whose exponent has weight w. Of
 /// each weight it keeps the lowest inputs, or nearly, so it is close to a polar code reversed.
 fn is_extended_bch(set: &[usize], length: usize) -> bool {
-    let (stages, mut is_zero) = (length.ilog2(), vec![false; length]);
-    let mut kept = vec![0usize; stages as usize + 1];
-    (0..length).for_each(|input| kept[input.count_ones() as usize] += 1);
-    for first in 0..length - 1 {
-        if kept.iter().sum::<usize>() <= set.len() {
-            break;
-        }
-        for exponent in (0..stages).map(|shift| (first << shift) % (length - 1)) {
-            let is_new = !std::mem::replace(&mut is_zero[exponent], true);
-            kept[exponent.count_ones() as usize] -= usize::from(is_new);
-        }
+    let (stages, set) = (length.ilog2(), set.iter().copied().collect::<BTreeSet<_>>());
+    let (mut kept, mut zero): (BTreeSet<usize>, _) = ((0..length).collect(), 0);
+    while kept.len() > set.len() && zero < length - 1 {
+        (0..stages).for_each(|shift| _ = kept.remove(&((zero << shift) % (length - 1))));
+        zero += 1;
     }
-    let mut is_in_set = vec![false; length];
-    set.iter().for_each(|&input| is_in_set[input] = true);
-    // How many are not in the set, of the inputs that come first by `key` within their weight.
-    let distance = |key: &dyn Fn(usize) -> u64| {
-        let (mut inputs, mut left): (Vec<_>, _) = ((0..length).collect(), kept.clone());
-        inputs.sort_by_cached_key(|&input| key(input));
-        inputs.retain(|input| {
-            let left = &mut left[input.count_ones() as usize];
-            left.checked_sub(1).map(|fewer| *left = fewer).is_some()
-        });
-        inputs.iter().filter(|&&input| !is_in_set[input]).count()
-    };
-    let has_its_weights = distance(&|input| u64::from(!is_in_set[input])) == 0;
-    // Reversed, a polar code keeps the inputs of the greatest polarization weight.
-    let shortfall = |input: usize| {
+    // Reversed, a polar code keeps the inputs whose zeros cost the least polarization weight.
+    let cost = |input: &usize| -> u64 {
         let zeros = (0..stages).filter(|bit| input >> bit & 1 == 0);
         zeros.map(|bit| (1e6 * 2f64.powf(f64::from(stages - bit) / 4.0)) as u64).sum()
     };
-    kept.iter().sum::<usize>() == set.len()
-        && has_its_weights
-        && distance(&|input| input as u64) < distance(&shortfall) + 2
+    let (mut from_lowest, mut from_polar) = (0, 0);
+    for weight in 0..=stages {
+        let of_weight = |input: &usize| input.count_ones() == weight;
+        let count = kept.iter().copied().filter(of_weight).count();
+        let missing = |all: &[usize]| all[..count].iter().filter(|it| !set.contains(it)).count();
+        let mut inputs: Vec<usize> = (0..length).filter(of_weight).collect();
+        if inputs.iter().filter(|input| set.contains(input)).count() != count {
+            return false;
+        }
+        from_lowest += missing(&inputs);
+        inputs.sort_by_cached_key(cost);
+        from_polar += missing(&inputs);
+    }
+    from_lowest < from_polar + 2
 }

@@ -5,14 +5,10 @@
 
 use super::Reader;
 use crate::array::Layout;
-use crate::listing::{self, Fault, Field, Listing, Place};
+use crate::listing::{self, Fault, Field, Listing, Place, Try};
 
 /// The positions from least to most reliable.
-pub(super) fn read(
-    code: Reader,
-    listing: &Listing<'_>,
-    stated: Option<bool>,
-) -> Result<Vec<usize>, Fault> {
+pub(super) fn read(code: Reader, listing: &Listing, stated: Option<bool>) -> Try<Vec<usize>> {
     let aff3ct = aff3ct(listing)?;
     let all = aff3ct.as_ref().unwrap_or(listing).fields(listing::is_number)?;
     let (fields, best_first) = match listing::after_row_numbers(&all) {
@@ -20,79 +16,54 @@ pub(super) fn read(
         Some(column) => (column, stated.or(Some(false))),
         None => (all, stated),
     };
-    let refuse = |cause: &str| Err((listing::end(&fields[..1]), cause.into()));
     let (found, needed) = (fields.len(), code.length);
-    let mut ranking =
-        Reader { length: found.next_power_of_two().max(needed), ..code }.distinct(&fields)?;
-    if found < needed || !found.is_power_of_two() {
+    let length = found.next_power_of_two().max(needed);
+    let mut ranking = Reader { length, ..code }.distinct(&fields)?;
+    if best_first == Some(true) {
+        ranking.reverse();
+    }
+    let cause = if found != length {
         let cause = format!(
             "{found} positions, but a ranking lists all of a code of length {needed} or a greater \
              power of two; is it cut short, or for a shorter code?"
         );
-        return Err((listing::end(&fields), cause + &listing.heading_hint()));
-    }
-    match best_first {
-        None => {
-            return refuse(
-                "a bare list does not say which end is reliable; add --ranking-order \
-             most-reliable-first or --ranking-order least-reliable-first",
-            );
-        }
-        Some(true) if stated == Some(false) => {
-            return refuse(
-                "an AFF3CT file lists the most reliable first; leave out --ranking-order",
-            );
-        }
-        Some(true) => ranking.reverse(),
-        Some(false) => {}
-    }
-    // The last input is the best on every channel, and the first the worst.
-    if stated.is_none() && ranking[0] == found - 1 && ranking[found - 1] == 0 {
-        return refuse(
-            "the ranking runs the other way from what its layout implies; save it as a bare list \
-             and state --ranking-order",
-        );
-    }
-    Ok(ranking)
+        return Err(listing.miscount(&fields, cause));
+    } else if best_first.is_none() {
+        "a bare list does not say which end is reliable; add --ranking-order most-reliable-first \
+         or --ranking-order least-reliable-first"
+    } else if stated.is_some() && stated != best_first {
+        "an AFF3CT file lists the most reliable first; leave out --ranking-order"
+    } else if stated.is_none() && ranking[0] == found - 1 && ranking[found - 1] == 0 {
+        // The last input is the best on every channel, and the first the worst.
+        "the ranking runs the other way from what its layout implies; save it as a bare list and \
+         state --ranking-order"
+    } else {
+        return Ok(ranking);
+    };
+    Err((listing::end(&fields[..1]), cause.into()))
 }
 
 /// The ranking, if `listing` starts as AFF3CT's files do.
-fn aff3ct<'l>(listing: &'l Listing<'_>) -> Result<Option<Listing<'l>>, Fault> {
+fn aff3ct(listing: &Listing) -> Try<Option<Listing>> {
     let mut lines = listing.lines().skip_while(|(_, line)| listing::is_heading(line));
-    let (Some((place, first)), Some((_, channel))) = (lines.next(), lines.next()) else {
-        return Ok(None);
-    };
-    let (&[text], true) = (
-        &listing::fields(first).take(2).collect::<Vec<_>>()[..],
-        listing.free && listing::is_heading(channel),
-    ) else {
-        return Ok(None);
-    };
-    let (length, list) = (Field { text, place }.whole()?, Listing::free(lines.skip(1))?);
+    let first = listing::split(lines.next().into_iter());
+    let has_channel = lines.next().is_some_and(|(_, line)| listing::is_heading(line));
+    let (&[length], true) = (&first[..], listing.free && has_channel) else { return Ok(None) };
+    let (place, length, list) = (length.place, length.whole()?, Listing::free(lines.skip(1))?);
     let fields = list.fields(listing::is_number)?;
-    if let found = fields.len()
-        && found != length
-    {
-        let cause =
-            format!("{found} positions, but {place} announces {length}; is the file cut short?");
-        return Err((listing::end(&fields), cause));
-    }
-    Ok(Some(list))
+    let cause = format!("{} positions, but {place} announces {length}", fields.len());
+    let fault = (listing::end(&fields), cause + "; is the file cut short?");
+    if fields.len() == length { Ok(Some(list)) } else { Err(fault) }
 }
 
 /// What to say of AFF3CT's file that could not be read, if it lacks a line or is not for this use.
 pub(super) fn explain(text: &str, layout: Layout) -> Option<Fault> {
-    let is_channel =
-        |text: &str| ["awgn", "bec", "bsc", "rayleigh"].contains(&&*text.to_lowercase());
+    const CHANNELS: [&str; 4] = ["awgn", "bec", "bsc", "rayleigh"];
+    let is_channel = |text: &str| CHANNELS.contains(&&*text.to_lowercase());
     let is_noise = |text: &str| text == "*" || listing::is_number(text);
-    let is_title = |line| {
-        listing::is_heading(line)
-            && !listing::fields(line).all(|text| is_channel(text) || is_noise(text))
-    };
-    let lines = listing::lines(text).skip_while(|(_, line)| is_title(line));
-    let fields = lines
-        .flat_map(|(place, line)| listing::fields(line).map(move |text| Field { text, place }));
-    let fields: Vec<_> = fields.take(listing::MAX_NUMBERS).collect();
+    let is_header = |line| listing::fields(line).all(|text| is_channel(text) || is_noise(text));
+    let is_title = |line| listing::is_heading(line) && !is_header(line);
+    let fields = listing::split(listing::lines(text).skip_while(|(_, line)| is_title(line)));
     let is_ranking = |list: &[Field<'_>]| {
         list.len() > 1 && list.len().is_power_of_two() && listing::indices(list).is_some()
     };

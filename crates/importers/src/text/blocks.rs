@@ -3,7 +3,7 @@
 use crate::array::{Array, Form};
 use crate::listing::{self, Line, Listing, Place};
 
-fn block<'t>(name: &str, place: Place, lines: &[Line<'t>]) -> Array<'t> {
+fn block(name: &str, place: Place, lines: &[Line<'_>]) -> Array {
     let array = Array::new(name, place, Form::List, Listing::free(lines.iter().copied()));
     let is_list = array.size > 1 || array.is_unread();
     Array { form: if is_list { Form::List } else { Form::Minor }, ..array }
@@ -11,10 +11,7 @@ fn block<'t>(name: &str, place: Place, lines: &[Line<'t>]) -> Array<'t> {
 
 /// Those under `info =` or `info:`, as MATLAB prints them and YAML holds them, unless the first
 /// `is_claimed` by a statement.
-pub(super) fn labelled<'t>(
-    lines: &[Line<'t>],
-    is_claimed: impl Fn(Place) -> bool,
-) -> Vec<Array<'t>> {
+pub(super) fn labelled<'t>(lines: &[Line<'t>], is_claimed: impl Fn(Place) -> bool) -> Vec<Array> {
     let label = |line: &'t str| line.trim().strip_suffix(['=', ':']).map(str::trim_end);
     let is_row = |(_, line): &Line<'_>| !listing::is_heading(line);
     let blocks = lines.chunk_by(|_, next| label(next.1).is_none()).filter_map(|lines| {
@@ -27,7 +24,7 @@ pub(super) fn labelled<'t>(
 }
 
 /// The variables of a file that Octave's `save` wrote as text, if this is one.
-pub(super) fn octave(text: &str) -> Option<Vec<Array<'_>>> {
+pub(super) fn octave(text: &str) -> Option<Vec<Array>> {
     const START: &str = "# name: ";
     text.contains("\n# type: ").then_some(())?;
     let lines: Vec<Line<'_>> = listing::numbered(text).take(4 * listing::MAX_NUMBERS).collect();

@@ -9,7 +9,7 @@ const MAX_COLUMNS: usize = 1024;
 const MAX_HEADINGS: usize = 200;
 
 /// `lines` are those of `text` that are no comments.
-pub(super) fn of<'t>(text: &'t str, lines: &[Line<'t>], wanted: Wanted<'_>) -> Vec<Array<'t>> {
+pub(super) fn of<'t>(text: &'t str, lines: &[Line<'t>], wanted: Wanted<'_>) -> Vec<Array> {
     let Some(((place, header), first_row)) = header(text, wanted.field) else { return Vec::new() };
     let names: Vec<_> = cells(header, header).collect();
     let mut columns = vec![Vec::new(); names.len()];
@@ -21,12 +21,12 @@ pub(super) fn of<'t>(text: &'t str, lines: &[Line<'t>], wanted: Wanted<'_>) -> V
     let disorder = indices.iter().enumerate().position(|(row, &index)| row != index);
     let by_position = matches!(wanted.layout, Layout::ByPosition | Layout::Flags);
 
-    let mut arrays = Vec::new();
+    let (mut arrays, is_wide) = (Vec::new(), names[1..].iter().any(|name| !name.is_empty()));
     for (at, (name, column)) in names.iter().zip(&columns).enumerate() {
         let numbers_rows =
             at == 0 && by_position && disorder.is_some() || listing::counts_rows(column);
         let is_named_set = wanted.layout == Layout::Set && wanted.naming(name) == Naming::Usual;
-        let has_numbers = names.len() > 1 && column.iter().any(|cell| is_number(cell.text));
+        let has_numbers = is_wide && column.iter().any(|cell| is_number(cell.text));
         let listing = if let Some(cell) = column.iter().find(|cell| is_grouped(cell.text)) {
             let cause = "is not a number; save the table with nothing between thousands";
             Err((cell.place, format!("{:?} {cause}", listing::shown(cell.text))))

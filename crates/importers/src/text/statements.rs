@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 
-use super::literal::{self, Literal};
-use super::tokens::{Language, Token, has, is_numeral};
+use super::literal::{self, COMPUTE, FILL, Literal};
+use super::tokens::{Language, Token, Tokens, has, is_numeral};
 use crate::array::{Array, Form, Naming, SHAPE_WORDS, Wanted};
 use crate::listing::{MAX_NUMBERS, Place};
 
@@ -12,10 +12,13 @@ const UPDATES: &str = "+= -= *= /= |= &= ^=";
 /// The first and last line of something, and the index of its array if it is a value.
 pub(super) struct Span(pub(super) Place, pub(super) Place, pub(super) Option<usize>);
 
-pub(super) struct Scan<'t, 'w> {
+/// A name, and whether a value is only for a part of it, as in `u(3) =`, or also for others.
+type Target = (String, bool);
+
+pub(super) struct Scan<'w> {
     pub(super) language: Language,
     pub(super) wanted: Wanted<'w>,
-    pub(super) arrays: Vec<Array<'t>>,
+    pub(super) arrays: Vec<Array>,
     /// The values in brackets, and the outermost clauses with no sign, in order.
     pub(super) spans: Vec<Span>,
     /// The last array of each name.
@@ -24,8 +27,8 @@ pub(super) struct Scan<'t, 'w> {
     pub(super) spare: usize,
 }
 
-impl<'t, 'w> Scan<'t, 'w> {
-    pub(super) fn of(tokens: &[Token<'t>], language: Language, wanted: Wanted<'w>) -> Self {
+impl<'w> Scan<'w> {
+    pub(super) fn of(tokens: Tokens<'_>, language: Language, wanted: Wanted<'w>) -> Self {
         let ((arrays, spans, variables), spare) = (Default::default(), 4 * MAX_NUMBERS);
         let mut scan = Self { language, wanted, arrays, spans, variables, spare };
         scan.clauses(tokens, "", "");
@@ -33,11 +36,12 @@ impl<'t, 'w> Scan<'t, 'w> {
     }
 
     /// `bracket` is that around the tokens, or `struct` for MATLAB's `struct('info', [4 6 7 8])`.
-    fn clauses(&mut self, tokens: &[Token<'t>], path: &str, bracket: &str) {
+    fn clauses(&mut self, tokens: Tokens<'_>, path: &str, bracket: &str) {
         let continues = |last: &Token<'_>, next: &Token<'_>| match last.text {
             ";" => false,
             "," if bracket == "struct" => next.string().is_none(),
-            "," => bracket.is_empty() && (!next.starts_line || is_numeral(next.text)),
+            "," if next.starts_line && !is_numeral(next.string().unwrap_or(next.text)) => false,
+            "," => bracket.is_empty(),
             "=" | ":" if next.is_group() || last.is("=") && next.is_name() => true,
             _ => !next.starts_line,
         };
@@ -48,7 +52,7 @@ impl<'t, 'w> Scan<'t, 'w> {
                 let (name, is_part) = target(&clause[..=sign], signs[..at].last().copied());
                 let value =
                     value(&clause[sign + 1..], signs.get(at + 1).map(|next| next - sign - 1));
-                self.assignment(joined(path, &name), is_part, &clause[sign], value, bracket);
+                self.assignment((joined(path, &name), is_part), &clause[sign], value, bracket);
             }
             if signs.is_empty() {
                 self.expression(value(clause, None), path, bracket);
@@ -57,52 +61,57 @@ impl<'t, 'w> Scan<'t, 'w> {
     }
 
     /// Finds the names within the brackets of a value.
-    fn members(&mut self, value: &[Token<'t>], path: &str) {
+    fn members(&mut self, value: Tokens<'_>, path: &str) {
         for (at, group) in value.iter().enumerate().filter(|(_, token)| token.is_group()) {
             let is_struct = at > 0 && value[at - 1].is("struct");
             self.clauses(&group.inside, path, if is_struct { "struct" } else { group.text });
         }
     }
 
-    fn assignment(
-        &mut self,
-        name: String,
-        is_part: bool,
-        sign: &Token<'t>,
-        value: &[Token<'t>],
-        bracket: &str,
-    ) {
-        let Some(first) = value.first() else { return };
-        let (mut array, found) = Literal::read(self, &name, sign, value, bracket.is_empty());
+    fn assignment(&mut self, target: Target, sign: &Token<'_>, value: Tokens<'_>, bracket: &str) {
+        let ((name, is_part), [first, ..]) = (target, value) else { return };
+        let (mut array, found) = Literal::read(self, &name, sign.place(), value);
+        self.spare = self.spare.saturating_sub(found.in_ranges);
         let (has_list, is_usual) = (has(value, "[ {"), self.wanted.naming(&name) == Naming::Usual);
         let is_change = is_part || sign.is(UPDATES) || found.is_computed && has(value, &name);
-        if is_change && (self.change(&name, sign) || !has_list) || found.is_copy {
+        if is_change && (self.change(&name, sign) || !has_list) || found.is_copy() {
             return;
         }
         // What we cannot read may be the array, unless it is a sum, a title or `zeros(1, N)`.
         let is_title = bracket.is_empty() && sign.is(":");
-        let is_call = |token: &Token<'_>| token.is(":") || token.is("(") && !token.follows_space;
-        let may_be_it = match is_usual {
-            true => {
-                has_list || value.iter().any(|token| is_call(token) || token.is_name() && !is_title)
-            }
-            false => !found.is_filler && (has_list || !is_title && value.iter().any(is_call)),
-        };
+        let is_call =
+            |it: &Token<'_>| it.is(":") || it.is("(") && !it.follows_space || has(&it.inside, "(");
+        let may_be_it = has_list
+            || (is_usual || !is_title) && value.iter().any(is_call)
+            || is_usual && !is_title && value.iter().any(Token::is_name);
+        if array.is_unread() && may_be_it && !has(value, &name) {
+            self.change(&name, sign);
+        }
         let is_size = bracket == "(" && first.is("(") || name.ends_with("shape");
-        if is_size || array.is_unsure() && !may_be_it {
+        if is_size || array.is_unsure() && (!may_be_it || found.applies(FILL) && !is_usual) {
             array.form = Form::Minor;
         }
-        let at = self.add(array, value, &name);
-        if !found.changes && self.arrays[at + 1..].iter().any(|member| member.form > Form::Minor) {
-            self.demote_if_unread(at);
+        if value[value.len() - 1].end.is_none() {
+            const CAUSE: &str = "a bracket is never closed; is the file cut short?";
+            array.doubt.get_or_insert(CAUSE.into());
+            if !bracket.is_empty() {
+                array.values = Err((sign.place(), CAUSE.into()));
+            }
         }
-        if let Some(earlier) = self.variables.insert(name, at).filter(|_| !found.is_computed) {
-            self.demote_if_unread(earlier);
+        let at = self.add(array, value, &name);
+        let has_members = self.arrays[at + 1..].iter().any(|member| member.form > Form::Minor);
+        let holder = (has_members && !found.applies(COMPUTE)).then_some(at);
+        let replaced = self.variables.insert(name, at).filter(|_| !found.is_computed);
+        // Neither of these is an array of its own.
+        for at in [holder, replaced].into_iter().flatten() {
+            if self.arrays[at].is_unread() {
+                self.arrays[at].form = Form::Minor;
+            }
         }
     }
 
     /// A clause with no sign: a row of numbers, a call, `return [3, 5]`, or C++'s `int a[]{3, 5}`.
-    fn expression(&mut self, clause: &[Token<'t>], path: &str, bracket: &str) {
+    fn expression(&mut self, clause: Tokens<'_>, path: &str, bracket: &str) {
         let call = clause.windows(2).position(|two| two[0].is_name() && two[1].is_group());
         if let Some(at) = call.filter(|_| bracket.is_empty() || bracket == "{" && path.is_empty()) {
             let name = &clause[at];
@@ -112,7 +121,8 @@ impl<'t, 'w> Scan<'t, 'w> {
                 let is_signed = at > 0 && clause[at - 1].is("- ~");
                 let start =
                     if clause[at + 1].is("(") { at - usize::from(is_signed) } else { at + 1 };
-                let (array, _) = Literal::read(self, name.text, name, &clause[start..], true);
+                let (array, _) = Literal::read(self, name.text, name.place(), &clause[start..]);
+                self.spare = self.spare.saturating_sub(array.size);
                 let is_index = clause[at + 1].is("[") && array.size < 2;
                 let form =
                     if array.is_unread() || is_index { Form::Minor } else { Form::Unassigned };
@@ -128,7 +138,7 @@ impl<'t, 'w> Scan<'t, 'w> {
     }
 
     /// Adds the array and its members, and returns its index.
-    fn add(&mut self, array: Array<'t>, value: &[Token<'t>], path: &str) -> usize {
+    fn add(&mut self, array: Array, value: Tokens<'_>, path: &str) -> usize {
         let (at, is_unread) = (self.arrays.len(), array.is_unread());
         if value.iter().any(Token::is_group) {
             self.span(value, Some(at));
@@ -141,16 +151,9 @@ impl<'t, 'w> Scan<'t, 'w> {
         at
     }
 
-    fn span(&mut self, tokens: &[Token<'t>], array: Option<usize>) {
+    fn span(&mut self, tokens: Tokens<'_>, array: Option<usize>) {
         let end = tokens[tokens.len() - 1].end.map(|end| Place::Line(end as usize));
         self.spans.extend(end.map(|end| Span(tokens[0].place(), end, array)));
-    }
-
-    /// For a value that only holds other arrays, or that a later one replaces.
-    fn demote_if_unread(&mut self, at: usize) {
-        if self.arrays[at].is_unread() {
-            self.arrays[at].form = Form::Minor;
-        }
     }
 
     /// Marks the array of this name as changed by a later statement, if there is such an array.
@@ -164,7 +167,7 @@ impl<'t, 'w> Scan<'t, 'w> {
 }
 
 /// The indices of the marks that give a name its value. That of `#define` is the name itself.
-fn signs(clause: &[Token<'_>], bracket: &str) -> Vec<usize> {
+fn signs(clause: Tokens<'_>, bracket: &str) -> Vec<usize> {
     let first_equals = clause.iter().position(|token| token.is("=")).unwrap_or(usize::MAX);
     let is_sign = |&at: &usize| {
         let (before, token, next) = (&clause[at - 1], &clause[at], clause.get(at + 1));
@@ -180,9 +183,8 @@ fn signs(clause: &[Token<'_>], bracket: &str) -> Vec<usize> {
     (1..clause.len()).filter(is_sign).collect()
 }
 
-/// The name for the sign that ends `clause`, as in `static int info[4] =` or `"info":`, and whether
-/// the value is only for a part of it, as in `u(3) =`, or also for others, as in `N, K =`.
-fn target(clause: &[Token<'_>], earlier_sign: Option<usize>) -> (String, bool) {
+/// That of the sign which ends `clause`, as in `static int info[4] =` or `"info":`.
+fn target(clause: Tokens<'_>, earlier_sign: Option<usize>) -> Target {
     let own = &clause[earlier_sign.map_or(0, |sign| sign + 1)..];
     // In `info: list[int] =` and `const INFO: [u8; 4] =`, a type follows the colon.
     if let Some(colon) = earlier_sign.filter(|&sign| clause[sign].is(":"))
@@ -193,14 +195,13 @@ fn target(clause: &[Token<'_>], earlier_sign: Option<usize>) -> (String, bool) {
     {
         return (clause[colon - 1].text.into(), false);
     }
-    let is_word =
-        |token: &Token<'_>| token.is_name() || token.string().is_some() || is_numeral(token.text);
-    let is_name = |token: &Token<'_>| is_word(token) && !token.is("__attribute__ PROGMEM");
-    let Some(at) = own.iter().rposition(is_name) else { return Default::default() };
+    let is_word = |it: &Token<'_>| it.is_name() || it.string().is_some() || is_numeral(it.text);
+    let last = own.iter().rposition(|it| is_word(it) && !it.is("__attribute__ PROGMEM"));
+    // `|A|` is a size.
+    let Some(at) = last.filter(|&at| !has(&own[at..], "|")) else { return Target::default() };
     let (name, before) = (own[at].string().unwrap_or(own[at].text), own[..at].last());
     let word = before.filter(|before| before.is_name());
-    let is_shared = before
-        .is_some_and(|before| before.is("for parfor") || before.is(",") && earlier_sign.is_none());
+    let follows = |any| before.is_some_and(|before| before.is(any));
     match (word, own.get(at + 1).filter(|next| next.is_group())) {
         (Some(word), _) if word.text.len() > 5 && SHAPE_WORDS.contains(&name) => {
             (format!("{} {name}", word.text), false)
@@ -212,12 +213,12 @@ fn target(clause: &[Token<'_>], earlier_sign: Option<usize>) -> (String, bool) {
             }
             _ => (name.into(), !own[own.len() - 1].is(":")),
         },
-        _ => (name.into(), is_shared),
+        _ => (name.into(), follows("for parfor") || follows(",") && earlier_sign.is_none()),
     }
 }
 
 /// The tokens up to the name of any `next_sign`, without the marks that end them.
-fn value<'a, 't>(tokens: &'a [Token<'t>], next_sign: Option<usize>) -> &'a [Token<'t>] {
+fn value(tokens: Tokens<'_>, next_sign: Option<usize>) -> Tokens<'_> {
     let is_name = |token: &Token<'_>| token.is_name() || token.string().is_some();
     let end = next_sign
         .map_or(tokens.len(), |sign| tokens[..sign].iter().rposition(is_name).unwrap_or(sign));

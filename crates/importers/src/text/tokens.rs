@@ -5,10 +5,10 @@
 
 use std::path::Path;
 
-use crate::listing::{Fault, Place};
+use crate::listing::{Place, Try};
 
 /// The most tokens in a file. A 1024 x 1024 matrix beside the wanted array takes half of them.
-const MAX_TOKENS: usize = 1 << 22;
+pub(super) const MAX_TOKENS: usize = 1 << 22;
 /// Brackets deeper than this hold nothing.
 const MAX_DEPTH: usize = 24;
 
@@ -44,6 +44,8 @@ pub(super) struct Token<'t> {
     pub(super) follows_space: bool,
 }
 
+pub(super) type Tokens<'t> = &'t [Token<'t>];
+
 impl<'t> Token<'t> {
     pub(super) fn place(&self) -> Place {
         Place::Line(self.line as usize)
@@ -77,7 +79,7 @@ pub(super) fn has(tokens: &[Token<'_>], any: &str) -> bool {
     tokens.iter().any(|token| token.is(any) || has(&token.inside, any))
 }
 
-pub(super) fn of(mut text: &str, language: Language) -> Result<Vec<Token<'_>>, Fault> {
+pub(super) fn of(mut text: &str, language: Language) -> Try<Vec<Token<'_>>> {
     // For each open bracket, the tokens before it, which end with it.
     let (mut outer, mut tokens) = (Vec::<Vec<Token<'_>>>::new(), Vec::<Token<'_>>::new());
     let (mut line, mut starts_line, mut count) = (1, true, 0);
@@ -104,12 +106,15 @@ pub(super) fn of(mut text: &str, language: Language) -> Result<Vec<Token<'_>>, F
             }
         }
         (line, starts_line, count) = (line + word.matches('\n').count() as u32, false, count + 1);
-        if count > MAX_TOKENS {
-            let cause = format!("more than {MAX_TOKENS} words, numbers and marks");
-            return Err((Place::File, format!("{cause}; put the array in a file of its own")));
-        }
+        check_count(count)?;
     }
     Ok(tokens)
+}
+
+pub(super) fn check_count(count: usize) -> Try<()> {
+    let cause = "words, numbers and marks; put the array in a file of its own";
+    let fault = || (Place::File, format!("more than {MAX_TOKENS} {cause}"));
+    (count <= MAX_TOKENS).then_some(()).ok_or_else(fault)
 }
 
 /// The bytes up to the end of `close`, which is sought from `start` on, or all of them.
