@@ -125,6 +125,15 @@ impl FountainShape {
         self.planner_words(top_ups, top_ups) + MAX_WORDS + 2 * words(self.block_packets()) + top_ups
     }
 
+    /// The same for every pattern, also one that was chosen to take the most references.
+    pub const fn decoder_words_any_pattern(&self, top_ups: usize) -> usize {
+        let held = self.most_top_ups(top_ups);
+        // No more references are taken than positions are lost.
+        let most =
+            PacketSizes::of_fountain(self).planner_words(self.length() - self.k() + held, held);
+        self.decoder_words(top_ups) + most.saturating_sub(self.planner_words(held, held))
+    }
+
     /// The words of a solver for up to `top_ups` packets beyond the planned ones, held and wanted together.
     pub const fn solver_words(&self, top_ups: usize) -> usize {
         self.planner_words(self.most_top_ups(top_ups), self.with_planned(top_ups))

@@ -4,10 +4,10 @@ mod c_array;
 mod matrix;
 mod svg;
 
-pub use c_array::c_array;
+pub use c_array::{c_array, fountain_c_array};
 pub use matrix::SparseMatrix;
-use pcm_format::Artifact;
-pub use svg::svg;
+use pcm_format::{Artifact, Fountain};
+pub use svg::{fountain_svg, svg};
 
 /// The information set, ascending: the inputs that are not frozen to zero, or for a PAC code its
 /// rate profile.
@@ -22,4 +22,9 @@ pub fn info_set(artifact: &Artifact<'_>) -> Vec<usize> {
 pub fn title(artifact: &Artifact<'_>) -> String {
     let options = artifact.description().map(|description| description.options).unwrap_or_default();
     options.chars().filter(|&c| c.is_ascii_alphanumeric() || " -:.".contains(c)).collect()
+}
+
+/// The options that build the fountain code of these sizes.
+pub fn fountain_title(code: &Fountain<'_>) -> String {
+    format!("-n {} -k {} --construction fountain", code.n(), code.k())
 }

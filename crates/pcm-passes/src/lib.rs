@@ -7,6 +7,7 @@
 mod compile;
 pub mod export;
 mod graph;
+mod packet_memory;
 mod prune;
 mod schedule;
 mod thin;
@@ -15,8 +16,9 @@ mod verify;
 
 pub use compile::{CompileError, compile, save};
 pub use fountain_code;
+pub use packet_memory::PacketMemory;
 pub use pcm_format::{Artifact, Fountain, Stored, StoredFountain};
 pub use polar_code::{self, Code, Spec};
 pub use prune::Pruning;
 #[cfg(feature = "verify")]
-pub use verify::{VerifyError, verify};
+pub use verify::{VerifyError, verify, verify_fountain};

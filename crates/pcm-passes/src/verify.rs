@@ -6,7 +6,7 @@
 
 mod algebra;
 
-use pcm_format::{Artifact, Description, LoadError, MessageLayer};
+use pcm_format::{Artifact, Description, Fountain, LoadError, MessageLayer};
 use polar_code::Code;
 use sprs::CsMat;
 
@@ -34,6 +34,32 @@ pub enum VerifyError {
     Statement { what: &'static str },
     #[error("codeword bit {bit} is needed to tell messages apart, but is not sent")]
     NotSent { bit: usize },
+    #[error("the source packets do not determine the block, so nothing can be encoded")]
+    Undetermined,
+    #[error(
+        "the source packets determine the block, but this is not the fountain code that k = {k} and \
+         n = {n} name: a peer that builds it from those sizes would not understand its packets"
+    )]
+    AnotherFountain { k: usize, n: usize },
+}
+
+/// Proves that every source has exactly one block, and that the code is the one that the
+/// construction builds for its sizes.
+pub fn verify_fountain(code: &Fountain<'_>) -> Result<(), VerifyError> {
+    if !fountain_code::source_determines_block(code) {
+        return Err(VerifyError::Undetermined);
+    }
+    // Not the bytes, since a file may have further sections that say nothing of the code.
+    let contents = |code: &Fountain<'_>| {
+        let masks = [code.unfrozen(), code.checks().as_masks().0, code.sums().as_masks().0];
+        let words: Vec<u64> = masks.into_iter().flat_map(|mask| mask.words()).collect();
+        (*code.shape(), words, Vec::from_iter((0..).map_while(|packet| code.position(packet))))
+    };
+    let (k, n) = (code.k(), code.n());
+    match fountain_code::build(k, n) {
+        Ok(built) if contents(&built.fountain()) == contents(code) => Ok(()),
+        _ => Err(VerifyError::AnotherFountain { k, n }),
+    }
 }
 
 /// Proves that the matrix has full row rank and defines exactly the stated code.

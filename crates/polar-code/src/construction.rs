@@ -115,6 +115,11 @@ impl FromStr for Construction {
         if let Some(Ok(erasure)) = lower.strip_prefix("bec:").map(str::parse) {
             return check_erasure(erasure).map(|()| Self::Bec(erasure));
         }
+        if lower == "fountain" {
+            let instead = "build a fountain code with `polarfec_fountain::Code::new(k, parity)` in \
+                           Rust, or `polarfec.fountain.Code(k, parity)` in Python";
+            return Err(Error::syntax(text, "a construction of a binary code", instead));
+        }
         let mut named =
             [Self::FiveG, Self::PolarizationWeight, Self::ReedMuller, Self::Ml].into_iter();
         named.find(|construction| construction.to_string() == lower).ok_or_else(|| {

@@ -12,6 +12,8 @@
 //! // pcm_compiler::save(&compiled.artifact(), "code.pcm")?;
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! A fountain code has no matrix to prune: [`fountain_code::build`] makes its artifact.
 #![forbid(unsafe_code)]
 
 #[doc(inline)]

@@ -172,3 +172,107 @@ fn a_failed_build_says_why_and_leaves_the_old_file() {
     assert_eq!(fs::read(folder.path().join("old")).unwrap(), b"precious");
     assert_eq!(fs::read_dir(&folder).unwrap().count(), 1);
 }
+
+fn facts(folder: &Path, arguments: &str) -> serde_json::Value {
+    serde_json::from_str(&run(folder, &format!("inspect {arguments} --json")).1).unwrap()
+}
+
+#[test]
+fn a_fountain_code_is_built_inspected_verified_and_exported() {
+    let folder = tempfile::tempdir().unwrap();
+    let (facts, run) =
+        (|arguments| facts(folder.path(), arguments), |it: &str| run(folder.path(), it));
+    for (k, n) in [(1, 1), (20, 300), (100, 100), (700, 900)] {
+        let options = format!("-n {n} -k {k} --construction fountain");
+        assert_eq!(run(&format!("build {options} --systematic --crc none -o a.pcm")).0, 0);
+        let built = pcm_compiler::fountain_code::build(k, n).unwrap();
+        let (code, shape) = (built.fountain(), *built.fountain().shape());
+        assert!(fs::read(folder.path().join("a.pcm")).unwrap() == code.as_bytes());
+
+        let facts = facts("a.pcm --packet-size 10 --svg a.svg");
+        let block = 10 * shape.block_packets();
+        for (key, value) in [
+            ("n", n),
+            ("k", k),
+            ("artifact_bytes", code.as_bytes().len()),
+            ("encoder_workspace_bytes", 8 * shape.encoder_words()),
+            ("workspace_bytes", 8 * shape.decoder_words(0)),
+            ("packet_encoder_ram_bytes", block + 8 * shape.encoder_words()),
+            ("packet_ram_bytes", block + 8 * shape.decoder_words(0)),
+            ("packet_ram_bytes_top_ups", block + 8 * shape.decoder_words(usize::MAX)),
+        ] {
+            assert_eq!(facts[key], value, "{key}");
+        }
+        assert_eq!(facts["options"], options);
+        assert!(run("inspect a.pcm").1.contains(&format!(" {:016x}\n", code.identity())));
+        let drawn =
+            fs::read_to_string(folder.path().join("a.svg")).unwrap().matches("h1v1").count();
+        assert_eq!(drawn, k + code.unfrozen().weight() + shape.check_ones() + shape.sum_ones());
+
+        let (status, proved, _) = run("verify a.pcm");
+        assert!(status == 0 && proved.contains(&options), "{proved}");
+        let set: String = code.unfrozen().ones().map(|input| format!("{}\n", input + 1)).collect();
+        assert_eq!(run("export a.pcm --format info-set --one-based").1, set);
+        assert!(run("export a.pcm --format c").1.contains(&format!("#define A_K {k} ")));
+    }
+    for (arguments, cause) in [
+        ("export a.pcm --format alist -o b", "no binary matrix; use --format c"),
+        ("export a.pcm --format mtx -o b", "a.pcm: this is a fountain code"),
+        ("build -n 8 -k 4 --construction fontain -o b", "or fountain"),
+        ("build -n 8 -k 0 --construction fountain -o b", "1 to 50000"),
+        ("build -n 60000 -k 50001 --construction fountain -o b", "1 to 50000"),
+        ("build -n 3 -k 4 --construction fountain -o b", "4 to 65536"),
+        ("build -n 8 -k 4 --construction fountain --pac 0o133 --crc 6 -o b", "--crc, --pac cannot"),
+    ] {
+        let (status, _, errors) = run(arguments);
+        assert!(status == 2 && errors.contains(cause), "{arguments}: {errors}");
+    }
+    for flag in [
+        "--bit-reversed",
+        "--systematic-in-place",
+        "--rate-matching shorten",
+        "--max-check-degree 5",
+        "--constraints c",
+        "--info-set c",
+        "--nr uplink",
+    ] {
+        let (status, _, errors) =
+            run(&format!("build -n 8 -k 4 --construction fountain {flag} -o b"));
+        let first = errors.lines().next().unwrap();
+        assert!(status == 2 && first.contains(flag.split(' ').next().unwrap()), "{errors}");
+    }
+    assert!(!folder.path().join("b").exists());
+}
+
+#[test]
+fn verify_finds_both_faults_of_a_fountain_code() {
+    let folder = tempfile::tempdir().unwrap();
+    // The source is at position 1, which is always zero unless input 1 is the unfrozen one.
+    for (unfrozen, cause) in [(0b01, "do not determine"), (0b10, "not the fountain code")] {
+        let mut code = pcm_format::write::FountainContents::default();
+        (code.k, code.n, code.top_up_terms) = (1, 2, 1);
+        (code.unfrozen, code.positions) = (vec![unfrozen], vec![1, 0]);
+        fs::write(folder.path().join("a"), code.to_artifact().unwrap().fountain().as_bytes())
+            .unwrap();
+        let (status, _, errors) = run(folder.path(), "verify a");
+        assert!(status == 1 && errors.contains(cause), "{errors}");
+    }
+}
+
+#[test]
+fn only_a_code_for_packets_has_their_memory() {
+    let folder = tempfile::tempdir().unwrap();
+    run(folder.path(), "build -n 128 -k 64 --construction ml -o bits");
+    run(folder.path(), "build -n 128 -k 64 --construction ml --systematic -o packets");
+    assert!(facts(folder.path(), "bits").get("packet_ram_bytes").is_none());
+    let facts = facts(folder.path(), "packets --packet-size 50");
+    let header = run(folder.path(), "export packets --format c --name a").1;
+    for (key, name) in [
+        ("packet_encoder_ram_bytes", "ENCODER_WORDS"),
+        ("packet_ram_bytes", "DECODER_WORDS"),
+        ("packet_ram_bytes_any_pattern", "DECODER_WORDS_ANY"),
+    ] {
+        let words = (facts[key].as_u64().unwrap() - 128 * 50) / 8;
+        assert!(header.contains(&format!("#define A_PACKET_{name} {words} ")), "{key}");
+    }
+}

@@ -202,3 +202,28 @@ fn it_describes_itself() {
         assert!(run(&format!("{command} --help"), "").text().contains("Example"));
     }
 }
+
+#[test]
+fn a_fountain_code_is_listed_and_refused_for_bits() {
+    let (folder, name) = (tempfile::tempdir().unwrap(), "fountain-1280-1024");
+    let listed =
+        run("codes --json", "").json().into_iter().find(|code| code["name"] == name).unwrap();
+    assert!(listed["n"] == 1280 && listed["k"] == 1024 && listed["kind"] == "fountain");
+    std::fs::write(folder.path().join("a.pcm"), polarfec_catalog::find(name).unwrap().bytes)
+        .unwrap();
+    for command in [
+        "encode",
+        "decode",
+        "erase --erasure 0.1",
+        "simulate --erasure 0.1 -o out",
+        "estimate --erasure 0.1 -o out",
+        "estimate --weights -o out",
+    ] {
+        for code in [name, "a.pcm"] {
+            let ran = common::run_in(folder.path(), &format!("{command} {code}"), "");
+            ran.assert_fails(2, &format!("{code}: this is a fountain code"));
+            ran.assert_fails(2, "--overhead");
+        }
+    }
+    assert!(!folder.path().join("out").exists());
+}

@@ -3,8 +3,9 @@
 use std::io::Write;
 
 use anyhow::Result;
-use runtime_decoder::Artifact;
 use serde_json::json;
+
+use crate::code::AnyCode;
 
 /// List the codes that are built in.
 #[derive(clap::Args)]
@@ -17,14 +18,17 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: &Args) -> Result<()> {
     let mut out = crate::streams::stdout();
-    for entry in polarfec_catalog::CODES {
-        let (code, name, about, options) =
-            (Artifact::from_bytes(entry.bytes)?, entry.name, entry.about, entry.options);
+    for entry in polarfec_catalog::CODES.iter().chain(polarfec_catalog::FOUNTAINS) {
+        let (name, about, options) = (entry.name, entry.about, entry.options);
+        let (kind, n, k) = match AnyCode::new(entry.bytes.to_vec())? {
+            AnyCode::Binary(code) => ("binary", code.artifact().n(), code.artifact().k()),
+            AnyCode::Fountain(code) => ("fountain", code.fountain().n(), code.fountain().k()),
+        };
         if args.json {
             writeln!(
                 out,
                 "{}",
-                json!({"name": name, "n": code.n(), "k": code.k(), "about": about, "options": options})
+                json!({"name": name, "n": n, "k": k, "about": about, "options": options, "kind": kind})
             )?;
         } else {
             writeln!(out, "{name:<20} {about:<26} {options}")?;

@@ -1,12 +1,13 @@
 //! `polarfec erase`.
 
 use std::io::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use bec_sim::Channel;
 use gf2::bits::{self, words};
 
+use crate::code::{AnyCode, has_no_frames};
 use crate::text::{self, Expected, Reader};
 
 /// Send frames through the erasure channel, which writes ? for a lost bit.
@@ -41,4 +42,10 @@ pub(crate) fn run(args: &Args) -> Result<()> {
         }
         Ok(crate::streams::stdout().write_all(&out)?)
     })
+    .map_err(|error| args.file.as_deref().filter(is_a_fountain).map_or(error, has_no_frames))
+}
+
+/// Whether a code was given in place of the frames. A pipe is not read again.
+fn is_a_fountain(name: &&Path) -> bool {
+    (name.is_file() || !name.exists()) && matches!(AnyCode::open(name), Ok(AnyCode::Fountain(_)))
 }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::ArgGroup;
-use pcm_compiler::{Code, Pruning, Spec, compile};
+use pcm_compiler::{Code, Pruning, Spec, compile, fountain_code};
 use polar_code::import::{Better, Holds, Importer, RankingOrder, Source};
 use polar_code::{Construction, Crc, Link, Pac, RateMatching};
 
@@ -23,16 +23,17 @@ A file may be text, CSV, JSON, a C, MATLAB or Python source file, .npy, .npz or 
 
 Examples:
   pcm-compiler build -n 512 -k 256 --crc 6 --construction bec:0.45 -o paper.pcm
+  pcm-compiler build -n 1280 -k 1024 --construction fountain -o fountain.pcm
   pcm-compiler build -n 1000 -k 800 --construction ml --systematic -o packets.pcm
   pcm-compiler build -n 128 -k 64 --construction rm --pac 0o133 -o pac.pcm
   pcm-compiler build --nr downlink -k 40 -n 216 --rnti 0x4601 -o pdcch.pcm
   pcm-compiler build -n 256 -k 128 --info-set from-matlab.csv --one-based -o mine.pcm
   pcm-compiler build -n 256 -k 128 --scores design.mat --field z --better lower -o mine.pcm")]
 pub(crate) struct Args {
-    /// Bits sent a frame, from 2 to 65536.
+    /// Bits sent a frame, from 2 to 65536. For a fountain code, the packets that are planned for.
     #[arg(short)]
     n: usize,
-    /// Message bits a frame, without the CRC.
+    /// Message bits a frame, without the CRC. For a fountain code, source packets: 1 to 50000.
     #[arg(short)]
     k: usize,
     /// The artifact to write.
@@ -41,9 +42,10 @@ pub(crate) struct Args {
     /// none, 6, 11, 16, 24c, 32, or WIDTH:POLY as in 6:0x21 [default: none].
     #[arg(long)]
     crc: Option<Crc>,
-    /// bec:EPS, 5g, pw, rm, or ml for a code designed for this decoder [default: bec:0.5].
-    #[arg(long)]
-    construction: Option<Construction>,
+    /// bec:EPS, 5g, pw, rm, ml for a code designed for this decoder, or fountain for packets of
+    /// which any K or so suffice [default: bec:0.5].
+    #[arg(long, value_parser = construction)]
+    construction: Option<Kind>,
     /// Send the codeword in bit-reversed order, as the paper's G_N does.
     #[arg(long)]
     bit_reversed: bool,
@@ -113,6 +115,23 @@ pub(crate) struct Args {
     rnti: Option<u16>,
 }
 
+/// What `--construction` names.
+#[derive(Clone, PartialEq)]
+enum Kind {
+    Binary(Construction),
+    Fountain,
+}
+
+fn construction(text: &str) -> Result<Kind, String> {
+    if text.trim().eq_ignore_ascii_case("fountain") {
+        return Ok(Kind::Fountain);
+    }
+    text.parse().map(Kind::Binary).map_err(|error| match error {
+        polar_code::Error::Syntax { .. } => format!("{error}; or fountain, for packets"),
+        _ => error.to_string(),
+    })
+}
+
 fn rnti(text: &str) -> Result<u16, &'static str> {
     let hexadecimal = text.strip_prefix("0x").or(text.strip_prefix("0X"));
     let number = hexadecimal.map_or(text.parse(), |digits| u16::from_str_radix(digits, 16));
@@ -120,6 +139,9 @@ fn rnti(text: &str) -> Result<u16, &'static str> {
 }
 
 pub(crate) fn run(args: &Args) -> Result<()> {
+    if args.construction == Some(Kind::Fountain) {
+        return fountain(args);
+    }
     let code = match args.nr {
         Some(link) => Code::nr(link, args.k, args.n, args.rnti)?,
         None => code(args)?,
@@ -138,6 +160,39 @@ pub(crate) fn run(args: &Args) -> Result<()> {
         shape.columns(),
         shape.checks(),
         artifact.as_bytes().len()
+    ));
+    Ok(())
+}
+
+fn fountain(args: &Args) -> Result<()> {
+    // Clap has refused those that cannot go with any construction.
+    let flags = [
+        ("--crc", args.crc.is_some_and(|crc| crc != Crc::NONE)),
+        ("--bit-reversed", args.bit_reversed),
+        ("--systematic-in-place", args.systematic_in_place),
+        ("--rate-matching", args.rate_matching.is_some()),
+        ("--pac", args.pac.is_some()),
+        ("--max-check-degree", args.max_check_degree.is_some()),
+        ("--constraints", args.constraints.is_some()),
+        ("--one-based", args.one_based),
+        ("--reversed-indices", args.reversed_indices),
+        ("--rnti", args.rnti.is_some()),
+    ];
+    let given: Vec<&str> = flags.iter().filter(|flag| flag.1).map(|flag| flag.0).collect();
+    anyhow::ensure!(
+        given.is_empty(),
+        "{} cannot be used with --construction fountain: -k and -n alone decide that code",
+        given.join(", ")
+    );
+    let stored = fountain_code::build(args.k, args.n)?;
+    let bytes = stored.fountain().as_bytes();
+    crate::write_to(Some(&args.output), |out| out.write_all(bytes))?;
+    crate::note(format_args!(
+        "{}: a fountain code with n = {}, k = {}, in {} bytes",
+        args.output.display(),
+        args.n,
+        args.k,
+        bytes.len()
     ));
     Ok(())
 }
@@ -164,9 +219,10 @@ fn code(args: &Args) -> Result<Code> {
     let read =
         |(file, holds)| importer.read(Source::from(file).field(args.field.as_deref()), holds);
     let imported = array.map(read).transpose()?;
-    spec = spec.construction(match &imported {
-        Some(imported) => imported.construction(),
-        None => args.construction.clone().unwrap_or_default(),
+    spec = spec.construction(match (&imported, &args.construction) {
+        (Some(imported), _) => imported.construction(),
+        (None, Some(Kind::Binary(named))) => named.clone(),
+        (None, _) => Construction::default(),
     });
     if let Some(file) = &args.constraints {
         spec = spec.constraints(importer.constraints(file)?);

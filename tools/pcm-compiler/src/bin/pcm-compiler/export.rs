@@ -1,15 +1,20 @@
 //! `pcm-compiler export`.
 
-use std::io::Write;
+use std::io::{self, Write};
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use pcm_compiler::export::{self, SparseMatrix};
+use pcm_compiler::{Artifact, Fountain};
+use pcm_format::LoadError;
+
+use crate::Loaded;
 
 /// Write an artifact in another tool's format.
 #[derive(clap::Args)]
 #[command(after_help = "\
-A matrix's first N columns are the sent bits, in order, and the others are hidden.
+A matrix's first N columns are the sent bits, in order, and the others are hidden. A fountain
+code has no binary matrix.
 
 Examples:
   pcm-compiler export code.pcm --format alist -o code.alist
@@ -47,23 +52,52 @@ enum Format {
     C,
 }
 
+impl Args {
+    fn name(&self) -> String {
+        let stem = || self.file.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+        self.name.clone().unwrap_or_else(stem)
+    }
+
+    fn write_set(&self, set: impl IntoIterator<Item = usize>, out: &mut Vec<u8>) -> io::Result<()> {
+        set.into_iter()
+            .try_for_each(|input| writeln!(out, "{}", input + usize::from(self.one_based)))
+    }
+}
+
 pub(crate) fn run(args: &Args) -> Result<()> {
-    let stored = crate::load(&args.file)?;
-    let artifact = stored.artifact();
+    match crate::load(&args.file)? {
+        Loaded::Binary(stored) => binary(args, &stored.artifact()),
+        Loaded::Fountain(stored) => fountain(args, &stored.fountain()),
+    }
+}
+
+fn binary(args: &Args, artifact: &Artifact<'_>) -> Result<()> {
     let matrix = || {
-        let matrix = SparseMatrix::new(&artifact, !args.without_crc);
+        let matrix = SparseMatrix::new(artifact, !args.without_crc);
         matrix.legend().into_iter().for_each(crate::note);
         matrix
     };
     crate::write_to(args.output.as_deref(), |out| match args.format {
         Format::Alist => matrix().write_alist(out),
         Format::Mtx => matrix().write_mtx(out),
-        Format::InfoSet => export::info_set(&artifact)
-            .iter()
-            .try_for_each(|position| writeln!(out, "{}", position + usize::from(args.one_based))),
-        Format::C => {
-            let stem = args.file.file_stem().unwrap_or_default().to_string_lossy();
-            export::c_array(&artifact, args.name.as_deref().unwrap_or(&stem), out)
-        }
+        Format::InfoSet => args.write_set(export::info_set(artifact), out),
+        Format::C => export::c_array(artifact, &args.name(), out),
     })
+}
+
+fn fountain(args: &Args, code: &Fountain<'_>) -> Result<()> {
+    let output = args.output.as_deref();
+    match args.format {
+        Format::Alist | Format::Mtx => bail!(
+            "{}: {}; use --format c or --format info-set",
+            args.file.display(),
+            LoadError::IsAFountain
+        ),
+        Format::InfoSet => {
+            crate::write_to(output, |out| args.write_set(code.unfrozen().ones(), out))
+        }
+        Format::C => {
+            crate::write_to(output, |out| export::fountain_c_array(code, &args.name(), out))
+        }
+    }
 }

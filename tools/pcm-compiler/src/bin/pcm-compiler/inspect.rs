@@ -4,9 +4,11 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
-use pcm_compiler::{Artifact, export};
+use pcm_compiler::{Artifact, Fountain, PacketMemory, export};
 use pcm_format::{Description, MessageLayer};
-use serde_json::{Value, json};
+use serde_json::{Map, Value, json};
+
+use crate::Loaded;
 
 /// Show an artifact's code, its matrix, and the memory that a decoder needs.
 #[derive(clap::Args)]
@@ -15,8 +17,13 @@ workspace_bytes suffices for either decoder on a frame that needs up to 64 refer
 workspace_bytes_any_pattern on every frame. stages_* are for the paper's decoder alone, and tree_* for
 the tree, which is the quickest strategy of a microcontroller. The stack is not included.
 
+A code for packets also has packet_* keys. packet_ram_bytes is a block and the decoder's workspace for
+the usual patterns, of which the hardest is the fewest planned packets in random order. *_any_pattern
+is for every pattern, and a fountain code's *_top_ups for the usual ones with max_top_ups further packets.
+
 Examples:
   pcm-compiler inspect code.pcm
+  pcm-compiler inspect packets.pcm --packet-size 64
   pcm-compiler inspect code.pcm --json --svg matrix.svg")]
 pub(crate) struct Args {
     /// The artifact.
@@ -24,9 +31,13 @@ pub(crate) struct Args {
     /// Print one JSON object.
     #[arg(long)]
     json: bool,
-    /// Also draw the matrix.
+    /// Also draw the matrix, or a fountain code's masks.
     #[arg(long, value_name = "FILE")]
     svg: Option<PathBuf>,
+    /// The size of a packet, for the RAM of a code for packets.
+    #[arg(long, value_name = "BYTES", default_value_t = 1280)]
+    #[arg(value_parser = clap::value_parser!(u32).range(1..))]
+    packet_size: u32,
 }
 
 const RULES: [&str; 6] = [
@@ -39,31 +50,65 @@ const RULES: [&str; 6] = [
 ];
 
 pub(crate) fn run(args: &Args) -> Result<()> {
-    let stored = crate::load(&args.file)?;
-    let artifact = stored.artifact();
-    let description = artifact.description().with_context(|| args.file.display().to_string())?;
-    if let Some(file) = &args.svg {
-        crate::write_to(Some(file), |out| export::svg(&artifact, out))?;
-    }
-    let (facts, mut out) = (facts(&artifact, &description), io::stdout().lock());
-    if args.json {
-        return Ok(writeln!(out, "{facts}")?);
+    let draw = |picture: &dyn Fn(&mut Vec<u8>) -> io::Result<()>| {
+        args.svg.as_deref().map_or(Ok(()), |file| crate::write_to(Some(file), picture))
+    };
+    let size = u64::from(args.packet_size);
+    let parts = match crate::load(&args.file)? {
+        Loaded::Binary(stored) => {
+            let artifact = stored.artifact();
+            let description =
+                artifact.description().with_context(|| args.file.display().to_string())?;
+            draw(&|out| export::svg(&artifact, out))?;
+            let packets = PacketMemory::of_binary(&artifact);
+            [
+                facts(&artifact, &description),
+                packets.map_or(Value::Null, |it| packet_facts(it, size)),
+            ]
+        }
+        Loaded::Fountain(stored) => {
+            let code = stored.fountain();
+            draw(&|out| export::fountain_svg(&code, out))?;
+            [fountain_facts(&code), fountain_memory(&code, size)]
+        }
+    };
+    Ok(print(&joined(parts), args.json)?)
+}
+
+/// One object with the keys of both.
+fn joined(parts: [Value; 2]) -> Value {
+    let entries = parts.iter().filter_map(Value::as_object).flat_map(Map::clone);
+    Value::Object(entries.filter(|(_, value)| !value.is_null()).collect())
+}
+
+fn print(facts: &Value, json: bool) -> io::Result<()> {
+    let mut out = io::stdout().lock();
+    if json {
+        return writeln!(out, "{facts}");
     }
     for (key, value) in facts.as_object().into_iter().flatten() {
         match (key.as_str(), value) {
-            ("info_set", _) => writeln!(out, "{key:<36}{}", ranges(&export::info_set(&artifact)))?,
-            ("removed", _) => {
+            ("removed", Value::Array(rules)) => {
                 writeln!(out, "{key:<44}{:>8}{:>9}", "rows", "columns")?;
-                for (rule, (name, removed)) in (1..).zip(RULES.iter().zip(description.removed)) {
-                    writeln!(out, "  {rule} {name:<40}{:>8}{:>9}", removed.rows, removed.columns)?;
+                for (name, rule) in RULES.iter().zip(rules) {
+                    let [number, rows, columns] =
+                        ["rule", "rows", "columns"].map(|key| rule[key].to_string());
+                    writeln!(out, "  {number} {name:<40}{rows:>8}{columns:>9}")?;
                 }
             }
-            (_, Value::Null) => {}
-            (_, Value::String(text)) => writeln!(out, "{key:<36}{}", text.escape_debug())?,
-            _ => writeln!(out, "{key:<36}{value}")?,
+            (_, Value::Array(set)) => {
+                let set: Vec<u64> = set.iter().filter_map(Value::as_u64).collect();
+                writeln!(out, "{key:<35} {}", ranges(&set))?;
+            }
+            (_, Value::String(text)) => writeln!(out, "{key:<35} {}", text.escape_debug())?,
+            _ => writeln!(out, "{key:<35} {value}")?,
         }
     }
     Ok(())
+}
+
+fn bytes(words: usize) -> u64 {
+    (words as u64).saturating_mul(8)
 }
 
 fn facts(artifact: &Artifact<'_>, description: &Description<'_>) -> Value {
@@ -73,7 +118,6 @@ fn facts(artifact: &Artifact<'_>, description: &Description<'_>) -> Value {
     let removed = (1..).zip(RULES.iter().zip(description.removed)).map(|(rule, (name, removed))| {
         json!({"rule": rule, "name": name, "rows": removed.rows, "columns": removed.columns})
     });
-    let bytes = |words: usize| words.saturating_mul(8);
     json!({
         "options": description.options,
         "identity": format!("{:016x}", artifact.identity()),
@@ -104,8 +148,64 @@ fn facts(artifact: &Artifact<'_>, description: &Description<'_>) -> Value {
     })
 }
 
+fn fountain_facts(code: &Fountain<'_>) -> Value {
+    let (shape, memory) = (code.shape(), PacketMemory::of_fountain(code));
+    json!({
+        "options": export::fountain_title(code),
+        "identity": format!("{:016x}", code.identity()),
+        "n": shape.n(),
+        "k": shape.k(),
+        "mother_length": shape.length(),
+        "construction": "fountain",
+        "systematic": true,
+        "crc_width": 0,
+        "info_set": code.unfrozen().ones().collect::<Value>(),
+        "crc_rows": shape.checks(),
+        "crc_ones": shape.check_ones(),
+        "sums": shape.sums(),
+        "sum_ones": shape.sum_ones(),
+        "guards": shape.guards(),
+        "top_up_terms": shape.top_up_terms(),
+        "encoding_references": shape.references(),
+        "artifact_bytes": code.as_bytes().len(),
+        "workspace_bytes": bytes(memory.decoder_words),
+        "workspace_bytes_any_pattern": bytes(memory.decoder_words_any_pattern),
+        "encoder_workspace_bytes": bytes(memory.encoder_words),
+    })
+}
+
+/// The RAM of a block of packets of `size` bytes, and a workspace of `words`.
+fn ram(memory: PacketMemory, size: u64, words: usize) -> u64 {
+    bytes(words).saturating_add(memory.block_packets as u64 * size)
+}
+
+fn packet_facts(memory: PacketMemory, size: u64) -> Value {
+    json!({
+        "packet_size": size,
+        "block_packets": memory.block_packets,
+        "block_bytes": ram(memory, size, 0),
+        "packet_encoder_workspace_bytes": bytes(memory.encoder_words),
+        "packet_encoder_ram_bytes": ram(memory, size, memory.encoder_words),
+        "packet_workspace_bytes": bytes(memory.decoder_words),
+        "packet_workspace_references": memory.references,
+        "packet_workspace_bytes_any_pattern": bytes(memory.decoder_words_any_pattern),
+        "packet_ram_bytes": ram(memory, size, memory.decoder_words),
+        "packet_ram_bytes_any_pattern": ram(memory, size, memory.decoder_words_any_pattern),
+    })
+}
+
+fn fountain_memory(code: &Fountain<'_>, size: u64) -> Value {
+    let (memory, words) = (PacketMemory::of_fountain(code), code.shape().decoder_words(usize::MAX));
+    let top_ups = json!({
+        "max_top_ups": code.shape().most_top_ups(usize::MAX),
+        "packet_workspace_bytes_top_ups": bytes(words),
+        "packet_ram_bytes_top_ups": ram(memory, size, words),
+    });
+    joined([packet_facts(memory, size), top_ups])
+}
+
 /// Such as `3 5-7`.
-fn ranges(positions: &[usize]) -> String {
+fn ranges(positions: &[u64]) -> String {
     let runs = positions.chunk_by(|a, b| a + 1 == *b).map(|run| match run {
         [first, .., last] => format!("{first}-{last}"),
         _ => run[0].to_string(),

@@ -12,7 +12,7 @@ use std::process::ExitCode;
 
 use anyhow::{Context, Result};
 use clap::{CommandFactory, Parser};
-use pcm_compiler::Stored;
+use pcm_compiler::{Artifact, Stored, StoredFountain};
 use pcm_format::{LoadError, Shape};
 
 /// Compiles a polar code into an artifact for exact decoding on the erasure channel.
@@ -33,7 +33,12 @@ enum Command {
     Build(Box<build::Args>),
     Inspect(inspect::Args),
     /// Prove that the matrix has full row rank and defines exactly the stated code.
-    #[command(after_help = "Example:\n  pcm-compiler verify code.pcm")]
+    #[command(after_help = "\
+Of a fountain code, it proves that the source determines the block, and that the code is the one that
+its two sizes name.
+
+Example:
+  pcm-compiler verify code.pcm")]
     Verify {
         /// The artifact.
         file: PathBuf,
@@ -73,33 +78,58 @@ fn run(command: Command) -> Result<ExitCode> {
 }
 
 fn verify(file: &Path) -> Result<ExitCode> {
-    let stored = load(file)?;
-    let (artifact, file) = (stored.artifact(), file.display());
-    if let Err(fault) = pcm_compiler::verify(&artifact) {
-        note(format_args!("pcm-compiler: {file}: not verified: {fault}"));
-        return Ok(ExitCode::FAILURE);
+    let proved = match load(file)? {
+        Loaded::Binary(stored) => {
+            pcm_compiler::verify(&stored.artifact()).map(|()| theorem(&stored.artifact()))
+        }
+        Loaded::Fountain(stored) => pcm_compiler::verify_fountain(&stored.fountain()).map(|()| {
+            format!(
+                "the {} source packets determine the block\n  it is the code that `build {}` makes",
+                stored.fountain().k(),
+                pcm_compiler::export::fountain_title(&stored.fountain())
+            )
+        }),
+    };
+    match proved {
+        Ok(proved) => writeln!(io::stdout(), "{}: verified\n  {proved}", file.display())?,
+        Err(fault) => {
+            note(format_args!("pcm-compiler: {}: not verified: {fault}", file.display()));
+            return Ok(ExitCode::FAILURE);
+        }
     }
-    let shape = artifact.shape();
-    let (rows, columns, checks, k) = (shape.rows(), shape.columns(), shape.checks(), shape.k());
-    writeln!(
-        io::stdout(),
-        "{file}: verified\n  the {rows} x {columns} matrix has full row rank\n  \
-         its solutions are exactly the polar code of dimension {}\n  \
-         {checks} independent extra checks leave exactly the 2^{k} stated codewords",
-        columns - rows
-    )?;
     Ok(ExitCode::SUCCESS)
 }
 
+/// What verifying a binary code proves.
+fn theorem(artifact: &Artifact<'_>) -> String {
+    let shape = artifact.shape();
+    let (rows, columns, checks, k) = (shape.rows(), shape.columns(), shape.checks(), shape.k());
+    format!(
+        "the {rows} x {columns} matrix has full row rank\n  \
+         its solutions are exactly the polar code of dimension {}\n  \
+         {checks} independent extra checks leave exactly the 2^{k} stated codewords",
+        columns - rows
+    )
+}
+
+/// An artifact of either kind.
+enum Loaded {
+    Binary(Stored<Vec<u8>>),
+    Fountain(StoredFountain<Vec<u8>>),
+}
+
 /// Reads an artifact, but of a foreign file only the start.
-fn load(path: &Path) -> Result<Stored<Vec<u8>>> {
+fn load(path: &Path) -> Result<Loaded> {
     let read = || -> Result<_> {
         let (mut file, mut bytes) = (File::open(path)?, Vec::new());
         (&mut file).take(64).read_to_end(&mut bytes)?;
         if let Err(LoadError::Truncated { expected, .. }) = Shape::of(&bytes) {
             file.take(expected as u64).read_to_end(&mut bytes)?;
         }
-        Ok(Stored::new(bytes)?)
+        Ok(match Shape::of(&bytes) {
+            Err(LoadError::IsAFountain) => Loaded::Fountain(StoredFountain::new(bytes)?),
+            _ => Loaded::Binary(Stored::new(bytes)?),
+        })
     };
     read().with_context(|| path.display().to_string())
 }
