@@ -257,6 +257,7 @@ fn arrays_in_source_files_and_json() {
         ("a.txt", "Information set: {3, 5, 6, 7}."),
         ("a.txt", "N = 8 (rate one half\n3 5 6 7"),
         ("a.txt", "code = (8, 4)\n3 5 6 7"),
+        ("a.txt", "run = 1 2 3 2024-05-01 12:00\ninfo = [3 5 6 7]"),
         ("a.inc", "/* For N = 8,\n 4 of them */ 3, 5,\n6, 7"),
         ("a.txt:info", "info =\n Columns 1 through 3\n 3 5 6\n Column 4\n 7\n>> g\ng =\n 1 0 1"),
         ("a.csv", "remark,position,row\nweak,3,1\n,5,2\n,6,3\nbest,7,4"),

@@ -84,6 +84,8 @@ impl Literal {
         if found.applies(SORT) {
             numbers.sort_by_cached_key(|(_, text)| listing::value(text).map(|value| value as i64));
         }
+        // Numbers before a fault, as in a date, hint at an array's size only in a list.
+        let size = if read.is_ok() || has_list { size } else { 0 };
         let free = found.has_text || !has(value, "[ { ( ,");
         let listing = read.map(|()| Listing { free, ..Listing::of(numbers) });
         (Array { size, doubt, ..Array::new(name, at, form, listing) }, found)
