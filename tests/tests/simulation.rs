@@ -7,6 +7,7 @@ mod simulation {
     mod files;
     mod plots;
     mod samples;
+    mod weights;
 }
 
 use std::ops::ControlFlow;

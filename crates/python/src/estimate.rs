@@ -14,6 +14,7 @@ use crate::code::Code;
 #[pyo3(from_item_all)]
 struct Settings {
     erasures: Vec<f64>,
+    weights: bool,
     samples: Option<u64>,
     time: Option<f64>,
     seed: u64,
@@ -31,9 +32,11 @@ pub(crate) struct Estimator {
 
 impl Estimator {
     fn inner(&self) -> estimate::Estimator<'_> {
-        let Settings { erasures, samples, seed, threads, name, command, .. } = &self.settings;
+        let Settings { erasures, weights, samples, seed, threads, name, command, .. } =
+            &self.settings;
         estimate::Estimator::new(self.code.get().artifact())
             .erasures(erasures.clone())
+            .weights(*weights)
             .samples(*samples)
             .time(self.time)
             .seed(*seed)
@@ -42,8 +45,13 @@ impl Estimator {
     }
 }
 
-fn tally(json: &str) -> PyResult<estimate::Tally> {
-    serde_json::from_str(json).map_err(value_error)
+/// Both tables of some samples.
+type Counts = (estimate::Tally, estimate::Listing);
+
+fn parse(json: &str) -> PyResult<Counts> {
+    // An `Estimate` that was pickled before there were listings has the tally alone.
+    let alone = |error| serde_json::from_str(json).map_err(|_| value_error(error));
+    serde_json::from_str(json).or_else(|error| Ok((alone(error)?, estimate::Listing::default())))
 }
 
 #[pymethods]
@@ -67,35 +75,41 @@ impl Estimator {
         let mut interrupt = Interrupt::default();
         let estimate =
             python.detach(|| self.inner().run(None, |_| interrupt.look())).map_err(value_error)?;
-        Ok((to_json(estimate.tally())?, estimate.seconds(), interrupt.into_error()))
+        let counts = to_json(&(estimate.tally(), estimate.listing()))?;
+        Ok((counts, estimate.seconds(), interrupt.into_error()))
     }
 
     fn count(&self, python: Python<'_>, first: u64, end: u64) -> PyResult<String> {
-        to_json(&python.detach(|| self.inner().count(first..end)).map_err(value_error)?)
+        let count = || Ok((self.inner().count(first..end)?, self.inner().list(first..end)?));
+        let counts: Result<Counts, bec_sim::Error> = python.detach(count);
+        to_json(&counts.map_err(value_error)?)
     }
 
     fn estimate(&self, counts: &str, seconds: f64) -> PyResult<Estimate> {
-        self.inner().estimate(tally(counts)?, seconds).map(Estimate).map_err(value_error)
+        let (tally, listing) = parse(counts)?;
+        self.inner().estimate_with(tally, listing, seconds).map(Estimate).map_err(value_error)
     }
 }
 
 #[pyclass(module = "polarfec._native")]
-pub(crate) struct Tally(estimate::Tally);
+pub(crate) struct Tally(Counts);
 
 #[pymethods]
 impl Tally {
     #[new]
     fn new() -> Self {
-        Self(estimate::Tally::default())
+        Self(Counts::default())
     }
 
     fn add(&mut self, counts: &str) -> PyResult<()> {
-        self.0 += &tally(counts)?;
+        let ((tally, listing), more) = (&mut self.0, parse(counts)?);
+        *tally += &more.0;
+        *listing += &more.1;
         Ok(())
     }
 
     fn samples(&self) -> u64 {
-        self.0.samples()
+        self.0.0.samples()
     }
 
     fn to_json(&self) -> PyResult<String> {

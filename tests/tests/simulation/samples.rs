@@ -4,7 +4,7 @@ use std::fs;
 use std::ops::ControlFlow;
 use std::time::Duration;
 
-use bec_sim::estimate::{self, Estimate, Estimator};
+use bec_sim::estimate::{self, Estimate, Estimator, Listing, Tally};
 use bec_sim::plot::{self, Metric};
 use bec_sim::results::{self, Folder};
 use bec_sim::{Error, Shard};
@@ -26,6 +26,10 @@ fn finish(estimator: &Estimator<'_>) -> Estimate {
     resume(estimator, None)
 }
 
+fn tables(estimate: &Estimate) -> (&Tally, &Listing) {
+    (estimate.tally(), estimate.listing())
+}
+
 fn shard(text: &str) -> Shard {
     text.parse().unwrap()
 }
@@ -38,22 +42,26 @@ fn assert_refused<T: std::fmt::Debug>(result: Result<T, Error>, cause: &str) {
 
 #[test]
 fn counts_depend_on_the_seed_alone() {
-    let whole = estimator(5003).seed(7);
+    let whole = estimator(5003).seed(7).weights(true);
     let expected = finish(&whole);
+    assert_eq!(expected.listing().sets(), 5003);
     assert_eq!((expected.samples(), expected.tally().samples()), (5003, 5003));
     for path in VectorPath::available() {
-        assert_eq!(finish(&whole.clone().threads(3).vector_path(path)).tally(), expected.tally());
+        assert_eq!(tables(&finish(&whole.clone().threads(3).vector_path(path))), tables(&expected));
     }
-    assert_ne!(finish(&whole.clone().seed(8)).tally(), expected.tally());
+    let other = finish(&whole.clone().seed(8));
+    assert!(other.tally() != expected.tally() && other.listing() != expected.listing());
     let mut tally = whole.count(4200..5003).unwrap();
     tally += &whole.count(0..4200).unwrap();
-    assert_eq!(&tally, expected.tally());
+    let mut listing = whole.list(4200..5003).unwrap();
+    listing += &whole.list(0..4200).unwrap();
+    assert_eq!((&tally, &listing), tables(&expected));
 
     let merge = |shards: &[&str]| {
         estimate::merge(shards.iter().map(|text| finish(&whole.clone().shard(shard(text)))))
     };
     for shards in [&["1/3", "2/3", "3/3"][..], &["0/2", "1/4", "3/4"]] {
-        assert_eq!(merge(shards).unwrap().tally(), expected.tally());
+        assert_eq!(tables(&merge(shards).unwrap()), tables(&expected));
     }
     for shards in [["1/3", "1/3"], ["0/2", "2/4"], ["1/2", "0/3"]] {
         assert_refused(merge(&shards), "overlapping");
@@ -96,7 +104,7 @@ fn a_run_resumes_and_counts_nothing_twice() {
     }
     let earlier = folder.estimate().unwrap().unwrap();
     let finished = resume(&whole, Some(&earlier));
-    assert_eq!((earlier.samples(), finished.tally()), (3, finish(&whole).tally()));
+    assert_eq!((earlier.samples(), tables(&finished)), (3, tables(&finish(&whole))));
     assert!(finished.includes(&earlier) && !earlier.includes(&finished));
 
     // Without a limit, or with one that is met, it only reads.
@@ -121,7 +129,7 @@ fn a_run_resumes_and_counts_nothing_twice() {
         ["0/3", "1/3", "2/3"].map(|text| finish(&whole.clone().samples(500).shard(shard(text))));
     let (all, some) =
         (estimate::merge(shards.clone()).unwrap(), estimate::merge(shards[1..].to_vec()).unwrap());
-    assert_eq!(resume(&whole, Some(&all)).tally(), finished.tally());
+    assert_eq!(tables(&resume(&whole, Some(&all))), tables(&finished));
     assert!(all.includes(&some) && some.includes(&shards[1]) && !some.includes(&shards[0]));
     assert_refused(whole.check(Some(&some)), "merged");
     assert_eq!(resume(&estimator(None), Some(&some)).samples(), 333);
@@ -177,6 +185,55 @@ fn version_1_counts_still_open_and_repeat() {
         fs::write(&file, text.replace(old, new)).unwrap();
         assert_refused(results::read_contents(file.path()), cause);
     }
+}
+
+#[test]
+fn a_run_for_the_curve_lists_few_sets_and_counts_the_same() {
+    let curve = Estimator::new(catalog("paper-256")).samples(4000).threads(1);
+    let [few, all] = [false, true].map(|weights| finish(&curve.clone().weights(weights)));
+    assert_eq!((few.listing().sets(), all.listing().sets()), (1024, 4000));
+    assert_eq!(few.tally(), all.tally());
+    assert_eq!(tables(&curve.estimate(few.tally().clone(), 0.0).unwrap()), tables(&few));
+    assert_eq!(curve.list(1024..u64::MAX).unwrap(), Listing::default());
+}
+
+#[test]
+fn counts_without_a_listing_gain_one_when_resumed_or_merged() {
+    let stored =
+        results::read_contents(&data("frozen/v1-estimate.json")).unwrap().estimate.unwrap();
+    assert_eq!(stored.listing().sets(), 0);
+    assert!(stored.weights().len() > 1 && stored.weights()[1..].iter().all(|row| !row.resolved));
+    let run = Estimator::new(catalog("nr-downlink-216-40")).seed(3).weights(true);
+    let resumed = resume(&run.clone().shard(shard("1/2")).samples(1600), Some(&stored));
+    let merged = estimate::merge([stored, finish(&run.shard(shard("2/2")).samples(600))]).unwrap();
+    for estimate in [resumed, merged] {
+        assert_eq!((estimate.samples(), estimate.listing().sets()), (800, 300));
+        assert!(estimate.weights().iter().filter(|row| row.resolved).count() > 3);
+    }
+}
+
+/// This file must never be replaced either.
+#[test]
+fn a_stored_listing_still_opens_and_repeats() {
+    let path = data("frozen/v1-listed-estimate.json");
+    let stored = results::read_contents(&path).unwrap().estimate.unwrap();
+    let again = Estimator::new(catalog("paper-256")).weights(true).seed(3).samples(400);
+    assert_eq!(tables(&stored), tables(&finish(&again)));
+
+    let (text, file) = (fs::read_to_string(path).unwrap(), tempfile::NamedTempFile::new().unwrap());
+    let entries = [
+        "257,9,1,1,1,1,1",
+        "9,10,1,1,1,1,1",
+        "9,0,1,1,1,1,1",
+        "9,3,1,2,5,8,2",
+        "9,3,401,401,401,401,1",
+    ];
+    for entry in entries {
+        fs::write(&file, text.replace("\"words\":[", &format!("\"words\":[[{entry}],"))).unwrap();
+        assert_refused(results::read_contents(file.path()), "cannot come from 400 sets");
+    }
+    fs::write(&file, text.replace("\"sets\":400", "\"sets\":401")).unwrap();
+    assert_refused(results::read_contents(file.path()), "401 sets, of 400 samples");
 }
 
 #[test]

@@ -74,6 +74,13 @@ fn an_estimate_is_stored_merged_and_read_again() {
         assert_eq!(ran(&format!("merge 1 2 {view} --json")).json(), fresh);
         assert!(fresh[0][key].as_f64().unwrap() > 0.0);
     }
+    // Only a run for the weights lists the words of every sample.
+    for (view, says_so) in [("--erasure 0.3", true), ("--weights", false)] {
+        let folder = format!("listed-{says_so}");
+        ran(&format!("estimate paper-512 {view} --samples 600 -o {folder}"));
+        let table = ran(&format!("merge {folder} --weights"));
+        assert_eq!(table.text().contains("only 128 of the samples listed"), says_so);
+    }
     assert!(ran("plot all -o -").text().contains("floor limit"));
     let table = ran("estimate ml-128-64 --erasure 0.05,0.45 --samples 2000");
     let lines: Vec<&str> = table.text().lines().collect();

@@ -5,9 +5,12 @@ use std::time::{Duration, Instant};
 
 use runtime_decoder::{Artifact, VectorPath};
 
+use super::batch::{Batch, batch_samples};
 use super::epochs::Epochs;
+use super::lister::Lister;
+use super::listing::Listing;
 use super::record::{CHUNK, Estimate, Record};
-use super::sampler::{Sampler, batch_samples};
+use super::sampler;
 use super::tally::Tally;
 use crate::settings::{backend, build_options, check_erasures, distinct};
 use crate::span::Span;
@@ -24,6 +27,7 @@ pub struct Estimator<'a> {
     shard: Option<Shard>,
     threads: Option<usize>,
     path: VectorPath,
+    weights: bool,
     erasures: Vec<f64>,
     name: String,
     command: String,
@@ -40,6 +44,7 @@ impl<'a> Estimator<'a> {
             shard: None,
             threads: None,
             path: VectorPath::best(),
+            weights: false,
             erasures: Vec::new(),
             name: format!("({},{})", code.n(), code.k()),
             command: String::new(),
@@ -80,6 +85,13 @@ impl<'a> Estimator<'a> {
     #[must_use]
     pub fn vector_path(self, path: VectorPath) -> Self {
         Self { path, ..self }
+    }
+
+    /// Whether the run is for the [weights](Estimate::weights). Every sample then lists the words of a
+    /// set, and takes many times as long. Otherwise only the first few do. The curve is the same.
+    #[must_use]
+    pub fn weights(self, weights: bool) -> Self {
+        Self { weights, ..self }
     }
 
     /// Records the erasure probabilities of interest, for plots. The samples do not depend on them.
@@ -166,7 +178,9 @@ impl<'a> Estimator<'a> {
         }
         estimate.0.default_limit = !self.has_limit();
 
-        let workers = Workers::new(self.threads, || Sampler::new(self.code, self.path))?;
+        let workers = Workers::new(self.threads, || Batch::new(self.code, self.path))?;
+        let (lister, listing_end) =
+            (Lister::new(self.code, backend(self.path)?), self.listing_end());
         let (batch, mut wave) = (batch_samples(self.code.n()), workers.threads());
         let time = self.time.map_or(f64::INFINITY, |time| time.as_secs_f64());
         let (mut epochs, backend) = (Epochs::new(self.code), backend(self.path)?);
@@ -183,13 +197,18 @@ impl<'a> Estimator<'a> {
                 }
                 continue;
             }
-            let tallies = workers.map(&numbers, batch, |sampler, numbers| {
-                tally(sampler, span.seed, numbers, &epochs)
+            let parts = workers.map(&numbers, batch, |batch, numbers| {
+                let listed = numbers.iter().copied().filter(|&number| number < listing_end);
+                let listing = lister.list(batch, span.seed, listed)?;
+                Ok((tally(batch, span.seed, numbers, &epochs)?, listing))
             })?;
             span.end = last + 1;
 
             let record = &mut estimate.0;
-            tallies.iter().for_each(|tally| record.counts += tally);
+            for (tally, listing) in &parts {
+                record.counts += tally;
+                record.listing += listing;
+            }
             record.samples += numbers.len() as u64;
             (record.spans, record.command) = (span.to_string(), self.command.clone());
             let seconds = start.elapsed().as_secs_f64();
@@ -208,23 +227,54 @@ impl<'a> Estimator<'a> {
     /// thread. The shard and the limits play no part.
     pub fn count(&self, samples: Range<u64>) -> Result<Tally, Error> {
         self.check(None)?;
-        let (mut sampler, mut total) = (Sampler::new(self.code, self.path)?, Tally::default());
+        let (mut frames, mut total) = (Batch::new(self.code, self.path)?, Tally::default());
         let (batch, mut epochs) = (batch_samples(self.code.n()), Epochs::new(self.code));
         for first in samples.clone().step_by(batch) {
             let numbers: Vec<u64> = (first..samples.end).take(batch).collect();
             while !epochs.reaches(numbers[numbers.len() - 1]) {
                 epochs.advance(self.code, backend(self.path)?)?;
             }
-            total += &tally(&mut sampler, self.seed.unwrap_or(0), &numbers, &epochs)?;
+            total += &tally(&mut frames, self.seed.unwrap_or(0), &numbers, &epochs)?;
         }
         Ok(total)
     }
 
-    /// The estimate from the counts of the seed's first samples, and the time that they took.
+    /// As [`count`](Self::count), the words that those samples list.
+    pub fn list(&self, samples: Range<u64>) -> Result<Listing, Error> {
+        self.check(None)?;
+        let listed = samples.start..samples.end.min(self.listing_end());
+        if listed.is_empty() {
+            return Ok(Listing::default());
+        }
+        let lister = Lister::new(self.code, backend(self.path)?);
+        lister.list(&mut Batch::new(self.code, self.path)?, self.seed.unwrap_or(0), listed)
+    }
+
+    /// The samples below this number list the words of a set. In a run for the curve, they are as
+    /// many as take a few hundredths of a second.
+    fn listing_end(&self) -> u64 {
+        if self.weights { u64::MAX } else { (1 << 34) / (self.code.n().max(128) as u64).pow(3) }
+    }
+
+    /// The estimate from the counts of the seed's first samples, and the time that they took. It
+    /// [lists](Self::list) their words itself.
     pub fn estimate(&self, counts: Tally, seconds: f64) -> Result<Estimate, Error> {
+        let listing = self.list(0..counts.samples())?;
+        self.estimate_with(counts, listing, seconds)
+    }
+
+    /// The same from a listing that has been made.
+    pub fn estimate_with(
+        &self,
+        counts: Tally,
+        listing: Listing,
+        seconds: f64,
+    ) -> Result<Estimate, Error> {
         let (blank, samples) = (self.blank(), counts.samples());
         let spans = Span { seed: blank.seed, shard: Shard::default(), end: samples }.to_string();
-        Record { samples, seconds, spans, counts, ..blank }.checked().map_err(Error::Mismatch)
+        Record { samples, seconds, spans, counts, listing, ..blank }
+            .checked()
+            .map_err(Error::Mismatch)
     }
 
     fn blank(&self) -> Record {
@@ -243,19 +293,20 @@ impl<'a> Estimator<'a> {
             default_limit: !self.has_limit(),
             spans: Span { seed, shard, end: 0 }.to_string(),
             counts: Tally::default(),
+            listing: Listing::default(),
         }
     }
 }
 
 fn tally(
-    sampler: &mut Sampler<'_>,
+    batch: &mut Batch<'_>,
     seed: u64,
     numbers: &[u64],
     epochs: &Epochs,
 ) -> Result<Tally, Error> {
     let mut total = Tally::default();
     for numbers in numbers.chunk_by(|&a, &b| Epochs::of_sample(a) == Epochs::of_sample(b)) {
-        total += &sampler.tally(seed, numbers, epochs.known(numbers[0]))?;
+        total += &sampler::tally(batch, seed, numbers, epochs.known(numbers[0]))?;
     }
     Ok(total)
 }

@@ -55,16 +55,22 @@ impl Evidence {
     ///
     /// Planted samples are many, but say nothing of the words that the search did not find. So it
     /// is resolved only if the other samples are too, with the known words or without them.
-    pub(super) fn mean(all: &[Self], samples: u64, term: impl Fn(Self) -> f64) -> Mean {
+    /// See [`Mean::of`] for `unseen`.
+    pub(super) fn mean(
+        all: &[Self],
+        samples: u64,
+        unseen: f64,
+        term: impl Fn(Self) -> f64,
+    ) -> Mean {
         let terms: Vec<(f64, u64)> = all.iter().map(|&entry| (term(entry), entry.count)).collect();
-        let whole = Mean::of(&terms, samples);
+        let whole = Mean::of(&terms, samples, unseen);
         let drawn_resolve = |with_known: bool| {
             let drawn = all.iter().zip(&terms).filter_map(|(entry, &own)| match entry.origin {
                 Origin::Planted(_) => None,
                 Origin::Known if with_known => Some((term(entry.met(entry.count)), entry.count)),
                 _ => Some(own),
             });
-            Mean::of(&drawn.collect::<Vec<_>>(), samples).resolved
+            Mean::of(&drawn.collect::<Vec<_>>(), samples, unseen).resolved
         };
         let resolved = whole.resolved
             && (!all.iter().any(Self::is_planted) || drawn_resolve(false) || drawn_resolve(true));

@@ -19,9 +19,9 @@ impl Mean {
     /// Takes each term's logarithm, and how many of the `samples` have it. The others are zero.
     ///
     /// The interval is that of a gamma distribution with the sum's mean and variance, which is
-    /// skewed as the sum is. Its upper end allows for one more term as large as the largest, and
-    /// its lower end for one term fewer.
-    pub(super) fn of(terms: &[(f64, u64)], samples: u64) -> Self {
+    /// skewed as the sum is. Its upper end allows for `unseen` more terms as large as the largest,
+    /// and its lower end for one term fewer.
+    pub(super) fn of(terms: &[(f64, u64)], samples: u64, unseen: f64) -> Self {
         let largest = terms.iter().map(|term| term.0).fold(f64::NEG_INFINITY, f64::max);
         if largest == f64::NEG_INFINITY {
             let high = if samples == 0 { 0.0 } else { largest };
@@ -34,13 +34,24 @@ impl Mean {
             sum += count as f64 * term;
             squares += count as f64 * term * term;
         }
+        Self::of_sums(largest, [sum, squares], samples, [0.0, unseen])
+    }
+
+    /// The same from the logarithm of the `largest` term, and in its units the sum of the terms and
+    /// that of their squares. The lower end may also allow for `fewer` of the largest.
+    pub(super) fn of_sums(
+        largest: f64,
+        [sum, squares]: [f64; 2],
+        samples: u64,
+        [fewer, unseen]: [f64; 2],
+    ) -> Self {
         let mean = sum / samples as f64;
         let variance = (squares - sum * mean).max(0.0);
         let scaled = |sum: f64| (sum / samples as f64).ln() + largest;
         Self {
             value: scaled(sum),
-            low: scaled(gamma_quantile(sum - mean, variance + mean * mean, -Z)),
-            high: scaled(gamma_quantile(sum + 1.0, variance + 1.0, Z)),
+            low: scaled(gamma_quantile(sum - mean.max(fewer), variance + mean * mean, -Z)),
+            high: scaled(gamma_quantile(sum + unseen, variance + unseen, Z)),
             resolved: sum * sum / squares >= RESOLVING_SAMPLES,
         }
     }
@@ -73,7 +84,7 @@ mod tests {
     fn equal_rare_terms_get_the_interval_of_a_poisson_count() {
         for (count, low, high, resolved) in [(10, 4.795, 18.39, false), (100, 81.36, 121.63, true)]
         {
-            let mean = Mean::of(&[(-5000.0, count)], 1 << 40);
+            let mean = Mean::of(&[(-5000.0, count)], 1 << 40, 1.0);
             let events = |log: f64| (log + 5000.0).exp() * 2f64.powi(40);
             let found = [mean.value, mean.low, mean.high].map(events);
             let expected = [count as f64, low, high];
@@ -84,14 +95,14 @@ mod tests {
 
     #[test]
     fn constant_terms_leave_room_for_three_others() {
-        let [value, low, high] = Mean::of(&[(0.5f64.ln(), 1000)], 1000).probabilities(0.0);
+        let [value, low, high] = Mean::of(&[(0.5f64.ln(), 1000)], 1000, 1.0).probabilities(0.0);
         let expected = [(value, 0.5), (low, 0.4985), (high, 0.5015)];
         assert!(expected.iter().all(|(found, expected)| (found - expected).abs() < 5e-5));
     }
 
     #[test]
     fn one_term_that_carries_the_sum_leaves_it_unresolved() {
-        let mean = Mean::of(&[(-30.0, 100_000), (-18.0, 1)], 100_001);
+        let mean = Mean::of(&[(-30.0, 100_000), (-18.0, 1)], 100_001, 1.0);
         assert!(!mean.resolved && (mean.probabilities(-1.0)[2] - (-1f64).exp()).abs() < 1e-9);
     }
 }

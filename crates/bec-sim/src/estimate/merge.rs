@@ -30,6 +30,7 @@ pub fn merge(parts: impl IntoIterator<Item = Estimate>) -> Result<Estimate, Erro
             spans.push(span);
         }
         total.counts += &part.counts;
+        total.listing += &part.listing;
         total.seconds += part.seconds;
         total.erasures = distinct(total.erasures.into_iter().chain(part.erasures));
         total.erasures.truncate(MAX_POINTS);

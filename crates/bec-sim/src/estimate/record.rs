@@ -5,6 +5,7 @@ use std::fmt;
 use pcm_format::MAX_LENGTH;
 use serde::{Deserialize, Serialize};
 
+use super::listing::Listing;
 use super::tally::{Sample, Tally};
 use crate::Error;
 use crate::settings::{check_erasures, distinct};
@@ -39,6 +40,9 @@ pub(crate) struct Record {
     /// The samples counted, each span as `SEED:I/N:END`.
     pub(crate) spans: String,
     pub(crate) counts: Tally,
+    /// The first files had none.
+    #[serde(default)]
+    pub(crate) listing: Listing,
 }
 
 impl Record {
@@ -61,6 +65,7 @@ impl Record {
                  sample of a ({n},{k}) code ends with"
             ));
         }
+        self.listing.check(n, samples)?;
         let Some(spans) = Span::parse_all(&self.spans).filter(|spans| !spans.is_empty()) else {
             return Err(format!(
                 "spans is {:?}, which is not of the form SEED:I/N:END",
@@ -95,6 +100,11 @@ impl Estimate {
     /// The table of counts.
     pub fn tally(&self) -> &Tally {
         &self.0.counts
+    }
+
+    /// The codewords that were listed, from which the [weights](Self::weights) come.
+    pub fn listing(&self) -> &Listing {
+        &self.0.listing
     }
 
     /// Records the erasure probabilities of interest, for its plot, unless there are none.

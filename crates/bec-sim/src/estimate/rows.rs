@@ -1,6 +1,5 @@
-//! What the counts say: of error rates, of light codewords, and of the overhead.
+//! What the counts say: of error rates, and of the overhead.
 
-use std::collections::BTreeMap;
 use std::f64::consts::LN_10;
 
 use serde::Serialize;
@@ -14,6 +13,9 @@ use crate::{Error, bounds};
 
 /// A word that the samples should have met this often escapes them with a chance of 5%.
 const RULING_OUT: f64 = 3.0;
+
+/// The further terms, as large as the largest, for which the upper end of a rate allows.
+const UNSEEN: f64 = 1.0;
 
 /// The frame error rate of ML decoding at one erasure probability. The field names are the keys of
 /// the JSON.
@@ -41,24 +43,6 @@ pub struct FerRow {
     pub berlekamp_bound: f64,
     /// The logarithm of `fer`, which also holds a rate below 1e-308. None if the rate is zero.
     pub log10_fer: Option<f64>,
-}
-
-/// The number of codewords of one weight. The field names are the keys of the JSON.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct WeightRow {
-    /// The ones of such a word, over the sent positions.
-    pub weight: usize,
-    /// The estimated number of them; infinite past 1e308.
-    pub count: f64,
-    /// The lower end of its 95% interval.
-    pub count_low: f64,
-    /// The upper end.
-    pub count_high: f64,
-    /// False if too few samples carry the sum for the interval to be trusted.
-    pub resolved: bool,
-    /// The logarithm of `count`, which is always finite.
-    pub log10_count: f64,
 }
 
 /// The chance that K + `extra` random positions do not suffice. The field names are the keys of
@@ -137,36 +121,12 @@ impl Estimate {
             let certain = erasure.ln();
             return Mean { value: certain, low: certain, high: certain, resolved: true };
         }
-        Evidence::mean(&Evidence::of(self, binomials), self.samples(), |entry| {
+        Evidence::mean(&Evidence::of(self, binomials), self.samples(), UNSEEN, |entry| {
             let Evidence { erased, weight, .. } = entry;
             let few_others = binomials.at_least(n - erased + 1, n - weight, coin.turned());
             let covered = entry.words() + weight as f64 * coin.heads + few_others;
             log_sum(entry.beyond() + binomials.at_least(erased, n, coin), covered)
         })
-    }
-
-    /// A row for each weight that was met and is under twice the lightest.
-    ///
-    /// A sample ends only with a word that covers no other. Under twice the minimum distance,
-    /// every word is such.
-    pub fn weights(&self) -> Vec<WeightRow> {
-        let mut classes = BTreeMap::<usize, Vec<Evidence>>::new();
-        for entry in Evidence::of(self, &Binomials::up_to(self.0.n)) {
-            classes.entry(entry.weight).or_default().push(entry);
-        }
-        classes.retain(|_, class| class.iter().any(|entry| entry.words().is_finite()));
-        let lightest = classes.keys().next().copied().unwrap_or(0);
-        let row = |(weight, mut class): (usize, Vec<Evidence>)| {
-            // The upper end allows for one more sample that meets a word which is not known.
-            let usual =
-                class.iter().filter(|entry| entry.is_planted()).max_by_key(|entry| entry.count);
-            class.extend(usual.map(|usual| usual.met(0)));
-            let Mean { value, low, high, resolved } =
-                Evidence::mean(&class, self.samples(), |entry| entry.words());
-            let [count, count_low, count_high] = [value, low, high].map(f64::exp);
-            WeightRow { weight, count, count_low, count_high, resolved, log10_count: value / LN_10 }
-        };
-        classes.into_iter().take_while(|class| class.0 < 2 * lightest).map(row).collect()
     }
 
     /// A row for each `extra` from 0 to N - K.
@@ -176,10 +136,11 @@ impl Estimate {
         let evidence = Evidence::of(self, &binomials);
         let row = |extra: usize| {
             let lost = n - k - extra;
-            let mean = Evidence::mean(&evidence, samples, |entry| match lost < entry.erased {
-                true => entry.words() + binomials.within(entry.weight, lost, n),
-                false => entry.beyond(),
-            });
+            let mean =
+                Evidence::mean(&evidence, samples, UNSEEN, |entry| match lost < entry.erased {
+                    true => entry.words() + binomials.within(entry.weight, lost, n),
+                    false => entry.beyond(),
+                });
             let missed = escaping.map_or(f64::NEG_INFINITY, |w| binomials.within(w, lost, n));
             let [failure, failure_low, failure_high] = mean.probabilities(missed);
             let (resolved, floor_limit) = (mean.resolved, upper_limit(missed));

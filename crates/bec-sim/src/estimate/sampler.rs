@@ -4,21 +4,14 @@
 
 use gf2::bits::{self, words};
 use rand_xoshiro::SplitMix64;
-use rand_xoshiro::rand_core::{Rng, SeedableRng};
-use runtime_decoder::{
-    Artifact, BatchDecoder, Encoder, Options, Output, Received, Report, Strategy, VectorPath,
-};
+use rand_xoshiro::rand_core::SeedableRng;
 
+use super::batch::{Batch, Frame, mismatch};
+use super::erasures::{adjust, erase_exactly, restore};
 use super::light::LightWords;
 use super::tally::{Origin, Sample, Tally};
 use crate::Error;
 use crate::channel::{below, mix};
-
-/// The most samples that are decoded together: enough to fill the batches of the few that need a
-/// second and a third decode.
-pub(super) fn batch_samples(n: usize) -> usize {
-    ((1 << 23) / n).min(4096)
-}
 
 /// One in this many samples is followed by a planted one.
 const PLANTING: usize = 64;
@@ -29,181 +22,90 @@ struct Draw {
     planted: Option<usize>,
 }
 
-pub(super) struct Sampler<'a> {
-    code: Artifact<'a>,
-    decoder: BatchDecoder<'a>,
-    /// One frame, over and over. What is lost does not depend on which.
-    sent: Vec<u64>,
-    /// The unfinished samples, and their masks of erasures.
-    draws: Vec<Draw>,
-    erased: Vec<u64>,
-    /// The positions at which the solutions differ.
-    open: Vec<u64>,
-    messages: Vec<u64>,
-    reports: Vec<Report>,
+/// Draws the samples with these numbers, which must fit the batch.
+pub(super) fn tally(
+    batch: &mut Batch<'_>,
+    seed: u64,
+    numbers: &[u64],
+    known: &LightWords,
+) -> Result<Tally, Error> {
+    let (n, width, key) = (batch.code.n(), words(batch.code.n()), mix(&[seed]));
+    let (most_erased, mut finished) = (n - batch.code.k() + 1, Vec::with_capacity(numbers.len()));
+    let (mut draws, mut planted) = (Vec::with_capacity(numbers.len()), Vec::new());
+    for (&number, erased) in numbers.iter().zip(batch.erased.chunks_exact_mut(width)) {
+        let stream = mix(&[key, number]);
+        let mut random = SplitMix64::seed_from_u64(stream);
+        erase_exactly(&mut random, most_erased, n, erased);
+        draws.push(Draw { random, planted: None });
+
+        let mut random = SplitMix64::seed_from_u64(!stream);
+        let word = below(&mut random, PLANTING * known.len());
+        if word < known.len() {
+            planted.push(Draw { random, planted: Some(word) });
+        }
+    }
+    // The planted ones join as soon as others have finished, which spares them batches of their own.
+    while !draws.is_empty() || !planted.is_empty() {
+        for erased in batch.erased.chunks_exact_mut(width).skip(draws.len()) {
+            let Some(mut draw) = planted.pop() else { break };
+            erased.copy_from_slice(known.word(draw.planted.unwrap_or(0)));
+            adjust(&mut draw.random, most_erased, n, erased);
+            draws.push(draw);
+        }
+        batch.decode(draws.len())?;
+        finish_or_restore(batch, &mut draws, known, &mut finished)?;
+    }
+    Ok(Tally::of(finished))
 }
 
-impl<'a> Sampler<'a> {
-    pub(super) fn new(code: Artifact<'a>, path: VectorPath) -> Result<Self, Error> {
-        let options = Options::new().strategy(Strategy::Quickest).vector_path(path);
-        let (batch, mut frame) = (batch_samples(code.n()), vec![0; words(code.n())]);
-        let messages = vec![0; batch * words(code.k())];
-        Encoder::new(code).encode(&messages[..words(code.k())], &mut frame)?;
-        Ok(Self {
-            code,
-            decoder: BatchDecoder::new(code, options)?,
-            sent: frame.repeat(batch),
-            draws: Vec::with_capacity(batch),
-            erased: vec![0; batch * frame.len()],
-            open: vec![0; batch * frame.len()],
-            messages,
-            reports: vec![Report::default(); batch],
-        })
-    }
-
-    /// Draws the samples with these numbers, of which there are at most [`batch_samples`].
-    pub(super) fn tally(
-        &mut self,
-        seed: u64,
-        numbers: &[u64],
-        known: &LightWords,
-    ) -> Result<Tally, Error> {
-        let (n, width, key) = (self.code.n(), words(self.code.n()), mix(&[seed]));
-        let (most_erased, mut finished) =
-            (n - self.code.k() + 1, Vec::with_capacity(numbers.len()));
-        let mut planted = Vec::new();
-        self.draws.clear();
-        for (&number, erased) in numbers.iter().zip(self.erased.chunks_exact_mut(width)) {
-            let stream = mix(&[key, number]);
-            let mut random = SplitMix64::seed_from_u64(stream);
-            erase_exactly(&mut random, most_erased, n, erased);
-            self.draws.push(Draw { random, planted: None });
-
-            let mut random = SplitMix64::seed_from_u64(!stream);
-            let word = below(&mut random, PLANTING * known.len());
-            if word < known.len() {
-                planted.push(Draw { random, planted: Some(word) });
-            }
-        }
-        // The planted ones join as soon as others have finished, which spares them batches of their own.
-        while !self.draws.is_empty() || !planted.is_empty() {
-            for erased in self.erased.chunks_exact_mut(width).skip(self.draws.len()) {
-                let Some(mut draw) = planted.pop() else { break };
-                erased.copy_from_slice(known.word(draw.planted.unwrap_or(0)));
-                adjust(&mut draw.random, most_erased, n, erased);
-                self.draws.push(draw);
-            }
-            self.decode()?;
-            self.finish_or_restore(known, &mut finished)?;
-        }
-        Ok(Tally::of(finished))
-    }
-
-    fn decode(&mut self) -> Result<(), Error> {
-        let count = self.draws.len();
-        let (frames, messages) = (count * words(self.code.n()), count * words(self.code.k()));
-        let received = Received::new(&self.sent[..frames], &self.erased[..frames]);
-        let output =
-            Output::new(&mut self.messages[..messages]).codeword_erased(&mut self.open[..frames]);
-        Ok(self.decoder.decode(received, output, &mut self.reports[..count])?)
-    }
-
-    /// Moves the samples with one codeword left to `finished`, and the others closer to that.
-    fn finish_or_restore(
-        &mut self,
-        known: &LightWords,
-        finished: &mut Vec<Sample>,
-    ) -> Result<(), Error> {
-        let (n, width, mut kept) = (self.code.n(), words(self.code.n()), 0);
-        for index in 0..self.draws.len() {
-            let frame = index * width..(index + 1) * width;
-            let (erased, open) = (&mut self.erased[frame.clone()], &mut self.open[frame.clone()]);
-            let Some(nullity @ 1..) = self.reports[index].outcome.nullity() else {
-                let cause = "the artifact's encoder and its checks describe different codes";
-                return Err(Error::Mismatch(cause.into()));
+/// Moves the samples with one codeword left to `finished`, and the others closer to that.
+fn finish_or_restore(
+    batch: &mut Batch<'_>,
+    draws: &mut Vec<Draw>,
+    known: &LightWords,
+    finished: &mut Vec<Sample>,
+) -> Result<(), Error> {
+    let (n, mut kept) = (batch.code.n(), 0);
+    for index in 0..draws.len() {
+        let Frame { erased, open, nullity: nullity @ 1.. } = batch.frame(index)? else {
+            return Err(mismatch());
+        };
+        let (draw, weight) = (&mut draws[index], bits::weight(open));
+        let planted = draw.planted.map_or(&[][..], |word| known.word(word));
+        bits::add_vector(&mut open[..planted.len()], planted);
+        // A restored position lowers the nullity by at most one, and only if it was open.
+        let steps = (weight - bits::weight(planted)).min(nullity - 1);
+        if steps == 0 {
+            let origin = match draw.planted {
+                // The word covers another, so it is never the last one left.
+                Some(_) if nullity > 1 => continue,
+                Some(_) => Origin::Planted((PLANTING * known.len()) as u32),
+                None if known.contains(open, weight) => Origin::Known,
+                None => Origin::Met,
             };
-            open.iter_mut().zip(&*erased).for_each(|(open, erased)| *open &= erased);
-            let (draw, weight) = (&mut self.draws[index], bits::weight(open));
-            let planted = draw.planted.map_or(&[][..], |word| known.word(word));
-            bits::add_vector(&mut open[..planted.len()], planted);
-            // A restored position lowers the nullity by at most one, and only if it was open.
-            let steps = (weight - bits::weight(planted)).min(nullity as usize - 1);
-            if steps == 0 {
-                let origin = match draw.planted {
-                    // The word covers another, so it is never the last one left.
-                    Some(_) if nullity > 1 => continue,
-                    Some(_) => Origin::Planted((PLANTING * known.len()) as u32),
-                    None if known.contains(open, weight) => Origin::Known,
-                    None => Origin::Met,
-                };
-                let (erased, weight) = (bits::weight(erased) as u32, weight as u32);
-                finished.push(Sample { erased, weight, origin });
-                continue;
-            }
-            restore(&mut draw.random, steps, open, n, erased);
-            erased.iter_mut().zip(planted).for_each(|(erased, planted)| *erased |= planted);
-            self.erased.copy_within(frame, kept * width);
-            self.draws.swap(kept, index);
-            kept += 1;
+            let (erased, weight) = (bits::weight(erased) as u32, weight as u32);
+            finished.push(Sample { erased, weight, origin });
+            continue;
         }
-        self.draws.truncate(kept);
-        Ok(())
+        restore(&mut draw.random, steps, open, n, erased);
+        erased.iter_mut().zip(planted).for_each(|(erased, planted)| *erased |= planted);
+        batch.keep(index, kept);
+        draws.swap(kept, index);
+        kept += 1;
     }
-}
-
-/// The word and the bit of a random one of `n` positions.
-fn position(random: &mut SplitMix64, n: usize) -> (usize, u64) {
-    let position = below(random, n);
-    (position / 64, 1 << (position % 64))
-}
-
-/// Erases `count` of `n` positions, each such set being as likely as any other.
-///
-/// It erases about that many a word at a time, and then adds or removes single ones. No step
-/// prefers a position, so neither does the result.
-fn erase_exactly(random: &mut SplitMix64, count: usize, n: usize, erased: &mut [u64]) {
-    // More binary digits of the rate would be lost in the spread of the count.
-    let digits = n.ilog2() / 2 + 1;
-    let rate = (((count as u64) << digits) / n as u64).min((1 << digits) - 1);
-    erased.fill(0);
-    for digit in rate.trailing_zeros()..digits {
-        let is_one = rate >> digit & 1 == 1;
-        for word in &mut *erased {
-            *word = if is_one { *word | random.next_u64() } else { *word & random.next_u64() };
-        }
-    }
-    bits::trim(erased, n);
-    adjust(random, count, n, erased);
-}
-
-/// Erases or restores random positions until `count` are erased.
-fn adjust(random: &mut SplitMix64, count: usize, n: usize, erased: &mut [u64]) {
-    let weight = bits::weight(erased);
-    let (mut left, wanted) = (weight.abs_diff(count), if weight < count { u64::MAX } else { 0 });
-    while left > 0 {
-        let (word, bit) = position(random, n);
-        let change = (erased[word] ^ wanted) & bit;
-        erased[word] ^= change;
-        left -= usize::from(change != 0);
-    }
-}
-
-/// Restores random positions until `steps` of them were `open` ones.
-fn restore(random: &mut SplitMix64, mut steps: usize, open: &[u64], n: usize, erased: &mut [u64]) {
-    while steps > 0 {
-        let (word, bit) = position(random, n);
-        steps -= usize::from(erased[word] & open[word] & bit != 0);
-        erased[word] &= !bit;
-    }
+    draws.truncate(kept);
+    Ok(())
 }
 
 #[cfg(test)]
 mod tests {
     use gf2::simd::Backend;
+    use runtime_decoder::{Artifact, VectorPath};
 
     use super::*;
-    use crate::estimate::Estimator;
+    use crate::estimate::batch::batch_samples;
     use crate::estimate::search::Generator;
+    use crate::estimate::{Estimator, Listing};
 
     /// A run plants only words that it would seldom meet. These it meets so often that plain samples
     /// can vouch for the planted ones.
@@ -222,13 +124,13 @@ mod tests {
         (0..known.len().min(24)).for_each(|word| few.offer(known.word(word).to_vec()));
         few.offer(covering);
 
-        let mut sampler = Sampler::new(code, VectorPath::best()).unwrap();
+        let mut batch = Batch::new(code, VectorPath::best()).unwrap();
         let [plain, planted] = [&LightWords::default(), &few].map(|known| {
-            let (numbers, mut tally) = ((0..400_000).collect::<Vec<u64>>(), Tally::default());
+            let (numbers, mut total) = ((0..400_000).collect::<Vec<u64>>(), Tally::default());
             for numbers in numbers.chunks(batch_samples(128)) {
-                tally += &sampler.tally(5, numbers, known).unwrap();
+                total += &tally(&mut batch, 5, numbers, known).unwrap();
             }
-            Estimator::new(code).estimate(tally, 0.0).unwrap()
+            Estimator::new(code).estimate_with(total, Listing::default(), 0.0).unwrap()
         });
         let share = |origin: fn(Sample) -> bool| -> u64 {
             planted.tally().entries().filter(|entry| origin(entry.0)).map(|entry| entry.1).sum()
@@ -251,22 +153,6 @@ mod tests {
         };
         for (plain, planted) in figures(&plain).into_iter().zip(figures(&planted)) {
             assert!((planted / plain - 1.0).abs() < 0.04, "{plain} and {planted}");
-        }
-    }
-
-    #[test]
-    fn every_set_of_a_size_is_as_likely() {
-        let mut random = SplitMix64::seed_from_u64(1);
-        for (count, sets) in [(1, 7), (3, 35), (5, 21), (7, 1)] {
-            let (mut seen, mut erased) = ([0i32; 128], [u64::MAX]);
-            for _ in 0..sets * 1000 {
-                erase_exactly(&mut random, count, 7, &mut erased);
-                seen[erased[0] as usize] += 1;
-            }
-            for (set, seen) in seen.iter().enumerate() {
-                let expected = if set.count_ones() as usize == count { 870..=1130 } else { 0..=0 };
-                assert!(expected.contains(seen), "{set:#b} was drawn {seen} times");
-            }
         }
     }
 }

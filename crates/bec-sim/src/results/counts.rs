@@ -11,7 +11,7 @@ pub(super) const NAME: &str = "estimate.json";
 const FORMAT: &str = "polarfec-estimate";
 const VERSION: u64 = 1;
 
-/// A key a line, and the table of counts on the last.
+/// A key a line, and the tables on the last.
 pub(super) fn write(estimate: &Estimate) -> String {
     let (header, record) = (json!({"format": FORMAT, "version": VERSION}), json!(estimate.0));
     let keys = [&header, &record].into_iter().filter_map(|object| object.as_object()).flatten();

@@ -33,7 +33,9 @@ class Estimate(list[dict[str, Any]]):
         self.samples = counts.samples()
 
     def _estimate(self) -> _native.Estimate:
-        return _native.Estimator(self._code._native, self._settings).estimate(*self._counts)
+        # An older pickle lacks that setting.
+        settings = {"weights": False} | self._settings
+        return _native.Estimator(self._code._native, settings).estimate(*self._counts)
 
     def curve(self, erasure: str | ArrayLike) -> _runs.Rows:
         """The frame error rate at each erasure probability."""
@@ -41,7 +43,10 @@ class Estimate(list[dict[str, Any]]):
         return rows
 
     def weights(self) -> _runs.Rows:
-        """The number of codewords of each light weight that was met."""
+        """The number of codewords of each weight that was met.
+
+        A run with `weights=True` lists the words of far more sets, and so resolves more rows.
+        """
         # JSON has no infinity.
         rows = json.loads(self._estimate().weights())
         return [{key: math.inf if row[key] is None else row[key] for key in row} for row in rows]
@@ -91,6 +96,7 @@ def estimate(
         raise ValueError("erasure is empty, but must have at least one probability")
     settings: dict[str, Any] = {
         "erasures": erasures,
+        "weights": bool(weights),
         "samples": optional_whole("samples", samples),
         "time": time,
         "seed": whole("seed", seed),

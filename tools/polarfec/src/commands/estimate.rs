@@ -30,10 +30,13 @@ or, if the folder holds a run that had a limit, it only reads that. Ctrl-C ends 
 A row is resolved if enough samples carry its sum for the interval to be trusted. floor_limit is what the
 lightest codeword that could have escaped all samples would add.
 
+With --weights every sample also lists the codewords within a random set of positions, and takes many
+times as long. Other runs list few sets, and so resolve few weights.
+
 Examples:
   polarfec estimate ml-512-256 --erasure 0.34:0.02:0.46 --time 10s -o estimate
   polarfec estimate ml-512-256 --overhead -o estimate
-  polarfec estimate paper-512 --weights --json
+  polarfec estimate paper-512 --weights --samples 1e5 --json
   polarfec estimate code.pcm --erasure 0.3 --samples 1e9 --shard 3/16 -o shard-3")]
 pub(crate) struct Args {
     /// An artifact, or a name from `polarfec codes`.
@@ -64,6 +67,7 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode> {
     let code = Code::open(&args.code)?;
     let estimator = Estimator::new(code.artifact())
         .erasures(args.view.erasures()?)
+        .weights(args.view.weights)
         .samples(args.samples)
         .time(args.time)
         .seed(args.seed)

@@ -16,9 +16,9 @@ pub(super) struct View {
     /// Print the frame error rate at one probability, a list with commas, or START:STEP:END.
     #[arg(long, value_name = "P", allow_hyphen_values = true)]
     erasure: Vec<String>,
-    /// Print the number of light codewords instead.
+    /// Print the number of codewords of each weight instead.
     #[arg(long)]
-    weights: bool,
+    pub(super) weights: bool,
     /// Print the chance that K + extra random positions do not suffice instead.
     #[arg(long)]
     overhead: bool,
@@ -41,7 +41,16 @@ impl View {
     /// The curve is at the erasure probabilities that the estimate has recorded.
     pub(super) fn print(&self, estimate: &Estimate, json: bool) -> Result<()> {
         if self.weights {
-            print(estimate, &estimate.weights(), json)
+            let (rows, sets) = (estimate.weights(), estimate.listing().sets());
+            print(estimate, &rows, json)?;
+            if !json && sets < estimate.samples() && !rows.iter().all(|row| row.resolved) {
+                let advice = "in a new run of `polarfec estimate --weights`, all do";
+                writeln!(
+                    crate::streams::stdout(),
+                    "# only {sets} of the samples listed codewords; {advice}"
+                )?;
+            }
+            Ok(())
         } else if self.overhead {
             let mut rows = estimate.overhead();
             let resolved = rows.iter().rposition(|row| row.resolved).map_or(0, |last| last + 1);
