@@ -14,7 +14,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from typing import Any
 
 LOOK_EVERY = 0.05
@@ -204,6 +204,8 @@ class Writer:
 
     def __init__(self, file: Any) -> None:
         self._file = file
+        self.given_up: BlockingIOError | None = None
+        """Why a write that would block cannot be tried again."""
         self._is_raw = any(
             isinstance(one, io.RawIOBase) for one in (file, getattr(file.write, "__self__", None))
         )
@@ -222,9 +224,21 @@ class Writer:
 
     def write(self, data: bytes) -> int:
         wait = None
-        while not (taken := self._write_now(data)) and data:
-            (wait := wait or _Wait(self._file, to_write=True))()
+        with self._for_good():
+            while not (taken := self._write_now(data)) and data:
+                (wait := wait or _Wait(self._file, to_write=True))()
         return taken
+
+    @contextmanager
+    def _for_good(self) -> Iterator[None]:
+        """The native code would try again after `EAGAIN`, so it gets an error without a number."""
+        try:
+            if self.given_up is None:
+                yield
+                return
+        except BlockingIOError as error:
+            self.given_up = error
+        raise OSError(str(self.given_up))
 
     def _write_now(self, data: bytes) -> int:
         try:
@@ -244,6 +258,10 @@ class Writer:
         return min(int(taken), len(data))
 
     def flush(self) -> None:
+        with self._for_good():
+            self._flush()
+
+    def _flush(self) -> None:
         wait = None
         while hasattr(self._file, "flush"):
             try:

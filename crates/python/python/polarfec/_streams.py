@@ -56,6 +56,8 @@ def _run(
     }
     with _sources.opened(flat) as sources:
         written, report = _native.run_job(verb, sources, destination, unset | choices)
+        if isinstance(destination, _files.Writer) and destination.given_up:
+            raise destination.given_up
         return written, _reports.parse(report)
 
 
