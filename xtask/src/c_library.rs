@@ -12,10 +12,14 @@ pub(crate) fn run(project: &Project) -> Result<()> {
     cmd!(shell, "cargo rustc --profile embedded --package polarfec-c --no-default-features --crate-type staticlib").run()?;
 
     let folder = shell.create_dir(project.target.join("c-example"))?;
-    cmd!(shell, "{compiler} export artifacts/paper-512.pcm --format c -o {folder}/paper_512.h")
+    for (code, name) in [("paper-512", "paper_512"), ("fountain-1280-1024", "fountain")] {
+        cmd!(
+            shell,
+            "{compiler} export artifacts/{code}.pcm --format c --name {name} -o {folder}/{name}.h"
+        )
         .run()?;
+    }
     let text = |path: std::path::PathBuf| path.display().to_string();
-    let packets = Some("artifacts/packets-256-128.pcm");
     let builds = [
         (
             "static",
@@ -25,7 +29,7 @@ pub(crate) fn run(project: &Project) -> Result<()> {
                 "-ldl".into(),
                 "-lm".into(),
             ],
-            packets,
+            true,
         ),
         (
             "shared",
@@ -34,25 +38,26 @@ pub(crate) fn run(project: &Project) -> Result<()> {
                 format!("-Wl,-rpath,{}", built.display()),
                 "-lpolarfec".into(),
             ],
-            packets,
+            true,
         ),
         (
             "no-std",
             vec![text(project.target.join("embedded/libpolarfec.a")), "-Wl,--gc-sections".into()],
-            None,
+            false,
         ),
     ];
-    for (name, libraries, argument) in builds {
-        let (program, strict) = (
-            folder.join(name),
-            ["-std=c99", "-pedantic", "-Wall", "-Wextra", "-Werror", "-O1", "-g"],
-        );
-        cmd!(shell, "cc {strict...} -Icrates/c-api/include -I{folder} crates/c-api/examples/example.c {libraries...} -o {program}").run()?;
-        cmd!(
-            shell,
-            "valgrind --quiet --error-exitcode=1 --leak-check=full {program} {argument...}"
-        )
-        .run()?;
+    let strict = ["-std=c99", "-pedantic", "-Wall", "-Wextra", "-Werror", "-O1", "-g"];
+    for (example, code) in [("example", "packets-256-128"), ("fountain", "fountain-1280-1024")] {
+        for (name, libraries, opens_files) in &builds {
+            let program = folder.join(format!("{example}-{name}"));
+            let file = opens_files.then(|| format!("artifacts/{code}.pcm"));
+            cmd!(shell, "cc {strict...} -Icrates/c-api/include -I{folder} crates/c-api/examples/{example}.c {libraries...} -o {program}").run()?;
+            cmd!(
+                shell,
+                "valgrind --quiet --error-exitcode=1 --leak-check=full {program} {file...}"
+            )
+            .run()?;
+        }
     }
     Ok(())
 }

@@ -9,37 +9,14 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "check.h"
 #include "paper_512.h"
 #include "polarfec.h"
-
-#define CHECK(condition)                                                        \
-    do {                                                                        \
-        if (!(condition)) {                                                     \
-            fprintf(stderr, "line %d: not true: %s\n", __LINE__, #condition);   \
-            exit(1);                                                            \
-        }                                                                       \
-    } while (0)
-
-#define MUST(call)                                                                      \
-    do {                                                                                \
-        polarfec_status status = (call);                                                \
-        if (status != POLARFEC_OK) {                                                    \
-            fprintf(stderr, "line %d: %s\n", __LINE__, polarfec_status_message(status)); \
-            exit(1);                                                                    \
-        }                                                                               \
-    } while (0)
 
 enum { K = PAPER_512_MESSAGE_WORDS, N = PAPER_512_FRAME_WORDS, FRAMES = 600, PACKET = 100 };
 
 static uint64_t messages[FRAMES * K], frames[FRAMES * N], erased[FRAMES * N], decoded[FRAMES * K];
 static uint64_t workspace[PAPER_512_DECODER_WORDS];
-
-static uint64_t next_random(void) {
-    static uint64_t state = 88172645463325252u;
-    state ^= state << 13;
-    state ^= state >> 7;
-    return state ^= state << 17;
-}
 
 static void one_frame(const polarfec_code *code) {
     uint64_t unsure[K], all[N];
@@ -126,6 +103,8 @@ static void packets(const char *path) {
 
 int main(int argc, char **argv) {
     polarfec_code code;
+    polarfec_fountain fountain;
+    CHECK(polarfec_fountain_load(&fountain, paper_512_artifact, sizeof paper_512_artifact) == POLARFEC_NOT_A_FOUNTAIN);
     CHECK(polarfec_code_load(&code, paper_512_artifact, 1000) == POLARFEC_DAMAGED_ARTIFACT);
     MUST(polarfec_code_load(&code, paper_512_artifact, sizeof paper_512_artifact));
 

@@ -54,6 +54,26 @@ pub(crate) unsafe fn output<'a, T>(
     Ok(unsafe { slice::from_raw_parts_mut(pointer, needed) })
 }
 
+/// All of a list, which may be null if it is empty.
+///
+/// # Safety
+/// As for [`input`].
+pub(crate) unsafe fn list<'a, T>(pointer: *const T, length: usize) -> Checked<&'a [T]> {
+    // SAFETY: the caller's promise.
+    if length == 0 { Ok(&[]) } else { unsafe { input(pointer, length, length) } }
+}
+
+/// Stores an answer, unless the caller gave null because it wants none.
+///
+/// # Safety
+/// Unless null, `pointer` must be writable.
+pub(crate) unsafe fn answer<T>(pointer: *mut T, value: T) {
+    if !pointer.is_null() {
+        // SAFETY: the caller's promise.
+        unsafe { pointer.write_unaligned(value) }
+    }
+}
+
 /// A C struct of opaque words that holds a tag and then a Rust value.
 pub(crate) trait Handle: Sized {
     type Value;

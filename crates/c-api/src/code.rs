@@ -66,13 +66,7 @@ pub unsafe extern "C" fn polarfec_code_open(code: *mut Code, path: *const c_char
 
 #[cfg(feature = "std")]
 fn open(path: &core::ffi::CStr) -> Checked<Loaded> {
-    use runtime_decoder::{MappedArtifact, OpenError};
-
-    let file = match path.to_str().map(MappedArtifact::open) {
-        Ok(Ok(file)) => file,
-        Ok(Err(OpenError::Invalid { cause, .. })) => return Err(cause.into()),
-        _ => return Err(Refusal(POLARFEC_CANNOT_OPEN)),
-    };
+    let file = crate::file::map(path, runtime_decoder::MappedArtifact::open)?;
     // SAFETY: the artifact points into the mapping, which `Loaded` keeps until it is closed.
     let artifact =
         unsafe { core::mem::transmute::<Artifact<'_>, Artifact<'static>>(file.artifact()) };
@@ -159,7 +153,8 @@ pub unsafe extern "C" fn polarfec_batch_quickest_words(
     }
 }
 
-/// The same for a packet decoder. With 64 references it also suits a packet encoder.
+/// The same for a packet decoder. With 64 references it also suits a packet encoder. The fewest packets
+/// of a long code need more: `pcm-compiler inspect` gives packet_workspace_references.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn polarfec_packet_words(code: *const Code, references: usize) -> usize {
     // SAFETY: the header's conditions.

@@ -9,6 +9,9 @@ extern crate std;
 
 mod boundary;
 pub mod code;
+#[cfg(feature = "std")]
+mod file;
+pub mod fountain;
 pub mod frames;
 pub mod packets;
 pub mod status;

@@ -37,6 +37,18 @@ pub const POLARFEC_INCONSISTENT_PACKETS: Status = 12;
 pub const POLARFEC_INTERNAL_ERROR: Status = 13;
 /// The quickest method of a microcontroller cannot decode this code.
 pub const POLARFEC_NOT_A_TREE_CODE: Status = 14;
+/// The artifact is a fountain code, which the polarfec_fountain_* functions take.
+pub const POLARFEC_IS_A_FOUNTAIN: Status = 15;
+/// The artifact is a binary code, which polarfec_code_load and polarfec_code_open take.
+pub const POLARFEC_NOT_A_FOUNTAIN: Status = 16;
+/// The packets do not determine the source yet.
+pub const POLARFEC_TOO_FEW_PACKETS: Status = 17;
+/// There is no room for more top-ups: only more of the planned packets can help.
+pub const POLARFEC_TOO_FEW_PLANNED_PACKETS: Status = 18;
+/// The source is longer than k packets.
+pub const POLARFEC_SOURCE_TOO_LONG: Status = 19;
+/// The encoder has not been given a source.
+pub const POLARFEC_NO_SOURCE: Status = 20;
 
 /// A sentence about a status. It is static, and never null.
 #[unsafe(no_mangle)]
@@ -63,6 +75,18 @@ pub extern "C" fn polarfec_status_message(status: Status) -> *const c_char {
         }
         POLARFEC_INTERNAL_ERROR => c"an internal error in polarfec",
         POLARFEC_NOT_A_TREE_CODE => c"the tree cannot decode this code: use polarfec_decode",
+        POLARFEC_IS_A_FOUNTAIN => {
+            c"this is a fountain code: use polarfec_fountain_load or polarfec_fountain_open"
+        }
+        POLARFEC_NOT_A_FOUNTAIN => {
+            c"this is a binary code: build a fountain code with --construction fountain"
+        }
+        POLARFEC_TOO_FEW_PACKETS => c"the packets do not determine the source: more are needed",
+        POLARFEC_TOO_FEW_PLANNED_PACKETS => {
+            c"there is no room for more top-ups: more of the planned packets are needed"
+        }
+        POLARFEC_SOURCE_TOO_LONG => c"the source is longer than k packets",
+        POLARFEC_NO_SOURCE => c"the encoder has no source yet: load one first",
         _ => c"an unknown status",
     };
     message.as_ptr()
@@ -75,12 +99,19 @@ impl From<Error> for Refusal {
     fn from(error: Error) -> Self {
         Self(match error {
             Error::Length { .. } | Error::PacketSize { .. } => POLARFEC_BAD_LENGTH,
-            Error::WorkspaceTooSmall { .. } => POLARFEC_WORKSPACE_TOO_SMALL,
+            // Only the constructors that allocate can run out of memory, and none is called here.
+            Error::WorkspaceTooSmall { .. } | Error::OutOfMemory { .. } => {
+                POLARFEC_WORKSPACE_TOO_SMALL
+            }
             Error::NotAPacketCode => POLARFEC_NOT_A_PACKET_CODE,
             Error::PacketIndex { .. } => POLARFEC_BAD_PACKET_INDEX,
             Error::ConflictingPacket { .. } => POLARFEC_CONFLICTING_PACKET,
             Error::InconsistentPackets => POLARFEC_INCONSISTENT_PACKETS,
             Error::NotATreeCode => POLARFEC_NOT_A_TREE_CODE,
+            Error::TooFewPackets { .. } => POLARFEC_TOO_FEW_PACKETS,
+            Error::TooFewPlannedPackets { .. } => POLARFEC_TOO_FEW_PLANNED_PACKETS,
+            Error::SourceTooLong { .. } => POLARFEC_SOURCE_TOO_LONG,
+            Error::NoSource => POLARFEC_NO_SOURCE,
             _ => POLARFEC_INTERNAL_ERROR,
         })
     }
@@ -91,6 +122,8 @@ impl From<LoadError> for Refusal {
         Self(match error {
             LoadError::Foreign => POLARFEC_NOT_AN_ARTIFACT,
             LoadError::Newer { .. } | LoadError::UnknownSection { .. } => POLARFEC_NEWER_ARTIFACT,
+            LoadError::IsAFountain => POLARFEC_IS_A_FOUNTAIN,
+            LoadError::NotAFountain => POLARFEC_NOT_A_FOUNTAIN,
             _ => POLARFEC_DAMAGED_ARTIFACT,
         })
     }
