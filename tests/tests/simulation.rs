@@ -5,6 +5,7 @@ mod simulation {
     pub(crate) mod common;
     mod estimates;
     mod files;
+    mod fountain;
     mod plots;
     mod samples;
     mod weights;

@@ -17,6 +17,8 @@
 //! 3. `record` holds the two tables, and `merge` adds them up.
 //! 4. `rows` and `weights` read them, through `evidence`, `mean` and `binomial`.
 //!
+//! A `fountain` code has only an overhead, with samples and rows of its own.
+//!
 //! ```
 //! use bec_sim::estimate::Estimator;
 //!
@@ -34,6 +36,7 @@ mod epochs;
 mod erasures;
 mod estimator;
 mod evidence;
+mod fountain;
 mod light;
 mod lister;
 mod listing;
@@ -47,6 +50,7 @@ mod tally;
 mod weights;
 
 pub use estimator::Estimator;
+pub use fountain::MeanOverhead;
 pub use listing::Listing;
 pub use merge::merge;
 pub use record::Estimate;

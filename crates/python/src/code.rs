@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use pcm_passes::export;
 use pyo3::prelude::*;
 use pyo3::types::PyByteArray;
-use runtime_decoder::{Artifact, Options, ReferenceRule, Stored, Strategy};
+use runtime_decoder::{Artifact, LoadError, Options, ReferenceRule, Shape, Stored, Strategy};
 
 use crate::boundary::value_error;
 use crate::frames;
@@ -22,6 +22,11 @@ pub(crate) fn catalog_names() -> Vec<&'static str> {
 #[pyfunction]
 pub(crate) fn catalog_artifact(name: &str) -> Option<&'static [u8]> {
     polarfec_catalog::find(name).map(|entry| entry.bytes)
+}
+
+#[pyfunction]
+pub(crate) fn is_fountain(artifact: &[u8]) -> bool {
+    Shape::of(artifact) == Err(LoadError::IsAFountain)
 }
 
 /// The paper's sequential strategy, with one of its two rules.
@@ -41,7 +46,10 @@ impl Code {
 impl Code {
     #[new]
     fn new(artifact: &[u8]) -> PyResult<Self> {
-        Stored::new(artifact.to_vec()).map(Self).map_err(value_error)
+        Stored::new(artifact.to_vec()).map(Self).map_err(|error| match error {
+            LoadError::IsAFountain => value_error(format!("{error}; use polarfec.fountain.load")),
+            _ => value_error(error),
+        })
     }
 
     fn to_bytes(&self) -> &[u8] {

@@ -9,6 +9,13 @@ use pyo3::prelude::*;
 
 use crate::boundary::{Interrupt, duration, to_json, value_error};
 use crate::code::Code;
+use crate::fountain::FountainCode;
+
+#[derive(FromPyObject)]
+enum AnyCode {
+    Binary(Py<Code>),
+    Fountain(Py<FountainCode>),
+}
 
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
@@ -25,16 +32,23 @@ struct Settings {
 
 #[pyclass(frozen, module = "polarfec._native")]
 pub(crate) struct Estimator {
-    code: Py<Code>,
+    code: AnyCode,
     settings: Settings,
     time: Option<Duration>,
 }
 
 impl Estimator {
+    fn unset(&self) -> estimate::Estimator<'_> {
+        match &self.code {
+            AnyCode::Binary(code) => estimate::Estimator::new(code.get().artifact()),
+            AnyCode::Fountain(code) => estimate::Estimator::of_fountain(code.get().fountain()),
+        }
+    }
+
     fn inner(&self) -> estimate::Estimator<'_> {
         let Settings { erasures, weights, samples, seed, threads, name, command, .. } =
             &self.settings;
-        estimate::Estimator::new(self.code.get().artifact())
+        self.unset()
             .erasures(erasures.clone())
             .weights(*weights)
             .samples(*samples)
@@ -57,7 +71,7 @@ fn parse(json: &str) -> PyResult<Counts> {
 #[pymethods]
 impl Estimator {
     #[new]
-    fn new(code: Py<Code>, settings: Settings) -> PyResult<Self> {
+    fn new(code: AnyCode, settings: Settings) -> PyResult<Self> {
         let estimator = Self { code, time: duration("time", settings.time)?, settings };
         estimator.inner().check(None).map_err(value_error)?;
         Ok(estimator)
@@ -66,7 +80,7 @@ impl Estimator {
     /// The samples of the smallest task, and of the run. The default limit falls as a sample's cost
     /// grows, so a share of it takes about as long for every code.
     fn sizes(&self) -> (u64, u64) {
-        let default = estimate::Estimator::new(self.code.get().artifact()).sample_limit();
+        let default = self.unset().sample_limit();
         ((default / 2048).next_power_of_two(), self.inner().sample_limit())
     }
 
@@ -127,6 +141,9 @@ impl Estimate {
     }
 
     fn weights(&self, python: Python<'_>) -> PyResult<String> {
+        if self.0.is_of_fountain() {
+            return Err(value_error("a fountain code has no weights: ask for its overhead"));
+        }
         to_json(&python.detach(|| self.0.weights()))
     }
 

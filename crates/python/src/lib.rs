@@ -6,6 +6,7 @@ mod boundary;
 mod code;
 mod compile;
 mod estimate;
+mod fountain;
 mod frames;
 mod packets;
 mod simulate;
@@ -16,11 +17,13 @@ use pyo3::prelude::*;
 #[pymodule]
 mod _native {
     #[pymodule_export]
-    use crate::code::{Code, catalog_artifact, catalog_names};
+    use crate::code::{Code, catalog_artifact, catalog_names, is_fountain};
     #[pymodule_export]
     use crate::compile::compile;
     #[pymodule_export]
     use crate::estimate::{Estimate, Estimator, Tally};
+    #[pymodule_export]
+    use crate::fountain::{FountainCode, FountainDecoder, FountainEncoder, FountainSolver};
     #[pymodule_export]
     use crate::packets::{decode_packets, encode_packets};
     #[pymodule_export]
@@ -28,6 +31,8 @@ mod _native {
     #[pymodule_export]
     use crate::streams::{Channel, Packer, Unpacker, run_job};
 
+    #[pymodule_export]
+    const MAX_TOP_UPS: usize = polarfec_fountain::MAX_TOP_UPS;
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
 }

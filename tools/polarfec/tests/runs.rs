@@ -118,3 +118,30 @@ fn an_interrupted_estimate_keeps_its_counts() {
     let whole = format!("{estimate} --samples {}", row["samples"].as_u64().unwrap() + 1000);
     assert_eq!(run_in(folder, &format!("{whole} -o run"), "").json(), run(&whole, "").json());
 }
+
+#[test]
+fn the_overhead_of_a_fountain_code_is_resumed_and_merged() {
+    let folder = tempfile::tempdir().unwrap();
+    let run = |arguments: &str| run_in(folder.path(), arguments, "");
+    let estimate =
+        |options| run(&format!("estimate fountain-1280-1024 --overhead --seed 2 {options}"));
+    let whole = estimate("--samples 1500 --json").json();
+    let keys = |row: &serde_json::Value| Vec::from_iter(row.as_object().unwrap().keys().cloned());
+    let binary = run("estimate paper-128 --overhead --samples 10 --json").json();
+    assert_eq!((whole.len(), keys(&whole[0])), (257, keys(&binary[0])));
+    assert!((1e-4..0.05).contains(&whole[0]["failure"].as_f64().unwrap()));
+
+    assert!(estimate("--samples 500 --shard 1/2 -o a").text().contains("# mean packets beyond K"));
+    assert!(estimate("--samples 1500 --shard 1/2 -o a --threads 1").errors.contains("resuming"));
+    estimate("--samples 1500 --shard 2/2 -o b");
+    assert_eq!(run("merge a b --json -o all").json(), whole);
+    assert!(
+        fs::read_to_string(folder.path().join("all/estimate.csv")).unwrap().starts_with("extra,")
+    );
+
+    run("merge a b --weights -o none").assert_fails(2, "fountain code");
+    run("merge a b --erasure 0.1 -o none").assert_fails(2, "fountain code");
+    run("plot all -o none").assert_fails(2, "no curve to plot");
+    run("estimate paper-128 --overhead -o all").assert_fails(2, "another code");
+    assert!(!folder.path().join("none").exists());
+}

@@ -3,10 +3,11 @@
 use std::ops::{ControlFlow, Range};
 use std::time::{Duration, Instant};
 
-use runtime_decoder::{Artifact, VectorPath};
+use runtime_decoder::{Artifact, Fountain, VectorPath};
 
 use super::batch::{Batch, batch_samples};
 use super::epochs::Epochs;
+use super::fountain::{self, Arrivals};
 use super::lister::Lister;
 use super::listing::Listing;
 use super::record::{CHUNK, Estimate, Record};
@@ -17,10 +18,34 @@ use crate::span::Span;
 use crate::workers::{WAVE, Workers, check_threads};
 use crate::{Error, Shard};
 
+/// The most samples of a fountain code in one task.
+const ARRIVALS_A_TASK: usize = 1024;
+
+/// The code of a run.
+#[derive(Clone, Copy, Debug)]
+#[allow(clippy::large_enum_variant, reason = "a run has one")]
+enum Code<'a> {
+    Binary(Artifact<'a>),
+    Fountain(Fountain<'a>),
+}
+
+impl Code<'_> {
+    /// N and K.
+    fn size(&self) -> (usize, usize) {
+        match self {
+            Self::Binary(code) => (code.n(), code.k()),
+            Self::Fountain(code) => (code.n(), code.k()),
+        }
+    }
+}
+
+/// The counts of a wave's tasks. There are none if it had to prepare for them first.
+type Wave = Option<Vec<(Tally, Listing)>>;
+
 /// The settings of a run. See the [module's example](crate::estimate).
 #[derive(Clone, Debug)]
 pub struct Estimator<'a> {
-    code: Artifact<'a>,
+    code: Code<'a>,
     samples: Option<u64>,
     time: Option<Duration>,
     seed: Option<u64>,
@@ -36,6 +61,16 @@ pub struct Estimator<'a> {
 impl<'a> Estimator<'a> {
     /// The [default number of samples](Self::sample_limit), with seed 0, on all cores.
     pub fn new(code: Artifact<'a>) -> Self {
+        Self::of(Code::Binary(code))
+    }
+
+    /// The same for a fountain code, of which only the [overhead](Estimate::overhead) can be had.
+    pub fn of_fountain(code: Fountain<'a>) -> Self {
+        Self::of(Code::Fountain(code))
+    }
+
+    fn of(code: Code<'a>) -> Self {
+        let (n, k) = code.size();
         Self {
             code,
             samples: None,
@@ -46,7 +81,7 @@ impl<'a> Estimator<'a> {
             path: VectorPath::best(),
             weights: false,
             erasures: Vec::new(),
-            name: format!("({},{})", code.n(), code.k()),
+            name: format!("({n},{k})"),
             command: String::new(),
         }
     }
@@ -107,15 +142,24 @@ impl<'a> Estimator<'a> {
     }
 
     /// The number at which the samples end; `u64::MAX` if only time ends them. With no limit it is
-    /// a million up to N=512, and a quarter as many for each doubling of N, but at least 256.
+    /// a million up to N=512, and a quarter as many for each doubling of N, but at least 256. For a
+    /// fountain code it is a million up to N=100, and half as many for each doubling.
     pub fn sample_limit(&self) -> u64 {
-        let length = self.code.shape().length().max(512) as u64;
-        let default = (1_000_000 * 512 * 512 / (length * length)).max(256);
+        let default = match self.code {
+            Code::Binary(code) => {
+                let length = code.shape().length().max(512) as u64;
+                (1_000_000 * 512 * 512 / (length * length)).max(256)
+            }
+            Code::Fountain(code) => 100_000_000 / code.n().max(100) as u64,
+        };
         self.samples.unwrap_or(if self.time.is_some() { u64::MAX } else { default })
     }
 
     /// Refuses settings that make no sense, and an `earlier` estimate that the run cannot continue.
     pub fn check(&self, earlier: Option<&Estimate>) -> Result<(), Error> {
+        if matches!(self.code, Code::Fountain(_)) && (self.weights || !self.erasures.is_empty()) {
+            return Err(fountain::only_overhead());
+        }
         if !self.erasures.is_empty() {
             check_erasures(&self.erasures)?;
         }
@@ -142,9 +186,7 @@ impl<'a> Estimator<'a> {
         let shard = self.shard.or(self.has_limit().then(Shard::default));
         let spans = earlier.spans();
         Some(match spans[..] {
-            _ if (&earlier.code_identity, earlier.n, earlier.k)
-                != (&own.code_identity, own.n, own.k) =>
-            {
+            _ if earlier.subject() != own.subject() => {
                 format!("are for another code, {}", earlier.code)
             }
             _ if seed.is_some_and(|seed| spans.iter().all(|span| span.seed != seed)) => {
@@ -167,41 +209,69 @@ impl<'a> Estimator<'a> {
     pub fn run(
         &self,
         earlier: Option<Estimate>,
-        mut watch: impl FnMut(&Estimate) -> ControlFlow<()>,
+        watch: impl FnMut(&Estimate) -> ControlFlow<()>,
     ) -> Result<Estimate, Error> {
         self.check(earlier.as_ref())?;
         let estimate = earlier.unwrap_or_else(|| Estimate(self.blank()));
         let mut estimate = estimate.with_erasures(&self.erasures)?;
-        let [mut span] = estimate.0.spans()[..] else { return Ok(estimate) };
+        let [span] = estimate.0.spans()[..] else { return Ok(estimate) };
         if !self.has_limit() && !estimate.0.default_limit {
             return Ok(estimate);
         }
         estimate.0.default_limit = !self.has_limit();
 
-        let workers = Workers::new(self.threads, || Batch::new(self.code, self.path))?;
-        let (lister, listing_end) =
-            (Lister::new(self.code, backend(self.path)?), self.listing_end());
-        let (batch, mut wave) = (batch_samples(self.code.n()), workers.threads());
-        let time = self.time.map_or(f64::INFINITY, |time| time.as_secs_f64());
-        let (mut epochs, backend) = (Epochs::new(self.code), backend(self.path)?);
+        match self.code {
+            Code::Binary(code) => {
+                let workers = Workers::new(self.threads, || Batch::new(code, self.path))?;
+                let (mut epochs, backend) = (Epochs::new(code), backend(self.path)?);
+                let (lister, listing_end) = (Lister::new(code, backend), self.listing_end());
+                self.waves(estimate, span, workers.threads(), watch, |numbers| {
+                    if !epochs.reaches(numbers[numbers.len() - 1]) {
+                        return workers.install(|| epochs.advance(code, backend)).map(|()| None);
+                    }
+                    let parts = workers.map(numbers, batch_samples(code.n()), |batch, numbers| {
+                        let listed = numbers.iter().copied().filter(|&number| number < listing_end);
+                        let listing = lister.list(batch, span.seed, listed)?;
+                        Ok((tally(batch, span.seed, numbers, &epochs)?, listing))
+                    });
+                    parts.map(Some)
+                })
+            }
+            Code::Fountain(code) => {
+                let workers = Workers::new(self.threads, || Arrivals::new(code, self.path))?;
+                self.waves(estimate, span, workers.threads(), watch, |numbers| {
+                    let parts = workers.map(numbers, ARRIVALS_A_TASK, |arrivals, numbers| {
+                        Ok((arrivals.tally(span.seed, numbers)?, Listing::default()))
+                    });
+                    parts.map(Some)
+                })
+            }
+        }
+    }
+
+    /// Has `draw` count the rest of the `span`, a wave of numbers at a time, until a limit is reached.
+    fn waves(
+        &self,
+        mut estimate: Estimate,
+        mut span: Span,
+        threads: usize,
+        mut watch: impl FnMut(&Estimate) -> ControlFlow<()>,
+        mut draw: impl FnMut(&[u64]) -> Result<Wave, Error>,
+    ) -> Result<Estimate, Error> {
+        let (time, mut wave) =
+            (self.time.map_or(f64::INFINITY, |time| time.as_secs_f64()), threads);
         while estimate.seconds() < time {
             let start = Instant::now();
             let rest = span.rest(self.sample_limit(), CHUNK).map(|chunk| chunk.start);
             let numbers: Vec<u64> = rest.take(wave).collect();
             let Some(&last) = numbers.last() else { break };
-            if !epochs.reaches(last) {
-                workers.install(|| epochs.advance(self.code, backend))?;
+            let Some(parts) = draw(&numbers)? else {
                 estimate.0.seconds += start.elapsed().as_secs_f64();
                 if watch(&estimate).is_break() {
                     break;
                 }
                 continue;
-            }
-            let parts = workers.map(&numbers, batch, |batch, numbers| {
-                let listed = numbers.iter().copied().filter(|&number| number < listing_end);
-                let listing = lister.list(batch, span.seed, listed)?;
-                Ok((tally(batch, span.seed, numbers, &epochs)?, listing))
-            })?;
+            };
             span.end = last + 1;
 
             let record = &mut estimate.0;
@@ -215,7 +285,7 @@ impl<'a> Estimator<'a> {
             record.seconds += seconds;
             // Long waves fill the batches of a long code. The last ends near the limit on time.
             let growth = (4.0 * WAVE.as_secs_f64()).min(time - record.seconds) / seconds;
-            wave = ((wave as f64 * growth.min(8.0)) as usize).max(workers.threads());
+            wave = ((wave as f64 * growth.min(8.0)) as usize).max(threads);
             if watch(&estimate).is_break() {
                 break;
             }
@@ -227,14 +297,27 @@ impl<'a> Estimator<'a> {
     /// thread. The shard and the limits play no part.
     pub fn count(&self, samples: Range<u64>) -> Result<Tally, Error> {
         self.check(None)?;
-        let (mut frames, mut total) = (Batch::new(self.code, self.path)?, Tally::default());
-        let (batch, mut epochs) = (batch_samples(self.code.n()), Epochs::new(self.code));
-        for first in samples.clone().step_by(batch) {
-            let numbers: Vec<u64> = (first..samples.end).take(batch).collect();
-            while !epochs.reaches(numbers[numbers.len() - 1]) {
-                epochs.advance(self.code, backend(self.path)?)?;
+        let (seed, mut total) = (self.seed.unwrap_or(0), Tally::default());
+        let tasks = |size: usize| {
+            let task = move |first| Vec::from_iter((first..samples.end).take(size));
+            (samples.start..samples.end).step_by(size).map(task)
+        };
+        match self.code {
+            Code::Binary(code) => {
+                let (mut frames, mut epochs) = (Batch::new(code, self.path)?, Epochs::new(code));
+                for numbers in tasks(batch_samples(code.n())) {
+                    while !epochs.reaches(numbers[numbers.len() - 1]) {
+                        epochs.advance(code, backend(self.path)?)?;
+                    }
+                    total += &tally(&mut frames, seed, &numbers, &epochs)?;
+                }
             }
-            total += &tally(&mut frames, self.seed.unwrap_or(0), &numbers, &epochs)?;
+            Code::Fountain(code) => {
+                let mut arrivals = Arrivals::new(code, self.path)?;
+                for numbers in tasks(ARRIVALS_A_TASK) {
+                    total += &arrivals.tally(seed, &numbers)?;
+                }
+            }
         }
         Ok(total)
     }
@@ -243,17 +326,23 @@ impl<'a> Estimator<'a> {
     pub fn list(&self, samples: Range<u64>) -> Result<Listing, Error> {
         self.check(None)?;
         let listed = samples.start..samples.end.min(self.listing_end());
-        if listed.is_empty() {
-            return Ok(Listing::default());
+        match self.code {
+            Code::Binary(code) if !listed.is_empty() => {
+                let lister = Lister::new(code, backend(self.path)?);
+                lister.list(&mut Batch::new(code, self.path)?, self.seed.unwrap_or(0), listed)
+            }
+            _ => Ok(Listing::default()),
         }
-        let lister = Lister::new(self.code, backend(self.path)?);
-        lister.list(&mut Batch::new(self.code, self.path)?, self.seed.unwrap_or(0), listed)
     }
 
     /// The samples below this number list the words of a set. In a run for the curve, they are as
     /// many as take a few hundredths of a second.
     fn listing_end(&self) -> u64 {
-        if self.weights { u64::MAX } else { (1 << 34) / (self.code.n().max(128) as u64).pow(3) }
+        if self.weights {
+            u64::MAX
+        } else {
+            (1 << 34) / (self.code.size().0.max(128) as u64).pow(3)
+        }
     }
 
     /// The estimate from the counts of the seed's first samples, and the time that they took. It
@@ -279,12 +368,20 @@ impl<'a> Estimator<'a> {
 
     fn blank(&self) -> Record {
         let (seed, shard) = (self.seed.unwrap_or(0), self.shard.unwrap_or_default());
+        let (n, k) = self.code.size();
+        let (identity, options) = match self.code {
+            Code::Binary(code) => (code.identity(), build_options(&code)),
+            Code::Fountain(code) => {
+                (code.identity(), format!("-n {n} -k {k} --construction fountain"))
+            }
+        };
         Record {
             code: self.name.clone(),
-            code_identity: format!("{:016x}", self.code.identity()),
-            options: build_options(&self.code),
-            n: self.code.n(),
-            k: self.code.k(),
+            code_identity: format!("{identity:016x}"),
+            options,
+            n,
+            k,
+            fountain: matches!(self.code, Code::Fountain(_)),
             seed,
             command: self.command.clone(),
             erasures: self.erasures.clone(),

@@ -13,7 +13,7 @@ pub fn merge(parts: impl IntoIterator<Item = Estimate>) -> Result<Estimate, Erro
         parts.next().ok_or_else(|| Error::Setting("there is nothing to merge".into()))?;
     let mut spans = total.spans();
     for part in parts {
-        if (&part.code_identity, part.n, part.k) != (&total.code_identity, total.n, total.k) {
+        if part.subject() != total.subject() {
             let [one, other] =
                 [&total, &part].map(|part| format!("{} ({})", part.code, part.code_identity));
             return Err(Error::Mismatch(format!(

@@ -5,8 +5,9 @@ use std::fmt;
 use pcm_format::MAX_LENGTH;
 use serde::{Deserialize, Serialize};
 
+use super::fountain;
 use super::listing::Listing;
-use super::tally::{Sample, Tally};
+use super::tally::{Origin, Sample, Tally};
 use crate::Error;
 use crate::settings::{check_erasures, distinct};
 use crate::span::Span;
@@ -29,6 +30,9 @@ pub(crate) struct Record {
     pub(crate) options: String,
     pub(crate) n: usize,
     pub(crate) k: usize,
+    /// Whether the code is a fountain code, whose counts mean something else. The file's `format` says.
+    #[serde(skip)]
+    pub(crate) fountain: bool,
     /// For merged runs, that of the first.
     pub(crate) seed: u64,
     pub(crate) command: String,
@@ -55,8 +59,13 @@ impl Record {
         if !self.erasures.is_empty() {
             check_erasures(&self.erasures).map_err(|error| error.to_string())?;
         }
-        let is_impossible =
-            |sample: &Sample| sample.weight > sample.erased || sample.erased as usize > n - k + 1;
+        let is_impossible = |&Sample { erased, weight, origin }: &Sample| match self.fountain {
+            true => {
+                (weight, origin) != (0, Origin::Met)
+                    || erased as usize > fountain::packets(n, k) - k
+            }
+            false => weight > erased || erased as usize > n - k + 1,
+        };
         if let Some(Sample { erased, weight, .. }) =
             self.counts.entries().map(|entry| entry.0).find(is_impossible)
         {
@@ -79,6 +88,11 @@ impl Record {
                 "samples is {samples}, but the counts add up to {counted} and the spans to {spanned}"
             )),
         }
+    }
+
+    /// What tells its code from others.
+    pub(super) fn subject(&self) -> (&str, usize, usize, bool) {
+        (&self.code_identity, self.n, self.k, self.fountain)
     }
 
     pub(super) fn spans(&self) -> Vec<Span> {
@@ -110,6 +124,9 @@ impl Estimate {
     /// Records the erasure probabilities of interest, for its plot, unless there are none.
     pub fn with_erasures(mut self, erasures: &[f64]) -> Result<Self, Error> {
         if !erasures.is_empty() {
+            if self.0.fountain {
+                return Err(fountain::only_overhead());
+            }
             check_erasures(erasures)?;
             self.0.erasures = distinct(erasures.iter().map(|erasure| erasure + 0.0));
         }

@@ -6,13 +6,14 @@ use serde::Serialize;
 
 use super::binomial::{Binomials, Coin, log_sum};
 use super::evidence::Evidence;
+use super::fountain;
 use super::mean::{Mean, upper_limit};
 use super::record::{Estimate, Record};
 use crate::settings::check_erasures;
 use crate::{Error, bounds};
 
 /// A word that the samples should have met this often escapes them with a chance of 5%.
-const RULING_OUT: f64 = 3.0;
+pub(super) const RULING_OUT: f64 = 3.0;
 
 /// The further terms, as large as the largest, for which the upper end of a rate allows.
 const UNSEEN: f64 = 1.0;
@@ -61,13 +62,17 @@ pub struct OverheadRow {
     /// False if too few samples carry the sum for the interval to be trusted.
     pub resolved: bool,
     /// The chance that none of them is in one codeword of the
-    /// [escaping weight](Estimate::escaping_weight).
+    /// [escaping weight](Estimate::escaping_weight). For a fountain code, the chance that escapes all
+    /// samples in 5% of runs.
     pub floor_limit: f64,
 }
 
 impl Estimate {
     /// A row for each erasure probability.
     pub fn curve(&self, erasures: &[f64]) -> Result<Vec<FerRow>, Error> {
+        if self.0.fountain {
+            return Err(fountain::only_overhead());
+        }
         check_erasures(erasures)?;
         Ok(erasures.iter().copied().map(self.fer_rows()).collect())
     }
@@ -75,7 +80,7 @@ impl Estimate {
     /// The erasure probabilities that the run last asked for. If it asked for none, steps of 0.01
     /// over the resolved part of the curve.
     pub fn erasures(&self) -> Vec<f64> {
-        match self.0.erasures.is_empty() {
+        match self.0.erasures.is_empty() && !self.0.fountain {
             true => self.resolved_erasures(),
             false => self.0.erasures.clone(),
         }
@@ -129,8 +134,11 @@ impl Estimate {
         })
     }
 
-    /// A row for each `extra` from 0 to N - K.
+    /// A row for each `extra` from 0 to N - K, and for a fountain code at least to 16.
     pub fn overhead(&self) -> Vec<OverheadRow> {
+        if self.0.fountain {
+            return self.fountain_overhead();
+        }
         let Record { n, k, samples, .. } = self.0;
         let (binomials, escaping) = (Binomials::up_to(n), self.escaping_weight());
         let evidence = Evidence::of(self, &binomials);
@@ -156,7 +164,7 @@ impl Estimate {
     /// erasures and outlasted its own word of weight w: C(T, v) / C(N, v) times w / (w + v). This
     /// is the least v for which the sum of that over all samples is below 3.
     pub fn escaping_weight(&self) -> Option<usize> {
-        let Record { n, k, .. } = self.0;
+        let Record { n, k, fountain: false, .. } = self.0 else { return None };
         let binomials = Binomials::up_to(n);
         let meetings = |light: usize| {
             let expected = |(erased, weight, count): (usize, usize, u64)| {

@@ -28,7 +28,8 @@ pub(super) enum Origin {
 /// How many samples ended with T positions erased, and a codeword of weight w within them.
 ///
 /// It serializes as a list of `[T, w, count]`. In a long run, an entry may have a fourth number: 0
-/// if the word was a known one, and `m` if it was planted, as it is in one of `m` samples.
+/// if the word was a known one, and `m` if it was planted, as it is in one of `m` samples. For a
+/// fountain code an entry is `[packets beyond K, 0, count]`.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Tally(BTreeMap<Sample, u64>);
 

@@ -50,6 +50,9 @@ impl Estimate {
     /// Above the lightest weight, only the [listing](Self::listing) resolves a row. For one with a
     /// set of every sample, give the run [`Estimator::weights`](super::Estimator::weights).
     pub fn weights(&self) -> Vec<WeightRow> {
+        if self.0.fountain {
+            return Vec::new();
+        }
         let binomials = Binomials::up_to(self.0.n);
         let mut counts = self.counts_of_last_words(&binomials);
         for (weight, listed) in self.counts_of_listed_words(&binomials) {

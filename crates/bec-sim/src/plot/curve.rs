@@ -37,11 +37,11 @@ impl Curve {
 }
 
 /// The curve spans the erasure probabilities that the run asked for. Unless it asked for several,
-/// it also spans all that is resolved.
+/// it also spans all that is resolved. That of a fountain code is empty.
 impl From<&Estimate> for Curve {
     fn from(estimate: &Estimate) -> Self {
         let (record, mut spanned) = (&estimate.0, estimate.0.erasures.clone());
-        if spanned.len() < 2 {
+        if spanned.len() < 2 && !record.fountain {
             spanned.extend(estimate.resolved_erasures());
         }
         let left = spanned.iter().copied().fold(1.0, f64::min);
@@ -60,7 +60,11 @@ impl From<&Estimate> for Curve {
                 &record.command,
             ),
             points: Vec::new(),
-            estimated: (0..=STEPS).map(erasure).map(estimate.fer_rows()).collect(),
+            estimated: (0..=STEPS)
+                .filter(|_| !record.fountain)
+                .map(erasure)
+                .map(estimate.fer_rows())
+                .collect(),
         }
     }
 }

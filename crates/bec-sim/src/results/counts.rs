@@ -1,25 +1,29 @@
-//! An estimate's files: its counts as JSON, and its curve as CSV.
+//! An estimate's files: its counts as JSON, and its rows as CSV.
 
 use std::io;
 
+use serde::Serialize;
 use serde_json::json;
 
 use super::fault::{Fault, format_of, in_json};
-use crate::estimate::{Estimate, FerRow, Record};
+use crate::estimate::{Estimate, Record};
 
 pub(super) const NAME: &str = "estimate.json";
 const FORMAT: &str = "polarfec-estimate";
+/// A name of its own makes a reader that would misread those counts refuse them.
+const FOUNTAIN_FORMAT: &str = "polarfec-fountain-estimate";
 const VERSION: u64 = 1;
 
 /// A key a line, and the tables on the last.
 pub(super) fn write(estimate: &Estimate) -> String {
-    let (header, record) = (json!({"format": FORMAT, "version": VERSION}), json!(estimate.0));
+    let format = if estimate.is_of_fountain() { FOUNTAIN_FORMAT } else { FORMAT };
+    let (header, record) = (json!({"format": format, "version": VERSION}), json!(estimate.0));
     let keys = [&header, &record].into_iter().filter_map(|object| object.as_object()).flatten();
     let lines: Vec<String> = keys.map(|(key, value)| format!("  {key:?}: {value}")).collect();
     format!("{{\n{}\n}}\n", lines.join(",\n"))
 }
 
-pub(super) fn write_curve(rows: &[FerRow]) -> io::Result<Vec<u8>> {
+pub(super) fn write_rows(rows: &[impl Serialize]) -> io::Result<Vec<u8>> {
     let mut writer = csv::Writer::from_writer(Vec::new());
     rows.iter().try_for_each(|row| writer.serialize(row))?;
     writer.into_inner().map_err(|error| error.into_error())
@@ -33,9 +37,11 @@ pub(super) fn is_derived(line: &str) -> bool {
 
 /// None if the JSON is of another format.
 pub(super) fn read(text: &str) -> Result<Option<Estimate>, Fault> {
-    if format_of(text, FORMAT, VERSION)?.as_deref() != Some(FORMAT) {
+    let is = |own| format_of(text, own, VERSION).map(|found| found.as_deref() == Some(own));
+    let fountain = is(FOUNTAIN_FORMAT)?;
+    if !fountain && !is(FORMAT)? {
         return Ok(None);
     }
-    let record: Record = serde_json::from_str(text).map_err(in_json)?;
+    let record = Record { fountain, ..serde_json::from_str(text).map_err(in_json)? };
     record.checked().map(Some).map_err(|cause| (1, format!("the file is damaged: {cause}")))
 }

@@ -73,11 +73,16 @@ impl Folder {
         self.write(counts::NAME, counts::write(estimate).as_bytes())
     }
 
-    /// Writes `estimate.json`, and the curve as `estimate.csv` and `estimate.svg`.
+    /// Writes `estimate.json`, and the curve as `estimate.csv` and `estimate.svg`. A fountain code
+    /// has its overhead as `estimate.csv`, and no plot.
     pub fn save_estimate(&self, estimate: &Estimate) -> Result<(), Error> {
         self.checkpoint_estimate(estimate)?;
+        if estimate.is_of_fountain() {
+            let rows = counts::write_rows(&estimate.overhead()).map_err(Error::io(&self.path))?;
+            return self.write("estimate.csv", &rows);
+        }
         let rows = estimate.curve(&estimate.erasures())?;
-        self.write("estimate.csv", &counts::write_curve(&rows).map_err(Error::io(&self.path))?)?;
+        self.write("estimate.csv", &counts::write_rows(&rows).map_err(Error::io(&self.path))?)?;
         self.write("estimate.svg", plot::svg(&[estimate.into()], &[Metric::Fer])?.as_bytes())
     }
 

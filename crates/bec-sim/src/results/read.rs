@@ -45,6 +45,10 @@ pub fn read_curves(path: &Path) -> Result<Vec<Curve>, Error> {
             return Ok(vec![aff3ct::curve(text)?]);
         }
         let Contents { rows, estimate } = contents(text)?;
+        if estimate.as_ref().is_some_and(Estimate::is_of_fountain) {
+            let cause = "a fountain code has no curve to plot; its overhead is in estimate.csv";
+            return Err((1, cause.into()));
+        }
         Ok(plot::curves(&rows).into_iter().chain(estimate.as_ref().map(Curve::from)).collect())
     };
     let each = files(path).into_iter().map(|file| parse_file(&file, curves));

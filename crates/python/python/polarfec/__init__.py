@@ -1,6 +1,6 @@
 """Exact maximum-likelihood decoding of polar codes on the erasure channel."""
 
-from . import _native
+from . import _native, fountain
 from ._code import Code, codes, load
 from ._compile import compile
 from ._estimate import Estimate, estimate
@@ -33,6 +33,7 @@ __all__ = [
     "codes",
     "compile",
     "estimate",
+    "fountain",
     "load",
     "pack",
     "pack_file",

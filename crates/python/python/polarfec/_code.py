@@ -153,7 +153,7 @@ class Code:
 
 
 def codes() -> list[str]:
-    """The names of the codes that are built in."""
+    """The names of the binary codes that are built in."""
     return _native.catalog_names()
 
 
@@ -162,10 +162,15 @@ def load(path: str | os.PathLike[str]) -> Code:
 
     The code is a copy in memory, so the file may then be overwritten or removed.
     """
+    try:
+        return Code(read_artifact(path))
+    except ValueError as error:
+        raise ValueError(f"{os.fspath(path)}: {error}") from None
+
+
+def read_artifact(path: str | os.PathLike[str]) -> bytes:
+    """The bytes of a file or, if there is none, of the code of that name that is built in."""
     name = os.fspath(path)
     if name.isascii() and not Path(path).is_file() and (built_in := _native.catalog_artifact(name)):
-        return Code(built_in)
-    try:
-        return Code(Path(path).read_bytes())
-    except ValueError as error:
-        raise ValueError(f"{name}: {error}") from None
+        return built_in
+    return Path(path).read_bytes()

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from . import _native, _runs
 from ._arguments import optional_whole, whole
-from ._code import Code
+from ._runs import AnyCode
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -25,7 +25,7 @@ class Estimate(list[dict[str, Any]]):
     samples: int
     """The samples that were counted."""
 
-    def __init__(self, code: Code, settings: dict[str, Any], tally: str, seconds: float) -> None:
+    def __init__(self, code: AnyCode, settings: dict[str, Any], tally: str, seconds: float) -> None:
         super().__init__()
         self._code, self._settings, self._counts = code, settings, (tally, seconds)
         counts = _native.Tally()
@@ -65,11 +65,12 @@ class Estimate(list[dict[str, Any]]):
 
 
 def _count(settings: dict[str, Any], artifact: bytes, samples: range) -> str:
-    return _native.Estimator(_native.Code(artifact), settings).count(samples.start, samples.stop)
+    code = _runs.of_any_kind(artifact)
+    return _native.Estimator(code._native, settings).count(samples.start, samples.stop)
 
 
 def estimate(
-    code: Code | str | os.PathLike[str],
+    code: AnyCode | str | os.PathLike[str],
     erasure: str | ArrayLike | None = None,
     *,
     weights: bool = False,
@@ -87,10 +88,12 @@ def estimate(
     those of `weights` or of `overhead`. The run ends at `samples` or after `time` seconds; with
     neither, at a million samples, or fewer past N=512. With a `dask.distributed` `client`, its
     workers draw the samples. A run that ends early keeps its counts, as `simulate` does.
+
+    A `polarfec.fountain.Code` has only its `overhead`.
     """
     if (erasure is not None) + bool(weights) + bool(overhead) != 1:
         raise ValueError("say what to estimate, by one of erasure, weights=True and overhead=True")
-    code, name = _runs.named(code)
+    code, name = _runs.named_of_any_kind(code)
     erasures = [] if erasure is None else _runs.erasures(erasure)
     if erasure is not None and not erasures:
         raise ValueError("erasure is empty, but must have at least one probability")

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _masks, _native
-from ._code import Code, load
+from . import _masks, _native, fountain
+from ._code import Code, load, read_artifact
 
+AnyCode = Code | fountain.Code
 Rows = list[dict[str, Any]]
 
 
@@ -19,7 +20,23 @@ def named(code: Code | str | os.PathLike[str]) -> tuple[Code, str]:
     """The code, in memory, and what its results call it."""
     if isinstance(code, Code):
         return code, f"({code.n},{code.k})"
+    if isinstance(code, fountain.Code):
+        raise ValueError(f"{code!r} has no frames of bits: use estimate(code, overhead=True)")
     return load(code), os.path.basename(code)
+
+
+def named_of_any_kind(code: AnyCode | str | os.PathLike[str]) -> tuple[AnyCode, str]:
+    """As `named`, but it may be a fountain code."""
+    if isinstance(code, AnyCode):
+        return code, f"({code.n},{code.k})"
+    try:
+        return of_any_kind(read_artifact(code)), os.path.basename(code)
+    except ValueError as error:
+        raise ValueError(f"{os.fspath(code)}: {error}") from None
+
+
+def of_any_kind(artifact: bytes) -> AnyCode:
+    return fountain.Code.from_bytes(artifact) if _native.is_fountain(artifact) else Code(artifact)
 
 
 def erasures(erasure: str | ArrayLike) -> list[float]:
@@ -33,7 +50,7 @@ def erasures(erasure: str | ArrayLike) -> list[float]:
     )
 
 
-def labelled(function: str, code: Code, name: str, settings: dict[str, Any]) -> dict[str, Any]:
+def labelled(function: str, code: AnyCode, name: str, settings: dict[str, Any]) -> dict[str, Any]:
     """`settings` with the code's name, and the call as results record it."""
     shown = ", ".join(f"{key}={value!r}" for key, value in settings.items() if value is not None)
     return settings | {"name": name, "command": f"polarfec.{function}({code!r}, {shown})"}

@@ -18,7 +18,7 @@ use signal_hook::flag;
 
 use super::runs::{CHECKPOINT_EVERY, Machine, command, count, duration};
 use super::view::View;
-use crate::code::Code;
+use crate::code::{AnyCode, has_no_frames};
 use crate::streams;
 
 /// Estimate the whole ML curve from one run, far below the rates that simulate can reach.
@@ -33,9 +33,12 @@ lightest codeword that could have escaped all samples would add.
 With --weights every sample also lists the codewords within a random set of positions, and takes many
 times as long. Other runs list few sets, and so resolve few weights.
 
+A fountain code has only --overhead, which is counted plainly: a rate needs 50 failures to be resolved.
+
 Examples:
   polarfec estimate ml-512-256 --erasure 0.34:0.02:0.46 --time 10s -o estimate
   polarfec estimate ml-512-256 --overhead -o estimate
+  polarfec estimate fountain-1280-1024 --overhead
   polarfec estimate paper-512 --weights --samples 1e5 --json
   polarfec estimate code.pcm --erasure 0.3 --samples 1e9 --shard 3/16 -o shard-3")]
 pub(crate) struct Args {
@@ -64,8 +67,13 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: &Args) -> Result<ExitCode> {
     ensure!(args.view.is_chosen(), "say what to estimate: --erasure LIST, --weights or --overhead");
-    let code = Code::open(&args.code)?;
-    let estimator = Estimator::new(code.artifact())
+    let code = AnyCode::open(&args.code)?;
+    let estimator = match &code {
+        AnyCode::Binary(code) => Estimator::new(code.artifact()),
+        AnyCode::Fountain(code) if args.view.overhead => Estimator::of_fountain(code.fountain()),
+        AnyCode::Fountain(_) => return Err(has_no_frames(&args.code)),
+    };
+    let estimator = estimator
         .erasures(args.view.erasures()?)
         .weights(args.view.weights)
         .samples(args.samples)

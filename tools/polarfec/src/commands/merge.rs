@@ -39,6 +39,7 @@ pub(crate) fn run(args: &Args) -> Result<()> {
     let (rows, erasures) = (results::merge(rows)?, args.view.erasures()?);
     let estimate = (!estimates.is_empty()).then(|| estimate::merge(estimates)).transpose()?;
     let estimate = estimate.map(|estimate| estimate.with_erasures(&erasures)).transpose()?;
+    estimate.iter().try_for_each(|estimate| args.view.check(estimate))?;
     if rows.iter().any(Row::may_be_wrong) {
         streams::note(Row::CAVEAT);
     }

@@ -2,8 +2,8 @@
 
 use std::io::Write;
 
-use anyhow::Result;
-use bec_sim::estimate::{Estimate, FerRow, OverheadRow, WeightRow};
+use anyhow::{Result, ensure};
+use bec_sim::estimate::{Estimate, FerRow, MeanOverhead, OverheadRow, WeightRow};
 use bec_sim::parse_erasures;
 use serde::Serialize;
 
@@ -21,7 +21,7 @@ pub(super) struct View {
     pub(super) weights: bool,
     /// Print the chance that K + extra random positions do not suffice instead.
     #[arg(long)]
-    overhead: bool,
+    pub(super) overhead: bool,
 }
 
 impl View {
@@ -38,6 +38,16 @@ impl View {
         })
     }
 
+    /// Refuses rows that the estimate does not have.
+    pub(super) fn check(&self, estimate: &Estimate) -> Result<()> {
+        let is_absent = self.weights && estimate.is_of_fountain();
+        ensure!(
+            !is_absent,
+            "this estimate is of a fountain code, which has no weights: use --overhead"
+        );
+        Ok(())
+    }
+
     /// The curve is at the erasure probabilities that the estimate has recorded.
     pub(super) fn print(&self, estimate: &Estimate, json: bool) -> Result<()> {
         if self.weights {
@@ -51,11 +61,21 @@ impl View {
                 )?;
             }
             Ok(())
-        } else if self.overhead {
+        } else if self.overhead || estimate.is_of_fountain() {
             let mut rows = estimate.overhead();
             let resolved = rows.iter().rposition(|row| row.resolved).map_or(0, |last| last + 1);
             rows.truncate(if json { rows.len() } else { resolved + TRAILING_ROWS });
-            print(estimate, &rows, json)
+            print(estimate, &rows, json)?;
+            if let Some(MeanOverhead { mean, low, high, .. }) =
+                estimate.mean_overhead().filter(|_| !json)
+            {
+                let [mean, low, high] = [mean, low, high].map(number);
+                writeln!(
+                    crate::streams::stdout(),
+                    "# mean packets beyond K: {mean}, from {low} to {high}"
+                )?;
+            }
+            Ok(())
         } else {
             print(estimate, &estimate.curve(&estimate.erasures())?, json)
         }
@@ -163,6 +183,8 @@ fn print<R: Tabulated>(estimate: &Estimate, rows: &[R], json: bool) -> Result<()
             out,
             "# *: a codeword of weight {weight} could have escaped the samples, and would add more than this"
         )?;
+    } else if rows.iter().any(R::is_under_floor_limit) {
+        writeln!(out, "# *: a chance as high as floor_limit could have escaped the samples")?;
     }
     Ok(())
 }
