@@ -1,5 +1,6 @@
 //! The fountain code, held to two oracles.
 
+#[cfg(feature = "verify")]
 #[path = "fountain/artifacts.rs"]
 mod artifacts;
 #[path = "fountain/interface.rs"]

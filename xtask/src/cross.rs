@@ -75,11 +75,18 @@ pub(crate) fn neon(project: &Project) -> Result<()> {
     shell.set_var("CARGO_TARGET_DIR", project.target.join("cross"));
     shell.change_dir(&project.root);
     // The snapshots show that the compiler writes the same bytes there.
-    let tests = ["kernels", "exactness", "packets", "snapshots"]
+    let tests = ["kernels", "exactness", "packets", "fountain", "snapshots"]
         .into_iter()
         .flat_map(|test| ["--test", test]);
     // They take minutes here, and test lengths and not vectors.
-    let slow = ["--skip", "every_pattern_up_to_length_16", "--skip", "indices_of_four_bytes"];
+    let slow = [
+        "every_pattern_up_to_length_16",
+        "indices_of_four_bytes",
+        "large_codes_decode",
+        "about_one_block_in_a_hundred",
+        "interface::",
+    ];
+    let slow = slow.into_iter().flat_map(|test| ["--skip", test]);
     let package = ["--package", "polarfec-tests", "--no-default-features"];
     Ok(cmd!(shell, "cargo test {flags...} {package...} {tests...} -- {slow...}")
         .env("POLARFEC_EMULATED", "1")
