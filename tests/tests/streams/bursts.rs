@@ -18,7 +18,7 @@ fn cut(stream: &[u8], start: usize, burst: usize) -> Vec<u8> {
 fn a_burst_of_the_stated_length_anywhere() {
     let (file, stream, burst) = small_packets();
     // Five blocks of 4701 packets, 950 of them parity. Each keeps some, and may lose one more.
-    let kept = if FORMAT == 1 { 10 + 14 + 4 } else { (10 + 14) / 3 };
+    let kept = 10 + 14 + if FORMAT == 1 { 4 } else { 0 };
     assert_eq!((stream.len(), burst), (5 * 4701 * 128, 5 * (950 - kept - 1) * 128));
     for start in [0, 12_345, stream.len() - burst] {
         assert_survives(&cut(&stream, start, burst), &file);

@@ -3,7 +3,7 @@
 use std::io::{self, Cursor, Read, Seek, SeekFrom};
 
 use packet_stream::{Error, Input, Job, Output, Settings, Unpacker};
-use polarfec_fountain::{Code, Encoder};
+use polarfec_fountain::{Code, Encoder, Solver};
 use polarfec_testkit::forgery::repair_checksum;
 use polarfec_tests::data;
 use rand::{Rng, SeedableRng};
@@ -241,4 +241,18 @@ fn labels_tags_and_the_bytes_of_the_sender_do_not_disturb_a_reader() {
 
     let unknown = Described { flags: 8, ..blocks[1] };
     assert_eq!(unpacked(&unknown.packets(STREAM).concat()).1.packets, 0);
+}
+
+#[test]
+fn the_stated_burst_of_a_block_holds_at_every_place() {
+    for (k, redundancy) in [(250, 0.1), (300, 0.25), (130, 1.0), (500, 4.0)] {
+        let (stream, burst) = packed(&file(k * 16 - 32), sized(64).redundancy(redundancy).unwrap());
+        let (n, lost) = (stream.len() as u32 / 64, burst as u32 / 64 + 1);
+        let mut solver = Solver::new(&Code::new(k, n as usize - k).unwrap()).unwrap();
+        assert!(n > 256 && n - lost == k as u32 + 10 + n.ilog2());
+        for start in 0..=n - lost {
+            let held: Vec<u32> = (0..start).chain(start + lost..n).collect();
+            assert_eq!(solver.missing(&held), Ok(0), "{k} {start}");
+        }
+    }
 }

@@ -24,16 +24,13 @@ const PASSES_IN_A_BURST: usize = 32;
 pub(crate) type Span = [(Shape, usize)];
 
 /// The packets beyond `k` that each block keeps, in a span of this many packets. A burst can start
-/// at any of them, and at most about one span in 2¹⁰ may have a place where it is too long.
+/// at any of them, and each spare packet at least halves the risk. So at most about one span in 2¹⁰
+/// has any place where the stated burst is too long.
 fn spare(Shape { n, k, format, .. }: Shape, packets: u64) -> usize {
-    let bits_of_risk = 10 + packets.max(1).ilog2() as usize;
-    match format {
-        // Each spare packet halves the risk. A code whose n is a little above a sum of two powers
-        // of two also wastes a few: in the sizes that were measured, one in 256 parity packets.
-        Format::V1 => bits_of_risk + (n - k).div_ceil(256),
-        // Each divides it by about 100. This counts on 8.
-        Format::V2 => bits_of_risk.div_ceil(3),
-    }
+    // A code of version 1 whose n is a little above a sum of two powers of two wastes a few more: in
+    // the sizes that were measured, at most about one in 256 parity packets.
+    let wasted = if format == Format::V1 { (n - k).div_ceil(256) } else { 0 };
+    10 + packets.max(1).ilog2() as usize + wasted
 }
 
 /// The turns that a burst may take from a segment of `span`.
