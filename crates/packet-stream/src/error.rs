@@ -53,6 +53,8 @@ pub enum Error {
     Exists { name: String },
     #[error("{name} is both an input and the output")]
     SameFile { name: String },
+    #[error("{name} has what is left of another stream than {stream}, which would take its place")]
+    WouldReplace { name: String, stream: StreamId },
     /// `summary` says what had been written by then, and where it is kept.
     #[error("cannot write the output")]
     CutShort { source: io::Error, summary: Box<Summary> },

@@ -155,7 +155,10 @@ impl<'a> Job<'a> {
     }
 
     /// Writes the whole stream again, from inputs as for [`unpack`](Self::unpack). It is the stream
-    /// that was packed, with its name and its spreading. Unless it is verified, no file is left.
+    /// that was packed, with its name and its spreading: of several rounds, the earliest. Unless it
+    /// is verified, no file is left.
+    ///
+    /// The output may be one of the inputs, but not one that holds only other streams.
     pub fn repair<'i>(
         self,
         inputs: impl IntoIterator<Item = Input<'i>>,
@@ -184,9 +187,13 @@ impl<'a> Job<'a> {
         inputs: Vec<Input<'i>>,
         output: Output<'o>,
     ) -> Result<(Reading<'i, 'a>, Target<'o>), Error> {
+        // A stream that the caller chose may take the place of any.
+        let replaced = output.replaced(&inputs).filter(|_| self.choices.stream.is_none());
         let target = output.open(&inputs)?;
         let folder = self.folder.or_else(|| target.folder());
-        Ok((Reading::new(inputs, self.choices, folder, self.reporter), target))
+        let mut reading = Reading::new(inputs, self.choices, folder, self.reporter);
+        reading.replaced = replaced.map(|input| (input, Default::default()));
+        Ok((reading, target))
     }
 }
 

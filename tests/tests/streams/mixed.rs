@@ -119,3 +119,21 @@ fn a_reader_that_keeps_growing_fails() {
     let result = Job::new().pack(input, Output::writer(io::sink()), usual());
     assert!(matches!(result, Err(Error::Changed)), "{result:?}");
 }
+
+#[test]
+fn a_ruined_stream_is_not_replaced_by_another_that_is_whole() {
+    let folder = tempfile::tempdir().unwrap();
+    let [old, new] = [30_000, 30_001].map(|length| packed(&file(length), usual()).0);
+    let (path, ruined) = (folder.path().join("new"), &new[..10_000]);
+    let repair =
+        |job: Job<'_>| job.repair([seekable(&old), Input::path(&path)?], Output::path(&path, true));
+    fs::write(&path, ruined).unwrap();
+    let Err(Error::WouldReplace { stream, .. }) = repair(Job::new()) else { panic!() };
+    assert!(fs::read(&path).unwrap() == ruined);
+    assert!(repair(Job::new().stream(stream)).unwrap().verified && fs::read(&path).unwrap() == old);
+    // Leftovers beside packets of the stream are no obstacle, and neither is mere damage.
+    for contents in [[ruined, &old[..2000]].concat(), vec![0; 5000]] {
+        fs::write(&path, contents).unwrap();
+        assert!(repair(Job::new()).unwrap().verified && fs::read(&path).unwrap() == old);
+    }
+}

@@ -50,6 +50,15 @@ impl<'a> Output<'a> {
         Self(Wish::Open(Target::Memory(bytes)))
     }
 
+    /// The number of the input whose place this output would take.
+    pub(crate) fn replaced(&self, inputs: &[Input<'_>]) -> Option<usize> {
+        let Wish::Path { path, .. } = &self.0 else { return None };
+        let own = fs::metadata(path).ok()?;
+        inputs
+            .iter()
+            .position(|input| input.about.as_ref().is_some_and(|about| is_same_file(about, &own)))
+    }
+
     pub(crate) fn open(self, inputs: &[Input<'_>]) -> Result<Target<'a>, Error> {
         let inputs: Vec<Metadata> = inputs.iter().filter_map(|input| input.about.clone()).collect();
         let name = match &self.0 {

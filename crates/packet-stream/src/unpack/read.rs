@@ -8,6 +8,7 @@ mod chain;
 mod damage;
 mod health;
 
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
@@ -37,6 +38,8 @@ pub(crate) struct Reading<'i, 'r> {
     counts: Option<PacketCounts>,
     /// Whether a stop only ends the input, once something has come from a pipe.
     pub(crate) saves_pipes: bool,
+    /// The input whose place the output takes, and the streams that it has packets of.
+    pub(crate) replaced: Option<(usize, BTreeSet<u64>)>,
 }
 
 impl<'i, 'r> Reading<'i, 'r> {
@@ -54,6 +57,7 @@ impl<'i, 'r> Reading<'i, 'r> {
             assembler,
             counts: None,
             saves_pipes: false,
+            replaced: None,
         }
     }
 
@@ -65,7 +69,15 @@ impl<'i, 'r> Reading<'i, 'r> {
         // After a stop, any file is better than none.
         self.assembler.choices.first |= self.was_stopped();
         let summary = self.assembler.finish(&mut self.chain, writer)?;
-        self.complete(summary)
+        let summary = self.complete(summary)?;
+        match (&self.replaced, summary.stream) {
+            (Some((input, streams)), Some(stream))
+                if summary.verified && !streams.is_empty() && !streams.contains(&stream.0) =>
+            {
+                Err(Error::WouldReplace { name: summary.inputs[*input].name.clone(), stream })
+            }
+            _ => Ok(summary),
+        }
     }
 
     pub(crate) fn was_stopped(&self) -> bool {
@@ -158,9 +170,15 @@ impl<'i, 'r> Reading<'i, 'r> {
 
     /// Scans the bytes that were `added`, or else the last.
     fn scan(&mut self, added: Option<usize>, writer: &mut dyn BlockWriter) -> Result<(), Error> {
-        let Self { chain, scanner, assembler, counts, .. } = self;
+        let Self { chain, scanner, assembler, counts, replaced, .. } = self;
         let take = &mut |found: Found<'_>| {
             chain.damage.note(&found);
+            if let Some((input, streams)) = replaced
+                && chain.input_at(found.position) == *input
+                && !found.block.flags().is_label
+            {
+                streams.insert(found.block.stream);
+            }
             if assembler.choices.stream.is_none_or(|stream| stream == found.block.stream) {
                 counts.iter_mut().for_each(|counts| counts.add(&found));
             }

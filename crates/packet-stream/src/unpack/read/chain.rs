@@ -68,6 +68,11 @@ impl<'a, 'r> Chain<'a, 'r> {
         self.inputs.iter().all(Input::can_seek)
     }
 
+    /// The number of the input that has this byte.
+    pub(crate) fn input_at(&self, position: u64) -> usize {
+        self.begun.partition_point(|begun| begun.bytes.end <= position)
+    }
+
     /// Whether the input whose turn it is, is a pipe that has not ended.
     pub(crate) fn is_in_pipe(&self) -> bool {
         self.feed.is_some()
@@ -187,7 +192,7 @@ impl Reread for Chain<'_, '_> {
     fn reread(&mut self, mut position: u64, mut bytes: &mut [u8]) -> Result<(), Error> {
         self.reporter.tell(0)?;
         while !bytes.is_empty() {
-            let number = self.begun.partition_point(|begun| begun.bytes.end <= position);
+            let number = self.input_at(position);
             let left = self.begun.get(number).map_or(u64::MAX, |begun| begun.bytes.end - position);
             let most = left.min(bytes.len() as u64) as usize;
             let mut read = 0;

@@ -92,6 +92,9 @@ pub(super) fn explain(error: Error, context: String) -> anyhow::Error {
         Error::SeveralStreams { .. } | Error::NoSuchStream { .. } => {
             anyhow!("{error}\nchoose one with --stream ID")
         }
+        Error::WouldReplace { stream, .. } => {
+            anyhow!("{error}; to allow that, add --stream {stream}")
+        }
         Error::TooManyStreams { .. } => anyhow!("{error} with --stream ID"),
         Error::Burst { needed: Some(needed), .. } => {
             anyhow!("{error}; use --redundancy {:.0}%", needed * 100.0)
