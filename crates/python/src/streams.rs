@@ -16,8 +16,7 @@ use crate::boundary::{duration, value_error};
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 pub(crate) struct Choices {
-    /// The redundancy, the packet size and the burst, if the job is to pack.
-    packing: Option<(f64, usize, u64)>,
+    packing: Option<live::Packing>,
     flush_after: Option<f64>,
     stream_id: Option<String>,
     first: bool,
@@ -37,16 +36,23 @@ pub(crate) fn run_job(
     let settings = choices.packing.map_or(Ok(Settings::new()), live::settings)?;
     let stream = choices.stream_id.as_deref().map(str::parse).transpose().map_err(value_error)?;
     let flush_after = duration("flush_after", choices.flush_after)?;
-    let (raised, mut written) = (Raised::default(), Vec::new());
+    let (raised, mut written, mut kept) = (Raised::default(), Vec::new(), None);
     let result = python.detach(|| {
-        let job = Job::new().progress(|_| raised.look());
+        let (raised, mut stalled_at) = (&raised, None);
+        let job =
+            Job::new().when_stopped(|summary| kept = summary.partial).progress(move |progress| {
+                if std::mem::replace(&mut stalled_at, progress.stalled_at) != stalled_at {
+                    stalled_at.into_iter().for_each(|offset| raised.log_stall(offset));
+                }
+                raised.look()
+            });
         let job = stream.into_iter().fold(job, Job::stream);
         let job = flush_after.into_iter().fold(job, Job::flush_after);
         let job = if choices.first { job.first() } else { job };
-        let inputs = sources.into_iter().map(|(name, source)| source.input(name, &raised));
+        let inputs = sources.into_iter().map(|(name, source)| source.input(name, raised));
         let mut inputs: Vec<_> = inputs.collect::<Result<_, _>>()?;
         let output = match destination {
-            Some(destination) => destination.output(choices.force, &raised),
+            Some(destination) => destination.output(choices.force, raised),
             None => Output::memory(&mut written),
         };
         Ok(match verb {
@@ -59,6 +65,15 @@ pub(crate) fn run_job(
             _ => Value::Null,
         })
     });
-    raised.into_result()?;
+    if let Err(error) = raised.into_result() {
+        // The exception may be any, and may refuse both.
+        if let Some(path) = kept.map(|path| path.to_string_lossy().into_owned()) {
+            _ = error
+                .value(python)
+                .call_method1("add_note", (format!("what was recovered is in {path}"),));
+            _ = error.value(python).setattr("partial_path", path);
+        }
+        return Err(error);
+    }
     Ok((written, result.unwrap_or_else(|error| report::error(&error)).to_string()))
 }

@@ -179,3 +179,70 @@ def test_datagrams():
     unpacker.push(STREAM[:THIRD])
     with pytest.raises(polarfec.IncompleteStreamError):
         unpacker.finish()
+
+
+def test_rounds_add_up_and_format_1_is_still_written():
+    second, old = polarfec.pack(DATA, round=2), polarfec.pack(DATA, format=1)
+    assert (STREAM[4], second[4], old[4]) == (2, 2, 1)
+    assert len(second) == len(old) == len(STREAM)
+    halves = [stream[len(stream) // 2 :] for stream in (second, STREAM)]
+    assert polarfec.unpack(halves) == polarfec.unpack(old[9000:]) == DATA
+    assert polarfec.repair(halves) == STREAM
+    packer = polarfec.Packer(round=2)
+    assert b"".join(packer.push(DATA) + packer.finish()) == second
+    for wrong in [{"format": 3}, {"round": 0}, {"format": 1, "round": 2}]:
+        with pytest.raises(ValueError, match=next(iter(wrong))):
+            polarfec.pack(DATA, **wrong)
+
+
+def test_two_files_that_begin_alike_are_never_mixed():
+    settings = {"redundancy": 4, "packet_size": 60_000, "format": 1}
+    old, new = (polarfec.pack(bytes(24_000_000) + end, **settings) for end in [b"old", b"new"])
+    with pytest.raises(ValueError, match="two different files"):
+        polarfec.repair(old, new)
+    assert polarfec.verify(old, new)[0]["conflict"]
+
+
+def test_a_file_that_changes_is_not_packed():
+    class Growing(io.BytesIO):
+        def read(self, size):
+            if not (read := super().read(size)):
+                self.write(b"more")
+            return read
+
+    with pytest.raises(OSError, match="changed"):
+        polarfec.pack_file(Growing(DATA), io.BytesIO())
+
+
+def test_ctrl_c_keeps_what_came_from_a_pipe(tmp_path):
+    received, sent = pipe()
+
+    def send_and_interrupt():
+        # The padding is more than can be in transit, so the job has read the stream.
+        sent.write(STREAM[5000:] + bytes(16 << 20))
+        signal.raise_signal(signal.SIGALRM)
+
+    previous = signal.signal(signal.SIGALRM, signal.default_int_handler)
+    try:
+        threading.Thread(target=send_and_interrupt).start()
+        with received, sent, pytest.raises(KeyboardInterrupt) as caught:
+            polarfec.unpack_file(received, tmp_path / "copy")
+    finally:
+        signal.signal(signal.SIGALRM, previous)
+    assert caught.value.partial_path == str(tmp_path / "copy.partial")
+    assert [path.read_bytes() for path in tmp_path.iterdir()] == [DATA]
+
+
+def test_a_lost_block_is_told_at_once(caplog):
+    packer, unpacker = polarfec.Packer(packet_size=64), polarfec.Unpacker()
+    one, two, three = (b"".join(packer.push(line) + packer.flush()) for line in [b"1", b"2", b"3"])
+    assert (unpacker.push(one + three), unpacker.stalled_at) == (b"1", 1)
+    assert (unpacker.push(two), unpacker.stalled_at) == (b"23", None)
+
+    received, sent = pipe()
+    sent.write(one + three)
+    # The link stays open until the warning comes.
+    caplog.handler.addFilter(lambda _: sent.close() or True)
+    with received, pytest.raises(polarfec.IncompleteStreamError):
+        polarfec.unpack_file(received, io.BytesIO())
+    assert "the block at byte 1 is lost" in caplog.text

@@ -14,9 +14,15 @@ class Packer:
     """Makes packets of data that arrives in pieces. Each call returns the packets to send."""
 
     def __init__(
-        self, *, redundancy: float = 0.25, packet_size: int = 1280, burst: float | None = None
+        self,
+        *,
+        redundancy: float = 0.25,
+        packet_size: int = 1280,
+        burst: float | None = None,
+        format: int = 2,
+        round: int = 1,
     ) -> None:
-        self._native = _native.Packer(packing(redundancy, packet_size, burst))
+        self._native = _native.Packer(packing(redundancy, packet_size, burst, format, round))
 
     def push(self, data: Bytes) -> list[bytes]:
         """Takes the next bytes. There are no packets until about 100 MB are waiting."""
@@ -40,14 +46,18 @@ class Unpacker:
 
     ended: bool
     """Whether all the data has been returned, so that it is time for `finish`."""
+    stalled_at: int | None
+    """The offset of a lost block, if one holds up the data behind it."""
 
     def __init__(self, *, stream_id: str | None = None) -> None:
         self._native, self.ended = _native.Unpacker(stream_id), False
+        self.stalled_at = None
 
     def push(self, received: Bytes) -> bytes:
         """Takes a datagram, or the next bytes of the stream."""
         pieces, report = self._native.push(as_bytes(received))
-        self.ended = _reports.parse(report)["ended"]
+        state = _reports.parse(report)
+        self.ended, self.stalled_at = state["ended"], state["stalled_at"]
         return b"".join(pieces)
 
     def finish(self) -> bytes:

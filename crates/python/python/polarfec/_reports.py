@@ -59,11 +59,16 @@ def verified(report: Report, partial: bytes) -> Report:
     if report["verified"]:
         return report
     gaps = report["missing"]
-    cause = f"{len(gaps)} byte ranges are missing" if gaps else "the hash is lost or does not match"
+    cause = f"{len(gaps)} byte ranges are missing" if gaps else f"the hash {report['hash']}"
     notes = [
         *([] if report["packets"] else ["no sound packet was found"]),
         *(f"{one['name']}: {one['read_error']}" for one in report["inputs"] if one["read_error"]),
         *([f"a temporary file failed: {report['spool_error']}"] if report["spool_error"] else []),
+        *(
+            ["some blocks lie too far into the file for this output"]
+            if report["out_of_reach"]
+            else []
+        ),
         *([f"the rest is in {report['partial_path']}"] if report["partial_path"] else []),
     ]
     error = IncompleteStreamError("; ".join([f"the stream cannot be unpacked: {cause}", *notes]))

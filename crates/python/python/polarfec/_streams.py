@@ -16,8 +16,8 @@ Inputs = Input | Sequence[Input]
 
 
 class Verification(list[Report]):
-    """A row for each stream, with the keys of `polarfec verify --json`, and its `length` and
-    `missing` ranges."""
+    """A row for each stream, with the keys of `polarfec verify --json`, and its `length`,
+    its `missing` ranges, and whether it has a `conflict` between two files."""
 
     intact: bool
     """Whether there is a stream, and nothing is damaged."""
@@ -27,9 +27,12 @@ class Verification(list[Report]):
     """Why packets from a pipe were given up. A stream may then be called lost though it is not."""
 
 
-def packing(redundancy: float, packet_size: int, burst: float | None) -> tuple[float, int, int]:
+def packing(
+    redundancy: float, packet_size: int, burst: float | None, format: int, round: int
+) -> tuple[float, int, int, int, int]:
     burst = 0 if burst is None else whole("burst", burst, 60)
-    return redundancy, whole("packet_size", packet_size, 32), burst
+    size = whole("packet_size", packet_size, 32)
+    return redundancy, size, burst, whole("format", format, 8), whole("round", round, 32)
 
 
 def _run(
@@ -62,14 +65,21 @@ def _run(
 
 
 def pack(
-    data: Bytes, *, redundancy: float = 0.25, packet_size: int = 1280, burst: float | None = None
+    data: Bytes,
+    *,
+    redundancy: float = 0.25,
+    packet_size: int = 1280,
+    burst: float | None = None,
+    format: int = 2,
+    round: int = 1,
 ) -> bytes:
     """Protects `data` as a stream of self-describing packets of `packet_size` bytes each.
 
     With `burst`, a run of that many lost bytes is survived anywhere, or a `ValueError` says what
-    redundancy that needs.
+    redundancy that needs. From `round=2` on, the stream has only new repair packets, which add up
+    with those of other rounds. `format=1` is for a receiver that has not been upgraded.
     """
-    settings = packing(redundancy, packet_size, burst)
+    settings = packing(redundancy, packet_size, burst, format, round)
     _masks.refuse("data", data)
     return _run("pack", [as_bytes(data)], None, packing=settings)[0]
 
@@ -110,18 +120,21 @@ def pack_file(
     redundancy: float = 0.25,
     packet_size: int = 1280,
     burst: float | None = None,
+    format: int = 2,
+    round: int = 1,
     flush_after: float | None = None,
     force: bool = False,
 ) -> Report:
     """As `pack`, in bounded memory. Returns the `length`, the `packets` and the `longest_burst`.
 
     With `flush_after`, what came from a pipe is sent once its oldest byte is that many seconds
-    old. A path is written whole or not at all, and replaces a file only with `force`.
+    old. A path is written whole or not at all, and replaces a file only with `force`. A file
+    that changes meanwhile raises `OSError`.
     """
     if isinstance(source, list | tuple):
         raise TypeError("a stream holds one file, so source cannot be several")
     _masks.refuse("source", source)
-    settings = packing(redundancy, packet_size, burst)
+    settings = packing(redundancy, packet_size, burst, format, round)
     choices = {"packing": settings, "flush_after": flush_after, "force": bool(force)}
     return _run("pack", [source], _given(output), **choices)[1]
 
@@ -136,8 +149,9 @@ def unpack_file(
 ) -> Report:
     """As `unpack`, in bounded memory. Returns what was found, such as the `stream` and `inputs`.
 
-    If it fails, what was recovered is kept as `OUTPUT.partial`. A file object gets the data up to
-    its first missing byte, and from a pipe each block as soon as it can be decoded.
+    If it fails, what was recovered is kept as `OUTPUT.partial`. So is what came from a pipe before
+    a `KeyboardInterrupt`, which then has a `partial_path`. A file object gets the data up to its
+    first missing byte, and from a pipe each block as soon as it can be decoded.
     """
     choices = {"stream_id": stream_id, "first": bool(first), "force": bool(force)}
     return _reports.verified(_run("unpack", [inputs], _given(output), **choices)[1], b"")

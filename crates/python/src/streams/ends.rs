@@ -26,6 +26,17 @@ impl Raised {
         }
     }
 
+    /// Logs a warning, which goes to standard error unless the program has said otherwise.
+    pub(super) fn log_stall(&self, offset: u64) {
+        let message = format!(
+            "the block at byte {offset} is lost, so the output waits until more of its packets come"
+        );
+        _ = self.call(|python| {
+            let logger = python.import("logging")?.call_method1("getLogger", ("polarfec",))?;
+            logger.call_method1("warning", (message,)).map(drop)
+        });
+    }
+
     /// An `OSError` becomes the job's to handle, as a bad sector or a full disk is.
     fn call<T>(&self, call: impl FnOnce(Python<'_>) -> PyResult<T>) -> io::Result<T> {
         let stopped = || io::Error::other("the job was stopped");
@@ -37,10 +48,14 @@ impl Raised {
                     return stopped();
                 }
                 let number = error.value(python).getattr("errno").and_then(|errno| errno.extract());
-                number.map_or_else(
-                    |_| io::Error::other(error.to_string()),
-                    io::Error::from_raw_os_error,
-                )
+                match number.map(io::Error::from_raw_os_error) {
+                    // `_files.py` has waited if that is safe, so the job must not try again.
+                    Ok(cause) if cause.kind() == io::ErrorKind::WouldBlock => {
+                        io::Error::other(cause)
+                    }
+                    Ok(cause) => cause,
+                    Err(_) => io::Error::other(error.to_string()),
+                }
             })
         })
     }

@@ -11,9 +11,20 @@ use serde_json::{Value, json};
 use super::report;
 use crate::boundary::value_error;
 
-pub(super) fn settings((redundancy, packet_size, burst): (f64, usize, u64)) -> PyResult<Settings> {
-    let settings = Settings::new().burst(burst).redundancy(redundancy);
-    settings.and_then(|settings| settings.packet_size(packet_size)).map_err(value_error)
+/// The redundancy, the packet size, the burst, the format and the round.
+pub(super) type Packing = (f64, usize, u64, u8, u32);
+
+pub(super) fn settings(
+    (redundancy, packet_size, burst, format, round): Packing,
+) -> PyResult<Settings> {
+    let checked = || {
+        Settings::new()
+            .redundancy(redundancy)?
+            .packet_size(packet_size)?
+            .format(format)?
+            .round(round)
+    };
+    checked().map(|settings| settings.burst(burst)).map_err(value_error)
 }
 
 /// What a call wrote, and its report.
@@ -63,7 +74,7 @@ pub(crate) struct Packer(End<packet_stream::Packer<Emit>>);
 #[pymethods]
 impl Packer {
     #[new]
-    fn new(packing: (f64, usize, u64)) -> PyResult<Self> {
+    fn new(packing: Packing) -> PyResult<Self> {
         let settings = settings(packing)?;
         Ok(Self(End::new(|mut packets| {
             packet_stream::Packer::<Emit>::new(
@@ -110,7 +121,7 @@ impl Unpacker {
                 unpacker
                     .push(bytes)
                     .and_then(|()| unpacker.flush())
-                    .map(|ended| json!({"ended": ended})),
+                    .map(|ended| json!({"ended": ended, "stalled_at": unpacker.stalled_at()})),
             )
         })
     }

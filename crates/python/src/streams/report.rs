@@ -43,6 +43,8 @@ pub(super) fn summary(summary: &Summary) -> Value {
         "length": summary.length,
         "packets": summary.packets,
         "missing": ranges(&summary.missing),
+        "hash": summary.hash.to_string(),
+        "out_of_reach": summary.out_of_reach,
         "others": candidates(&summary.others),
         "inputs": inputs(&summary.inputs),
         "spool_error": summary.spool_error,
@@ -60,6 +62,7 @@ pub(super) fn verification(found: &Verification) -> Value {
             "margin": health.margin,
             "length": health.length,
             "missing": ranges(&health.missing),
+            "conflict": health.conflict,
         })
     };
     json!({
@@ -68,6 +71,10 @@ pub(super) fn verification(found: &Verification) -> Value {
         "inputs": inputs(&found.inputs),
         "spool_error": found.spool_error,
     })
+}
+
+fn errno(error: &std::io::Error) -> Option<i32> {
+    error.raw_os_error().or_else(|| errno(error.get_ref()?.downcast_ref()?))
 }
 
 /// The message, and the `kind` of exception with what that needs.
@@ -81,8 +88,9 @@ pub(super) fn error(error: &Error) -> Value {
     };
     report["error"] = match (error, cause) {
         (_, Some(cause)) => {
-            json!({"kind": "os", "errno": cause.raw_os_error(), "message": format!("{error}: {cause}")})
+            json!({"kind": "os", "errno": errno(cause), "message": format!("{error}: {cause}")})
         }
+        (Error::Changed, _) => json!({"kind": "os", "errno": null, "message": error.to_string()}),
         (Error::Exists { .. }, _) => json!({"kind": "exists", "message": error.to_string()}),
         (Error::SeveralStreams { .. }, _) => {
             json!({"kind": "several", "message": error.to_string()})
