@@ -2,80 +2,143 @@
 //!
 //! A packet is wasted whenever a check arrives whole, so it is light *checks* that hurt; the outer
 //! checks remove the light codewords. The code is therefore designed for an erasure rate above
-//! capacity, which makes its checks heavy, and also leaves few references.
+//! capacity, which makes its checks heavy, and also leaves few references. At some short lengths
+//! even the best choice leaves too many light checks, and those give way to further outer ones.
 //!
 //! All arithmetic is on integers, so that every platform gets the same code.
 
 use std::cmp::Reverse;
+use std::ops::RangeInclusive;
 
 use gf2::bits::{self, words};
 
-/// Logarithms are binary, and count in these parts of one.
-const ONE: i64 = 256;
+use crate::logarithm::{ONE, log, log_of_sum};
 
-/// The `dimension` most reliable inputs of a code for `k` source packets, as a mask.
-pub(crate) fn unfrozen(length: usize, dimension: usize, k: usize) -> Vec<u64> {
-    let mut odds = vec![design_odds(length as u64, k as u64); length];
-    polarize(&mut odds);
-    let mut ranked: Vec<_> = odds.into_iter().zip((0..length).map(Reverse)).collect();
-    ranked.select_nth_unstable(dimension - 1);
-    let mut mask = vec![0; words(length)];
-    ranked[..dimension].iter().for_each(|&(_, Reverse(input))| bits::set(&mut mask, input));
-    mask
+pub(crate) struct Inner {
+    /// A mask of the inputs.
+    pub(crate) unfrozen: Vec<u64>,
+    /// The weight of the lightest word that one of them gives, at the least.
+    pub(crate) distance: usize,
 }
 
-/// The weight of the lightest word that a single unfrozen input gives, at the least.
-pub(crate) fn distance(unfrozen: &[u64], length: usize) -> usize {
-    let weight = |mut input: usize| {
-        let (mut size, mut weight) = (length, 1);
-        while size > 1 {
-            let first = size.div_ceil(2);
-            (input, size, weight) = match input.checked_sub(first) {
-                None => (input, first, weight),
-                Some(input) => (input, size - first, 2 * weight),
-            };
+impl Inner {
+    /// A code for `k` source packets, whose dimension is the least in `dimensions` that wastes little.
+    pub(crate) fn new(k: usize, length: usize, dimensions: RangeInclusive<usize>) -> Self {
+        let (least, most) = dimensions.into_inner();
+        let odds =
+            polarized(design_odds(k, length), length, |a, b| (either(a, b), -either(-a, -b)));
+        let mut ranked: Vec<usize> = (0..length).collect();
+        ranked.select_nth_unstable_by_key(least - 1, |&input| (odds[input], Reverse(input)));
+        let (best, frozen) = ranked.split_at(least);
+
+        let mut inner = Self { unfrozen: vec![0; words(length)], distance: length };
+        for input in best.iter().copied().chain(wasteful(frozen, k, length).take(most - least)) {
+            bits::set(&mut inner.unfrozen, input);
+            inner.distance = inner.distance.min(1 << Path::of(input, length).seconds.count_ones());
         }
-        weight
+        inner
+    }
+}
+
+/// The `frozen` inputs whose checks arrive whole too often among `k` random packets, the worst first.
+///
+/// That chance is estimated twice: from the number of an input's light checks, and from the very
+/// lightest, which uneven halves may make much lighter than the rest. The margins are by trial, and
+/// leave under 0.003 wasted packets a block.
+fn wasteful(frozen: &[usize], k: usize, length: usize) -> impl Iterator<Item = usize> {
+    let arrives = log(k as u64) - log(length as u64);
+    let any = polarized(arrives, length, |a, b| (a + b, log_of_sum(a, b)));
+    let lightest = polarized(arrives, length, |a, b| (a + b, a.max(b)));
+    let waste = |&input: &usize| {
+        let path = Path::of(input, length);
+        let like_the_lightest = lightest[input] + 2 * ONE * i64::from(path.seconds.count_ones());
+        (like_the_lightest.max(any[input] + path.affine_share()), input)
     };
-    bits::ones(unfrozen).map(weight).min().unwrap_or(length)
+    let (allowed, mut total) = (-9 * ONE - 16 * lowness(k, length), -30 * ONE);
+    let mut wasteful: Vec<_> =
+        frozen.iter().map(waste).filter(|&(waste, _)| waste > total).collect();
+    wasteful.sort_unstable();
+    wasteful.retain(|&(waste, _)| {
+        total = log_of_sum(total, waste);
+        total > allowed
+    });
+    wasteful.into_iter().rev().map(|(_, input)| input)
+}
+
+/// How far the rate is below 0.8, in the units of a logarithm. At low rates heavier checks count too.
+fn lowness(k: usize, length: usize) -> i64 {
+    (4 * ONE / 5 - k as i64 * ONE / length as i64).max(0)
+}
+
+/// The way from the root of the tree to an input.
+struct Path {
+    /// A bit for each turn, the last lowest: whether it is to a second child.
+    seconds: u32,
+}
+
+impl Path {
+    fn of(mut input: usize, mut size: usize) -> Self {
+        let mut seconds = 0;
+        while size > 1 {
+            let (first, is_second) = (size.div_ceil(2), input >= size.div_ceil(2));
+            (input, size) = if is_second { (input - first, size - first) } else { (input, first) };
+            seconds = seconds << 1 | u32::from(is_second);
+        }
+        Self { seconds }
+    }
+
+    /// The logarithm of the share of an input's lightest checks that involve no free input.
+    ///
+    /// At a second child a check may take either end of a butterfly. With t first children after that
+    /// it has 2^t positions, which could each choose for themselves. Only the affine choices, of which
+    /// there are 2^(1 + t), keep to inputs that are frozen whenever this one is.
+    fn affine_share(&self) -> i64 {
+        let firsts_after =
+            |turn: usize| turn as u32 - (self.seconds & !(u32::MAX << turn)).count_ones();
+        bits::ones_of_word(self.seconds.into())
+            .map(firsts_after)
+            .map(|t| ONE * (1 + i64::from(t) - (1 << t)))
+            .sum()
+    }
 }
 
 /// The logarithm of the odds of an erasure on the channel that the code is designed for.
 ///
 /// At the rate R, that channel keeps min(R, 2R²) · c of the packets. A long code polarizes well
-/// enough to come nearer to capacity: c is (log₂ length − 8.7) / 7.5, held between 0.02 and 0.72.
-fn design_odds(length: u64, k: u64) -> i64 {
-    let thousandths = ((10 * log(length) - 87 * ONE) * 1000 / (75 * ONE)).clamp(20, 720);
-    let kept = k * length.min(2 * k) * thousandths as u64;
+/// enough to come nearer to capacity: c is (log₂ k − 8.4 − 2 · lowness) / 8, from 0.005 to 0.58.
+///
+/// Any nearer, and some large subtree would have hardly more frozen inputs than it expects erasures.
+/// Now and then it would have too few, and a block would need dozens of further packets: at c = 0.72, one
+/// in 200 does. As it is, every subtree has six standard deviations to spare.
+fn design_odds(k: usize, length: usize) -> i64 {
+    let c = (log(k as u64) - 84 * ONE / 10 - 2 * lowness(k, length)) * 1000 / (8 * ONE);
+    let (k, length) = (k as u64, length as u64);
+    let kept = k * length.min(2 * k) * c.clamp(5, 580) as u64;
     log(1000 * length * length - kept) - log(kept)
 }
 
-/// A logarithm that is exact at the powers of two, and straight between them.
-fn log(value: u64) -> i64 {
-    let whole = value.ilog2();
-    i64::from(whole) * ONE + ((value * ONE as u64) >> whole) as i64 - ONE
-}
-
-/// Turns the log-odds of erasure of a node's positions into those of its inputs.
-fn polarize(odds: &mut [i64]) {
-    if odds.len() > 1 {
-        let (first, second) = odds.split_at_mut(odds.len().div_ceil(2));
-        for (a, b) in first.iter_mut().zip(&mut *second) {
-            (*a, *b) = (either(*a, *b), -either(-*a, -*b));
+/// A value for each input, if each position has `value`. `butterfly` takes the values of two ends, and
+/// gives those of the first child and the second.
+fn polarized(
+    value: i64,
+    length: usize,
+    butterfly: impl Fn(i64, i64) -> (i64, i64) + Copy,
+) -> Vec<i64> {
+    fn node(values: &mut [i64], butterfly: impl Fn(i64, i64) -> (i64, i64) + Copy) {
+        let (first, second) = values.split_at_mut(values.len().div_ceil(2));
+        first.iter_mut().zip(&mut *second).for_each(|(a, b)| (*a, *b) = butterfly(*a, *b));
+        for child in [first, second] {
+            if child.len() > 1 {
+                node(child, butterfly);
+            }
         }
-        polarize(first);
-        polarize(second);
     }
+    let mut values = vec![value; length];
+    node(&mut values, butterfly);
+    values
 }
 
 /// If two events have the odds a and b, the odds of either are a + b + ab.
 fn either(a: i64, b: i64) -> i64 {
     log_of_sum(log_of_sum(a, b), a + b)
-}
-
-/// The greater logarithm, and a parabola for what the lesser adds.
-fn log_of_sum(a: i64, b: i64) -> i64 {
-    const REACH: i64 = 9 * ONE / 2;
-    let near = (REACH - (a - b).abs()).max(0);
-    a.max(b) + near * near / (REACH * REACH / ONE)
 }

@@ -19,13 +19,16 @@
 
 mod freedom;
 mod inner;
+mod logarithm;
 mod outer;
 
+use gf2::bits;
 use pcm_format::fountain::Sequence;
 use pcm_format::write::FountainContents;
 use pcm_format::{Fountain, StoredFountain};
 
 use crate::freedom::Freedom;
+use crate::inner::Inner;
 use crate::outer::{CHECKS, Degrees, GUARDS, SUMS};
 
 /// The most source packets.
@@ -83,16 +86,18 @@ fn cauchy(k: usize) -> FountainContents {
 
 fn guarded(k: usize, n: usize) -> FountainContents {
     // With fewer positions beyond the source, too many top-ups would meet no lost one.
-    let length = n.max(k + CHECKS + GUARDS).max(k + k / 8);
+    let length = n.max(k + GUARDS + CHECKS.start()).max(k + k / 8);
     let mut code = FountainContents::default();
     (code.k, code.guards, code.top_up_terms) = (k, GUARDS, outer::top_up_terms(k, length));
-    code.unfrozen = inner::unfrozen(length, k + CHECKS + GUARDS, k);
+    let inner = Inner::new(k, length, k + GUARDS + CHECKS.start()..=k + GUARDS + CHECKS.end());
+    let checks = bits::weight(&inner.unfrozen) - k - GUARDS;
+    code.unfrozen = inner.unfrozen;
     code.positions = (0..length).map(|position| position as u16).collect();
 
-    let degrees = Degrees::new(k, length, inner::distance(&code.unfrozen, length));
+    let degrees = Degrees::new(k, length, checks, inner.distance);
     let mut random = Sequence::new((length as u64) << 16 | k as u64);
     loop {
-        code.checks = outer::masks(&mut random, CHECKS, degrees.checks, length);
+        code.checks = outer::masks(&mut random, checks, degrees.checks, length);
         code.sums = outer::masks(&mut random, SUMS, degrees.sums, length);
         (1..length).for_each(|last| code.positions.swap(last, random.below(last + 1)));
         if let Some(Freedom { signatures, references }) = Freedom::of(&code) {

@@ -1,10 +1,16 @@
 //! The outer code: binary checks, the sums that the guards weigh, and the length of a top-up.
 
+use std::ops::RangeInclusive;
+
 use gf2::bits::{self, words};
 use pcm_format::fountain::Sequence;
 
-pub(crate) const CHECKS: usize = 24;
-pub(crate) const SUMS: usize = 32;
+/// The fewest checks leave no light codeword. Some short codes take more, in place of their own.
+pub(crate) const CHECKS: RangeInclusive<usize> = 24..=64;
+
+/// Two packets beyond the source, 63 binary words are left for the guards. Each escapes them if it is
+/// zero in every sum.
+pub(crate) const SUMS: usize = 28;
 
 /// With g guards, about 2^-g of all blocks need a further packet for a binary equation that was
 /// wasted, and 1 in 256 for a guard that was.
@@ -18,8 +24,8 @@ pub(crate) struct Degrees {
 
 impl Degrees {
     /// A codeword of the inner code escapes if it meets every check and sum an even number of
-    /// times. So the lighter that code's `distance`, the more of them each position must join.
-    pub(crate) fn new(k: usize, length: usize, distance: usize) -> Self {
+    /// times. So with `count` checks, the lighter that code's `distance`, the more of them each position must join.
+    pub(crate) fn new(k: usize, length: usize, count: usize, distance: usize) -> Self {
         let (checks, sums) = match distance {
             ..=2 => (6, 3),
             3..=4 => (3, 2),
@@ -27,8 +33,9 @@ impl Degrees {
             _ => (1, 1),
         };
         // A check that arrives whole wastes a packet.
-        let least = (seldom_whole(k, length, 1 << 17) * (CHECKS + 1)).div_ceil(length);
-        Self { checks: least.clamp(checks, CHECKS / 2), sums }
+        let weight = seldom_whole(k, length, 1 << 16);
+        let least = (weight * (count + 1)).div_ceil(length);
+        Self { checks: least.clamp(checks, count / 2), sums }
     }
 }
 
@@ -45,16 +52,24 @@ fn seldom_whole(k: usize, length: usize, times: u64) -> usize {
     chances.take_while(|&chance| chance >= 1 << 20).count()
 }
 
-/// `count` masks of `length` bits, one after another. Each position joins `degree` of them at random.
+/// `count` masks of `length` bits, one after another. Each position joins `degree` of them.
 ///
-/// One more is drawn and dropped. The masks would otherwise sum to all ones or to none, and so to a
-/// check that the inner code has already.
+/// The masks are dealt to the positions like cards, and shuffled when they run out, so all have about
+/// the same weight. One more is dealt and dropped: the masks would otherwise sum to all ones or to
+/// none, and so to a check that the inner code has already.
 pub(crate) fn masks(random: &mut Sequence, count: usize, degree: usize, length: usize) -> Vec<u64> {
-    let (mut masks, mut order) = (vec![0; (count + 1) * words(length)], Vec::from_iter(0..=count));
+    let mut deck = Vec::from_iter((0..=count).map(|mask| mask * words(length)));
+    let (mut masks, mut next) = (vec![0; deck.len() * words(length)], 0);
     for position in 0..length {
-        for slot in 0..degree {
-            order.swap(slot, slot + random.below(count + 1 - slot));
-            bits::set(&mut masks[order[slot] * words(length)..], position);
+        let mut left = degree;
+        while left > 0 {
+            let drawn = next + random.below(deck.len() - next);
+            // A hand may span two rounds, and must not hold a card twice.
+            if !bits::get(&masks[deck[drawn]..], position) {
+                bits::set(&mut masks[deck[drawn]..], position);
+                deck.swap(next, drawn);
+                (next, left) = (if next == count { 0 } else { next + 1 }, left - 1);
+            }
         }
     }
     masks.truncate(count * words(length));
