@@ -68,7 +68,11 @@ pub(super) fn in_vectors<'t, S: Simd>(
     terms: &impl Terms<'t>,
     times: impl Fn(S::Vector, u8) -> S::Vector + Copy,
 ) -> usize {
-    let done = run::<S, 4>(simd, target, 0, terms, times);
+    // A strip of a replay is 256 bytes, and the sums of one stay in registers.
+    let done = match const { S::WORDS == 8 } {
+        true => run::<S, 4>(simd, target, 0, terms, times),
+        false => run::<S, 8>(simd, target, 0, terms, times),
+    };
     run::<S, 1>(simd, target, done, terms, times)
 }
 

@@ -5,8 +5,6 @@ use core::ops::Range;
 
 use gf2::dispatch;
 use pcm_format::fountain::TopUp;
-#[cfg(feature = "alloc")]
-use zerocopy::FromZeros;
 
 use super::planning::Planning;
 use crate::packets::planner;
@@ -20,7 +18,7 @@ pub(super) struct Block<'a> {
 
 enum Bytes<'a> {
     Borrowed(&'a mut [u8]),
-    /// The block starts at the first cache line.
+    /// The block starts at the first cache line. Its memory is reserved, and taken as it is written.
     #[cfg(feature = "alloc")]
     Owned {
         bytes: alloc::vec::Vec<u8>,
@@ -36,11 +34,13 @@ impl<'a> Block<'a> {
 
     #[cfg(feature = "alloc")]
     pub(super) fn owned(shape: &FountainShape, size: usize) -> Result<Self, Error> {
-        let total = size.saturating_mul(shape.block_packets());
         if size == 0 {
             return Err(Error::PacketSize { found: 0, packets: shape.block_packets() });
         }
-        let bytes = u8::new_vec_zeroed(total.saturating_add(63))
+        let (mut bytes, total) =
+            (alloc::vec::Vec::<u8>::new(), size.saturating_mul(shape.block_packets()));
+        bytes
+            .try_reserve_exact(total.saturating_add(63))
             .map_err(|_| Error::OutOfMemory { bytes: total })?;
         Ok(Self {
             bytes: Bytes::Owned { start: bytes.as_ptr().addr().wrapping_neg() % 64, bytes },
@@ -64,19 +64,24 @@ impl<'a> Block<'a> {
         self.get(place..place + 1)
     }
 
+    /// The bytes of the places below `end`, and perhaps more.
     #[inline]
-    pub(super) fn bytes_mut(&mut self) -> &mut [u8] {
+    #[cfg_attr(not(feature = "alloc"), allow(unused_variables))]
+    pub(super) fn below(&mut self, end: usize) -> &mut [u8] {
         match &mut self.bytes {
             Bytes::Borrowed(bytes) => bytes,
             #[cfg(feature = "alloc")]
-            Bytes::Owned { bytes, start } => &mut bytes[*start..],
+            Bytes::Owned { bytes, start } => {
+                bytes.resize(bytes.len().max(*start + end * self.size), 0);
+                &mut bytes[*start..]
+            }
         }
     }
 
     #[inline]
     pub(super) fn put(&mut self, place: usize, packet: &[u8]) {
         let size = self.size;
-        self.bytes_mut()[place * size..][..size].copy_from_slice(packet);
+        self.below(place + 1)[place * size..][..size].copy_from_slice(packet);
     }
 
     pub(super) fn check_size(&self, packet: &[u8]) -> Result<(), Error> {
@@ -85,10 +90,10 @@ impl<'a> Block<'a> {
 
     /// Runs the program of `planning` on it.
     pub(super) fn replay(&mut self, planning: &mut Planning<'_>) -> Result<(), Error> {
-        let size = self.size;
+        let (size, length) = (self.size, planning.code.shape().length());
         planning
             .planner
-            .replay(&mut planner::Block { read_only: &[], rest: self.bytes_mut(), size }, size)
+            .replay(&mut planner::Block { read_only: &[], rest: self.below(length), size }, size)
     }
 
     /// Writes any packet. A top-up needs all that have a position.

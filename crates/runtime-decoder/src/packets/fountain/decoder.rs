@@ -116,7 +116,7 @@ impl<'a> Decoder<'a> {
                 Some(vacancy) => {
                     let size = self.block.size;
                     self.block
-                        .bytes_mut()
+                        .below(vacancy + 1)
                         .copy_within(place * size..(place + 1) * size, vacancy * size);
                     self.held.relocate(place, vacancy);
                 }

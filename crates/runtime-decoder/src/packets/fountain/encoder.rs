@@ -37,7 +37,8 @@ impl<'a> Encoder<'a> {
     /// An encoder that owns its memory, for packets of `size` bytes.
     #[cfg(feature = "alloc")]
     pub fn new(code: Fountain<'a>, options: Options, size: usize) -> Result<Self, Error> {
-        Self::with(Block::owned(code.shape(), size)?, Planning::owned(code, options, size)?)
+        let planning = Planning::owned(code, options, size)?;
+        Self::with(Block::owned(code.shape(), size)?, planning)
     }
 
     fn with(block: Block<'a>, mut planning: Planning<'a>) -> Result<Self, Error> {
@@ -58,8 +59,9 @@ impl<'a> Encoder<'a> {
     /// After an error, the block before is still there.
     pub fn load(&mut self, source: &[u8]) -> Result<(), Error> {
         let (found, most) = (source.len(), self.planning.code.k() * self.block.size);
-        let (own, padding) = (self.block.bytes_mut()[..most].split_at_mut_checked(found))
-            .ok_or(Error::SourceTooLong { found, most })?;
+        let (own, padding) = (self.block.below(self.planning.code.k())[..most]
+            .split_at_mut_checked(found))
+        .ok_or(Error::SourceTooLong { found, most })?;
         own.copy_from_slice(source);
         padding.fill(0);
         self.is_loaded = true;

@@ -7,6 +7,7 @@
 //! A program has the runs of a tape, but with slots for names, and with each mark before its run.
 
 use core::hint::select_unpredictable;
+use core::ops::Range;
 
 use super::tape::{DEAD, Kind, Written};
 
@@ -31,7 +32,7 @@ pub(super) fn assign(tape: Written, memory: &mut [u64]) -> Option<Program> {
     let count = free.len().min(tape.length);
     let free = &mut free[..count];
     (1..).zip(free.iter_mut().rev()).for_each(|(slot, free)| *free = slot);
-    let mut pass = Pass { start: cells.len(), cells, top: count, lowest: count, free, reads: 0 };
+    let mut pass = Pass { start: cells.len(), cells, top: count, most: 0, free, reads: 0 };
 
     let mut end = tape.length;
     while end > 1 {
@@ -39,8 +40,8 @@ pub(super) fn assign(tape: Written, memory: &mut [u64]) -> Option<Program> {
         let (run, before) = (end - 1 - length..end - 1, pass.start);
         end = run.start;
         match kind {
-            Kind::Loads => run.step_by(2).rev().for_each(|at| pass.load(at)),
-            Kind::Pairs => run.step_by(3).rev().try_for_each(|at| pass.pair(at))?,
+            Kind::Loads => (1..=length / 2).for_each(|step| pass.load(run.end - 2 * step)),
+            Kind::Pairs => pass.pairs(run)?,
             Kind::Sum | Kind::Products => {
                 if let Some(target) = pass.define(run.start) {
                     pass.terms(run.start + 1..run.end, kind == Kind::Products)?;
@@ -55,7 +56,7 @@ pub(super) fn assign(tape: Written, memory: &mut [u64]) -> Option<Program> {
         }
     }
     let reads = pass.reads.try_into().unwrap_or(u32::MAX);
-    let program = Program { cells: tape.room - pass.start, slots: 1 + count - pass.lowest, reads };
+    let program = Program { cells: tape.room - pass.start, slots: 1 + pass.most as usize, reads };
     (program.cells.div_ceil(2) + program.slots <= total / 2).then_some(program)
 }
 
@@ -64,10 +65,11 @@ struct Pass<'p> {
     cells: &'p mut [u32],
     /// The program so far is `cells[start..]`.
     start: usize,
-    /// A stack of the slots that are free, its height, and the lowest that has been.
+    /// A stack of the slots that are free, and its height.
     free: &'p mut [u32],
     top: usize,
-    lowest: usize,
+    /// The highest slot that was used.
+    most: u32,
     reads: usize,
 }
 
@@ -79,27 +81,38 @@ impl Pass<'_> {
         }
     }
 
-    #[inline(always)]
-    fn pair(&mut self, at: usize) -> Option<()> {
-        // A step reads before it writes, so one of its own terms may take over its slot.
-        if let Some(target) = self.define(at) {
-            let [b, a] = [self.read(self.cells[at + 2])?, self.read(self.cells[at + 1])?];
-            self.write([target, a, b]);
-            self.reads += 2;
+    #[inline(never)]
+    fn pairs(&mut self, run: Range<usize>) -> Option<()> {
+        // A copy stays in registers.
+        let (mut pass, mut at) =
+            (Pass { cells: &mut *self.cells, free: &mut *self.free, ..*self }, run.end);
+        while at > run.start {
+            at -= 3;
+            let [_, a, b] = *pass.cells[at..].first_chunk()?;
+            // A step reads before it writes, so one of its own terms may take over its slot.
+            if let Some(target) = pass.define(at) {
+                let [b, a] = [pass.read(b)?, pass.read(a)?];
+                pass.write([target, a, b]);
+            }
         }
+        self.reads += (self.start - pass.start) / 3 * 2;
+        (self.start, self.top, self.most) = (pass.start, pass.top, pass.most);
         Some(())
     }
 
     /// The names in these cells, each with a number after it if they are `paired`.
     #[inline(always)]
-    fn terms(&mut self, cells: core::ops::Range<usize>, paired: bool) -> Option<()> {
-        self.reads += cells.len() >> usize::from(paired);
-        for at in cells.step_by(1 + usize::from(paired)).rev() {
+    fn terms(&mut self, cells: Range<usize>, paired: bool) -> Option<()> {
+        let (step, mut at) = (1 + usize::from(paired), cells.end);
+        self.reads += cells.len() / step;
+        while at > cells.start {
+            at -= step;
             let slot = self.read(self.cells[at])?;
             if paired {
-                self.write([self.cells[at + 1]]);
+                self.write([slot, self.cells[at + 1]]);
+            } else {
+                self.write([slot]);
             }
-            self.write([slot]);
         }
         Some(())
     }
@@ -110,7 +123,6 @@ impl Pass<'_> {
         let (known, offered) =
             (&mut self.cells[name as usize], *self.free.get(self.top.wrapping_sub(1))?);
         self.top -= usize::from(*known == DEAD);
-        self.lowest = self.lowest.min(self.top);
         *known = select_unpredictable(*known == DEAD, offered, *known);
         Some(*known)
     }
@@ -120,7 +132,7 @@ impl Pass<'_> {
     fn define(&mut self, name: usize) -> Option<u32> {
         let slot = Some(self.cells[name]).filter(|&slot| slot != DEAD)?;
         self.free[self.top] = slot;
-        self.top += 1;
+        (self.top, self.most) = (self.top + 1, self.most.max(slot));
         Some(slot)
     }
 

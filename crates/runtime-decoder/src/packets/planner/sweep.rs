@@ -98,6 +98,38 @@ struct Node {
     spare: usize,
 }
 
+impl Node {
+    #[inline(always)]
+    fn first(self) -> Self {
+        let size = self.size.div_ceil(2);
+        Self { input: self.input, size, place: self.spare, spare: self.spare + size }
+    }
+
+    #[inline(always)]
+    fn second(self) -> Self {
+        let Self { size: half, spare, .. } = self.first();
+        Self { input: self.input + half, size: self.size - half, place: self.place + half, spare }
+    }
+
+    /// The positions of one word of its erasures.
+    #[inline(always)]
+    fn part(self, word: usize) -> Self {
+        let done = 64 * word;
+        Self {
+            input: self.input + done,
+            size: (self.size - done).min(64),
+            place: self.place + done,
+            ..self
+        }
+    }
+
+    /// A bit for each position, if it has 1 to 64.
+    #[inline(always)]
+    fn all(self) -> u64 {
+        bits::last_word_mask(self.size)
+    }
+}
+
 struct Sweep<'s, V> {
     unfrozen: Mask<'s>,
     values: &'s mut V,
@@ -105,90 +137,109 @@ struct Sweep<'s, V> {
 }
 
 impl<V: Values> Sweep<'_, V> {
+    /// A node of any size, whose erasures take several words.
     fn node(&mut self, node: Node, erased: &[u64], below: &mut [u64]) {
-        let wants_equations = self.values.wants_equations(node.input, self.references);
-        if !wants_equations && erased.iter().all(|&word| word == 0) {
+        let (is_free, unfrozen) = (self.unfrozen.get(node.input), self.unfrozen);
+        let free = |word: usize| unfrozen.window(node.input + 64 * word) & node.part(word).all();
+        if node.size <= 64 {
+            return self.small_node(node, erased[0], free(0));
+        }
+        if !self.wants_equations(node) && erased.iter().all(|&word| word == 0) {
             return;
         }
-        match self.kind(node) {
-            Some(true) => self.free(node, erased),
-            Some(false) if V::EXIST => self.frozen(node, erased, wants_equations),
-            Some(false) => {}
-            None => self.mixed(node, erased, below),
+        if (0..erased.len())
+            .rev()
+            .all(|word| free(word) == if is_free { node.part(word).all() } else { 0 })
+        {
+            return (0..erased.len())
+                .for_each(|word| self.small_node(node.part(word), erased[word], free(word)));
         }
-    }
 
-    /// Whether its inputs are free, if they are all alike.
-    #[inline(always)]
-    fn kind(&self, node: Node) -> Option<bool> {
-        let is_free = self.unfrozen.get(node.input);
-        let differs = |done: usize| {
-            let free = self.unfrozen.window(node.input + done);
-            (free ^ u64::from(is_free).wrapping_neg()) & bits::first(node.size - done) != 0
-        };
-        (!(0..words(node.size)).rev().any(|word| differs(64 * word))).then_some(is_free)
-    }
-
-    #[inline(always)]
-    fn free(&mut self, node: Node, erased: &[u64]) {
-        for (place, &erased) in (node.place..).step_by(64).zip(erased) {
-            for bit in bits::ones_of_word(erased) {
-                self.values.refer(place + bit, self.references);
-                self.references += 1;
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn frozen(&mut self, node: Node, erased: &[u64], wants_equations: bool) {
-        for (done, &erased) in (0..).step_by(64).zip(erased) {
-            bits::ones_of_word(erased).for_each(|bit| self.values.clear(node.place + done + bit));
-            let known = if wants_equations { !erased & bits::first(node.size - done) } else { 0 };
-            for at in bits::ones_of_word(known).map(|bit| done + bit) {
-                self.values.equate(node.place + at, node.input + at);
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn mixed(&mut self, node: Node, erased: &[u64], below: &mut [u64]) {
-        let (half, butterflies) = (node.size.div_ceil(2), node.size / 2);
-        let (y1, y2, x1) = (node.place, node.place + half, node.spare);
-        let (child, below) = below.split_at_mut(words(half));
-        // For 64 butterflies: whether the first end is erased, whether the second is, and which exist.
+        let (first, second) = (node.first(), node.second());
+        let (child, below) = below.split_at_mut(words(first.size));
         let ends = |word: usize| {
-            let (first, second) =
-                (erased[word] & bits::first(half - 64 * word), window(erased, half + 64 * word));
-            (first, second, bits::first(butterflies - 64 * word))
+            (erased[word] & first.part(word).all(), window(erased, first.size + 64 * word))
         };
-
+        let paired = |word: usize| bits::first(second.size.saturating_sub(64 * word));
         for (word, child) in child.iter_mut().enumerate() {
-            let (first, second, all) = ends(word);
-            *child = first | second;
-            self.add_each(!*child & all, 64 * word, [x1, y1, y2]);
+            let (y1, y2) = ends(word);
+            *child = y1 | y2;
+            self.add_each(
+                !*child & paired(word),
+                64 * word,
+                [first.place, node.place, second.place],
+            );
         }
-        // The last position of an odd first half has no partner, and passes through.
-        if half > butterflies {
-            self.values.copy(x1 + butterflies, y1 + butterflies);
-        }
-        self.node(Node { size: half, place: x1, spare: x1 + half, ..node }, child, below);
+        self.pass_through(node, first.place, node.place);
+        self.node(first, child, below);
 
-        let child = &mut child[..words(butterflies)];
+        let child = &mut child[..words(second.size)];
         for (word, child) in child.iter_mut().enumerate() {
-            let (first, second, _) = ends(word);
-            *child = first & second;
-            self.add_each(!first & second, 64 * word, [y2, y1, x1]);
+            let (y1, y2) = ends(word);
+            *child = y1 & y2;
+            self.add_each(!y1 & y2, 64 * word, [second.place, node.place, first.place]);
         }
-        let second =
-            Node { input: node.input + half, size: butterflies, place: y2, spare: x1 + half };
         self.node(second, child, below);
 
-        for word in 0..words(butterflies) {
-            let (first, _, all) = ends(word);
-            self.add_each(first & all, 64 * word, [y1, x1, y2]);
+        for word in 0..words(second.size) {
+            self.add_each(
+                ends(word).0 & paired(word),
+                64 * word,
+                [node.place, first.place, second.place],
+            );
         }
-        if half > butterflies {
-            self.values.copy(y1 + butterflies, x1 + butterflies);
+        self.pass_through(node, node.place, first.place);
+    }
+
+    /// The same where its erasures and its free inputs are a word each, as for nearly all nodes.
+    #[inline(always)]
+    fn small_node(&mut self, node: Node, erased: u64, free: u64) {
+        if free == node.all() {
+            for bit in bits::ones_of_word(erased) {
+                self.values.refer(node.place + bit, self.references);
+                self.references += 1;
+            }
+        } else if free == 0 {
+            self.frozen(node, erased);
+        } else if erased != 0 || self.wants_equations(node) {
+            self.small_butterflies(node, erased, free);
+        }
+    }
+
+    fn small_butterflies(&mut self, node: Node, erased: u64, free: u64) {
+        let (first, second) = (node.first(), node.second());
+        let (y1, y2) = (erased & first.all(), erased >> first.size);
+        self.add_each(!(y1 | y2) & second.all(), 0, [first.place, node.place, second.place]);
+        self.pass_through(node, first.place, node.place);
+        self.small_node(first, y1 | y2, free & first.all());
+        self.add_each(!y1 & y2, 0, [second.place, node.place, first.place]);
+        self.small_node(second, y1 & y2, free >> first.size);
+        self.add_each(y1 & second.all(), 0, [node.place, first.place, second.place]);
+        self.pass_through(node, node.place, first.place);
+    }
+
+    #[inline(always)]
+    fn frozen(&mut self, node: Node, erased: u64) {
+        if V::EXIST {
+            if self.wants_equations(node) {
+                for at in bits::ones_of_word(!erased & node.all()) {
+                    self.values.equate(node.place + at, node.input + at);
+                }
+            }
+            bits::ones_of_word(erased).for_each(|at| self.values.clear(node.place + at));
+        }
+    }
+
+    #[inline(always)]
+    fn wants_equations(&self, node: Node) -> bool {
+        self.values.wants_equations(node.input, self.references)
+    }
+
+    /// The last position of an odd node's first half has no partner, and is only copied.
+    #[inline(always)]
+    fn pass_through(&mut self, node: Node, target: usize, source: usize) {
+        if node.size % 2 == 1 {
+            self.values.copy(target + node.size / 2, source + node.size / 2);
         }
     }
 

@@ -125,22 +125,36 @@ impl<'w> System<'w> {
             }
         }
         let Self { row_of, sums, rows, .. } = system;
+        let mut system = Self { row_of, sums, rows: &mut rows[..rank * stride], width };
         if rank < references {
-            sums.chunks_mut(width).for_each(|sum| _ = reduce(sum, row_of, rows, true));
+            system.reduce_sums();
         }
-        Ok(Self { row_of, sums, rows: &mut rows[..rank * stride], width })
+        Ok(system)
     }
 
     /// Makes the equation in `row` row number `rank`, if it is independent of those before.
     fn insert(&mut self, row: usize, rank: usize) -> bool {
         let stride = self.width + 1;
         let (solved, rest) = self.rows.split_at_mut(row * stride);
-        let Some(column) = reduce(&mut rest[..self.width], self.row_of, solved, false) else {
+        let Some(column) = reduce(&mut rest[..self.width], self.row_of, solved) else {
             return false;
         };
         self.rows.copy_within(row * stride..(row + 1) * stride, rank * stride);
         self.row_of[column] = rank as u32;
         true
+    }
+
+    /// One row after another is added to all the sums that have its column, with no branch on that.
+    fn reduce_sums(&mut self) {
+        for (column, &row) in self.row_of.iter().enumerate().filter(|(_, row)| **row != NO_ROW) {
+            let (word, bit) = (column / 64, column % 64);
+            let row = &self.rows[row as usize * (self.width + 1)..][word..self.width];
+            for sum in self.sums.chunks_exact_mut(self.width) {
+                let has = (sum[word] >> bit & 1).wrapping_neg();
+                sum[word] ^= row[0] & has & !1 << bit;
+                sum[word + 1..].iter_mut().zip(&row[1..]).for_each(|(sum, row)| *sum ^= row & has);
+            }
+        }
     }
 
     pub(super) fn references(&self) -> usize {
@@ -212,9 +226,9 @@ impl<'w> System<'w> {
     }
 }
 
-/// Reduces `form` by the rows, up to the first column that has none, which it returns; or else `wholly`.
+/// Reduces `form` by the rows, up to the first column that has none, which it returns.
 #[inline]
-fn reduce(form: &mut [u64], row_of: &[u32], rows: &[u64], wholly: bool) -> Option<usize> {
+fn reduce(form: &mut [u64], row_of: &[u32], rows: &[u64]) -> Option<usize> {
     let width = form.len();
     for word in 0..width {
         let (head, later) = form.split_at_mut(word + 1);
@@ -222,14 +236,13 @@ fn reduce(form: &mut [u64], row_of: &[u32], rows: &[u64], wholly: bool) -> Optio
         while left != 0 {
             let (column, above) =
                 (64 * word + left.trailing_zeros() as usize, left ^ left.wrapping_neg());
-            if row_of[column] != NO_ROW {
-                let row = &rows[row_of[column] as usize * (width + 1)..][word..width];
-                own ^= row[0] & above;
-                bits::add_vector(later, &row[1..]);
-            } else if !wholly {
+            if row_of[column] == NO_ROW {
                 head[word] = own;
                 return Some(column);
             }
+            let row = &rows[row_of[column] as usize * (width + 1)..][word..width];
+            own ^= row[0] & above;
+            bits::add_vector(later, &row[1..]);
             left = own & above;
         }
         head[word] = own;
