@@ -33,6 +33,9 @@ pub(crate) struct Bench {
     /// The polarfec binary, to time `polarfec decode`.
     #[arg(long, value_name = "FILE")]
     pub(crate) polarfec: Option<PathBuf>,
+    /// How much work each kind of loss gets in `fountain-overhead`: 1e8 is 600,000 blocks of (66, 33).
+    #[arg(long, value_name = "UNITS", default_value_t = 2e7)]
+    pub(crate) overhead_work: f64,
     #[arg(skip)]
     missed: Cell<usize>,
 }

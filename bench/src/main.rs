@@ -1,5 +1,5 @@
 //! Runs decoders side by side, checks their answers, and prints ratios against the targets.
-#![forbid(unsafe_code)]
+#![cfg_attr(not(feature = "wirehair"), forbid(unsafe_code))]
 
 mod bp_first;
 mod dense;

@@ -1,6 +1,7 @@
 //! The project's own tasks.
 #![forbid(unsafe_code)]
 
+mod bench;
 mod build_pcm;
 mod c_library;
 mod cross;
@@ -15,7 +16,6 @@ use std::process::ExitCode;
 
 use anyhow::Result;
 use clap::Parser;
-use xshell::cmd;
 
 use crate::project::Project;
 
@@ -67,10 +67,7 @@ fn run(task: Task) -> Result<()> {
     match task {
         Task::Demo { file } => demo::run(&project, file),
         Task::BuildPcm { check } => build_pcm::run(&project, check),
-        Task::Bench { arguments } => {
-            let [polarfec, bench] = project.build(["polarfec", "polarfec-bench"])?;
-            Ok(cmd!(project.shell, "{bench} --polarfec {polarfec} {arguments...}").quiet().run()?)
-        }
+        Task::Bench { arguments } => bench::run(&project, &arguments),
         Task::Reproduce(args) => reproduce::run(&project, &args),
         Task::Firmware => firmware::run(&project),
         Task::Neon => cross::neon(&project),
