@@ -36,7 +36,9 @@ impl<'a> Artifact<'a> {
     /// Validates `bytes` and borrows them. They may have any alignment.
     #[inline(never)]
     pub fn from_bytes(bytes: &'a [u8]) -> Result<Self, LoadError> {
-        let artifact = Self::unvalidated(bytes, &Directory::read(bytes)?);
+        // Borrowed, since a copy of it would add to a microcontroller's peak of stack.
+        let directory = Directory::read(bytes);
+        let artifact = Self::unvalidated(bytes, directory.as_ref().map_err(|error| *error)?);
         artifact.as_ref().map_or(Ok(()), validate::contents)?;
         artifact
     }
