@@ -5,12 +5,12 @@ use std::fmt::Write;
 use std::path::PathBuf;
 use std::{env, fs};
 
-use pcm_compiler::{Code, Pruning, Spec, compile};
+use pcm_compiler::{Code, Pruning, Spec, compile, fountain_code};
 use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus as Random;
-use runtime_decoder::packets::PacketEncoder;
-use runtime_decoder::{Artifact, Decoder, Encoder, Options, Output, Received};
+use runtime_decoder::packets::{PacketEncoder, fountain};
+use runtime_decoder::{Artifact, Decoder, Encoder, Fountain, Options, Output, Received};
 
 type Failure = Box<dyn Error>;
 
@@ -46,7 +46,23 @@ fn main() -> Result<(), Failure> {
          static BLOCK: [u8; {}] = {block:?};\nstatic ARRIVALS: &[u8] = &{arrivals:?};\n",
         block.len()
     );
-    Ok(fs::write(out.join("answers.rs"), answers)?)
+    let fountain = fountain_code::build(40, 60)?;
+    fs::write(out.join("fountain.pcm"), fountain.fountain().as_bytes())?;
+    let packets = fountain_packets(fountain.fountain(), &block)?;
+    Ok(fs::write(out.join("answers.rs"), answers + &packets)?)
+}
+
+/// Packets of the fountain code, as Rust: too few of the planned ones, and then eight top-ups.
+fn fountain_packets(code: Fountain<'_>, source: &[u8]) -> Result<String, Failure> {
+    let mut encoder = fountain::Encoder::new(code, Options::new(), PACKET_BYTES)?;
+    encoder.load(&source[..code.k() * PACKET_BYTES])?;
+    let mut packets = Vec::new();
+    for index in (0..code.n() as u32).filter(|index| index % 3 != 0).skip(4).chain(70_000..70_008) {
+        let mut packet = [0; PACKET_BYTES];
+        encoder.packet(index, &mut packet)?;
+        packets.push((index, packet));
+    }
+    Ok(format!("static FOUNTAIN_PACKETS: &[(u32, [u8; {PACKET_BYTES}])] = &{packets:?};\n"))
 }
 
 /// A `Case` for each erasure probability, as Rust.

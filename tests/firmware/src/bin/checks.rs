@@ -10,8 +10,10 @@ use cortex_m_semihosting::{debug, hprintln};
 use cortex_m_stack::{current_stack_free, repaint_stack, stack_painted};
 use panic_semihosting as _;
 use polarfec_firmware::{PAPER, frame_words, shape};
-use runtime_decoder::packets::{PacketDecoder, PacketEncoder, Wanted};
-use runtime_decoder::{Artifact, Decoder, Error, Options, Outcome, Output, Received};
+use runtime_decoder::packets::{PacketDecoder, PacketEncoder, Wanted, fountain};
+use runtime_decoder::{
+    Artifact, Decoder, Error, Fountain, FountainShape, Options, Outcome, Output, Received,
+};
 
 /// A received frame, and what the host made of it.
 struct Case {
@@ -29,14 +31,21 @@ static PACKETS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/packets.pcm"))
 const PACKET_WORDS: usize = PacketDecoder::workspace_words(&shape(PACKETS), 64);
 const EVERY_PATTERN: usize =
     Decoder::workspace_words(&shape(PAPER), Options::quickest(), usize::MAX);
+static FOUNTAIN: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/fountain.pcm"));
+const TOP_UPS: usize = 8;
+const FOUNTAIN_WORDS: usize = match FountainShape::of(FOUNTAIN) {
+    Ok(shape) => shape.decoder_words(TOP_UPS),
+    Err(_) => panic!("not a fountain code"),
+};
+/// The checks take turns in one workspace.
+const WORDS: usize = max(EVERY_PATTERN, max(PACKET_WORDS, FOUNTAIN_WORDS));
 /// Under `-icount shift=0`, QEMU's SysTick counts one for every 40 instructions.
 const INSTRUCTIONS_A_TICK: u32 = 40;
 const TICK_MASK: u32 = (1 << 24) - 1;
 
 #[cortex_m_rt::entry]
 fn main() -> ! {
-    static mut FRAME_WORKSPACE: [u64; EVERY_PATTERN] = [0; EVERY_PATTERN];
-    static mut PACKET_WORKSPACE: [u64; PACKET_WORDS] = [0; PACKET_WORDS];
+    static mut WORKSPACE: [u64; WORDS] = [0; WORDS];
     static mut RECEIVED: [u8; BLOCK.len()] = [0; BLOCK.len()];
 
     let mut timer = cortex_m::Peripherals::take().unwrap().SYST;
@@ -45,20 +54,27 @@ fn main() -> ! {
     timer.clear_current();
     timer.enable_counter();
 
-    measure::<false>("", FRAME_WORKSPACE);
-    measure::<true>("tree_", FRAME_WORKSPACE);
-    all_erased(FRAME_WORKSPACE);
+    measure::<false>("", WORKSPACE);
+    measure::<true>("tree_", WORKSPACE);
+    all_erased(&mut WORKSPACE[..EVERY_PATTERN]);
     for name in ["decoded", "ambiguous", "inconsistent"] {
         let count = TYPICAL.iter().chain(HARD).filter(|case| case.outcome.name() == name).count();
         assert!(count > 0);
         hprintln!("{}_frames {}", name, count);
     }
-    let ((), packet_stack) = with_stack(|| packets(RECEIVED, PACKET_WORKSPACE));
+    let ((), packet_stack) = with_stack(|| packets(RECEIVED, &mut WORKSPACE[..PACKET_WORDS]));
+    let ((), fountain_stack) = with_stack(|| fountain(RECEIVED, &mut WORKSPACE[..FOUNTAIN_WORDS]));
     hprintln!("artifact_bytes {}", PAPER.len());
-    hprintln!("packet_workspace_bytes {}", size_of_val(PACKET_WORKSPACE));
+    hprintln!("packet_workspace_bytes {}", 8 * PACKET_WORDS);
     hprintln!("packet_stack_bytes {}", packet_stack);
+    hprintln!("fountain_workspace_bytes {}", 8 * FOUNTAIN_WORDS);
+    hprintln!("fountain_stack_bytes {}", fountain_stack);
     debug::exit(debug::EXIT_SUCCESS);
     unreachable!()
+}
+
+const fn max(a: usize, b: usize) -> usize {
+    if a > b { a } else { b }
 }
 
 /// The result of `work`, and the most stack that it used.
@@ -139,4 +155,20 @@ fn packets(block: &mut [u8], workspace: &mut [u64]) {
     });
     assert!(decoder.recover(Wanted::Source).unwrap().complete && decoder.source() == source);
     hprintln!("packets_used {}", used.unwrap() + 1);
+}
+
+/// Decodes a block, and then makes every packet that the host did.
+#[inline(never)]
+fn fountain(block: &mut [u8], workspace: &mut [u64]) {
+    let (code, mut made) = (Fountain::from_bytes(FOUNTAIN).unwrap(), FOUNTAIN_PACKETS[0].1);
+    let block = &mut block[..code.shape().block_packets() * made.len()];
+    let mut decoder =
+        fountain::Decoder::with_workspace(code, Options::new(), TOP_UPS, block, workspace).unwrap();
+    let used = FOUNTAIN_PACKETS.iter().position(|(index, it)| decoder.insert(*index, it).unwrap());
+    assert!(decoder.recover().unwrap() == &BLOCK[..code.k() * made.len()]);
+    for (index, packet) in FOUNTAIN_PACKETS {
+        decoder.packet(*index, &mut made).unwrap();
+        assert!(made == *packet);
+    }
+    hprintln!("fountain_packets_used {}", used.unwrap() + 1);
 }
