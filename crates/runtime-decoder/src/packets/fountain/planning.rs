@@ -39,7 +39,8 @@ impl<'a> Planning<'a> {
         let shape = code.shape();
         let strips =
             Planner::strip_words(&PacketSizes::of_fountain(shape), shape.references(), size);
-        let words = shape.decoder_words(0) + strips;
+        // That size is for the longest tape. The program, which the strips lie beside, is far shorter.
+        let words = shape.decoder_words(0).max(shape.decoder_words(0) / 2 + strips);
         Self::new(code, options, usize::MAX, Storage::owned(words, words))
     }
 

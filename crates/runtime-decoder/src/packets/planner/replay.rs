@@ -4,6 +4,8 @@
 //! whatever the packets' size and alignment, and a sum over one stays in registers. Slot 0 holds
 //! zeros. All loads come before any store, so a packet may be rebuilt over one that was read.
 
+use core::ops::Range;
+
 use gf2::dispatch;
 use gf2::field::Multiplier;
 use gf2::simd::{Backend, Portable, Simd};
@@ -142,7 +144,7 @@ impl<S: Simd, const COUNT: usize> Slots<'_, S, COUNT> {
     const BYTES: usize = size_of::<[S::Words; COUNT]>();
 
     #[inline(always)]
-    fn load(&mut self, run: &[u32], buffers: &dyn Buffers, bytes: &core::ops::Range<usize>) {
+    fn load(&mut self, run: &[u32], buffers: &dyn Buffers, bytes: &Range<usize>) {
         for &[slot, place] in run.as_chunks().0 {
             let strip = &buffers.held(place as usize)[bytes.clone()];
             if strip.len() == Self::BYTES {
@@ -184,7 +186,7 @@ impl<S: Simd, const COUNT: usize> Slots<'_, S, COUNT> {
     }
 
     #[inline(always)]
-    fn store(&self, run: &[u32], buffers: &mut dyn Buffers, bytes: &core::ops::Range<usize>) {
+    fn store(&self, run: &[u32], buffers: &mut dyn Buffers, bytes: &Range<usize>) {
         for &[slot, place] in run.as_chunks().0 {
             let strip = &mut buffers.wanted(place as usize)[bytes.clone()];
             if strip.len() == Self::BYTES {
