@@ -33,7 +33,7 @@ pub(crate) struct Bench {
     /// The polarfec binary, to time `polarfec decode`.
     #[arg(long, value_name = "FILE")]
     pub(crate) polarfec: Option<PathBuf>,
-    /// How much work each kind of loss gets in `fountain-overhead`: 1e8 is 600,000 blocks of (66, 33).
+    /// More gives `fountain-overhead` more blocks, up to 300,000 for each code and kind of loss.
     #[arg(long, value_name = "UNITS", default_value_t = 2e7)]
     pub(crate) overhead_work: f64,
     #[arg(skip)]

@@ -58,7 +58,8 @@ fn binary(bench: &Bench, name: &str, n: usize, k: usize) -> Result<()> {
 fn fountain(bench: &Bench, name: &str, code: &Code) -> Result<()> {
     let (k, n) = (code.source_packets(), code.planned_packets());
     // The work for a block grows about so.
-    let trials = (bench.overhead_work / ((n + k + 60) * (1 + k / 64)) as f64).max(20.0) as usize;
+    let trials = (bench.overhead_work / ((n + k + 60) * (1 + k / 64)) as f64).clamp(20.0, 300_000.0)
+        as usize;
     let tally = |(seed, loss): (usize, Loss)| -> Result<Vec<usize>> {
         let (mut solver, mut random, mut blocks) =
             (Solver::new(code)?, random(seed as u64), vec![0; 64]);

@@ -98,7 +98,9 @@ pub(crate) struct Refusal(pub(crate) Status);
 impl From<Error> for Refusal {
     fn from(error: Error) -> Self {
         Self(match error {
-            Error::Length { .. } | Error::PacketSize { .. } => POLARFEC_BAD_LENGTH,
+            Error::Length { .. } | Error::PacketSize { .. } | Error::ListTooLong { .. } => {
+                POLARFEC_BAD_LENGTH
+            }
             // Only the constructors that allocate can run out of memory, and none is called here.
             Error::WorkspaceTooSmall { .. } | Error::OutOfMemory { .. } => {
                 POLARFEC_WORKSPACE_TOO_SMALL

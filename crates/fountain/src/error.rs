@@ -31,6 +31,8 @@ pub enum Error {
     PacketLength { found: usize, expected: usize },
     #[error("a list has {found} packets, but the plan has {expected} indices for it")]
     PacketCount { found: usize, expected: usize },
+    #[error("a list has {found} packets, but a plan takes at most {most}")]
+    ListTooLong { found: usize, most: usize },
     #[error("packet {index} differs from the copy that is already held")]
     ConflictingPacket { index: u32 },
     #[error("the packets do not determine the source: at least {missing} more are needed")]
@@ -63,6 +65,7 @@ pub(crate) fn of_runtime(error: runtime_decoder::Error) -> Error {
         }
         Runtime::OutOfMemory { bytes } => Error::OutOfMemory { bytes },
         Runtime::SourceTooLong { found, most } => Error::SourceTooLong { found, most },
+        Runtime::ListTooLong { found, most } => Error::ListTooLong { found, most },
         Runtime::NoSource => Error::NoSource,
         Runtime::ConflictingPacket { index } => Error::ConflictingPacket { index: index as u32 },
         Runtime::TooFewPackets { missing } => Error::TooFewPackets { missing },

@@ -40,6 +40,8 @@ pub enum Error {
          of the planned packets"
     )]
     TooFewPlannedPackets { missing: usize },
+    #[error("a list has {found} packets, but a plan takes at most {most}")]
+    ListTooLong { found: usize, most: usize },
     #[error("the source has {found} bytes, but a block holds {most}")]
     SourceTooLong { found: usize, most: usize },
     #[error("the encoder has no source yet: load one first")]

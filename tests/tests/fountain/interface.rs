@@ -113,6 +113,9 @@ fn the_solver_takes_only_the_packets_of_its_plan() {
         solver.run(&[[1]; 2], &mut [[0; 2]]),
         Err(Error::PacketLength { found: 2, expected: 1 })
     );
+    assert_eq!(solver.missing(&[vec![9; 500], vec![10]].concat()), Ok(0));
+    let too_long = Error::ListTooLong { found: 300_000, most: 1 << 18 };
+    assert_eq!(solver.plan(&[0, 1], &vec![2; 300_000]), Err(too_long));
     for held in [&[7, 7][..], &[0, 0, 0], &[1]] {
         assert_eq!(solver.plan(held, &[0]), Err(Error::TooFewPackets { missing: 1 }));
     }

@@ -5,6 +5,9 @@ use crate::packets::planner::{Buffers, Packet};
 use crate::workspace::Storage;
 use crate::{Buffer, Error, Fountain, FountainShape, Options};
 
+/// The most packets that a plan holds, and the most that it wants: four times the largest block.
+const MAX_LISTED: usize = 1 << 18;
+
 /// Makes any packets of a block from any others, in the caller's own buffers.
 ///
 /// [`plan`](Self::plan) needs only the indices. [`run`](Self::run) then serves any number of blocks
@@ -52,10 +55,10 @@ impl<'a> Solver<'a> {
     }
 
     /// Plans to make the packets with the `wanted` indices from those with the `held` ones, which must
-    /// determine the block. Of an index that is held twice, one copy is read. After an error, the plan
-    /// does nothing.
+    /// determine the block. Of an index that is held twice, one copy is read. Each list has up to
+    /// 262,144 indices. After an error, the plan does nothing.
     pub fn plan(&mut self, held: &[u32], wanted: &[u32]) -> Result<(), Error> {
-        self.clear();
+        self.clear(held.len().max(wanted.len()))?;
         let missing = self.planning.code.k().saturating_sub(held.len());
         if missing > 0 {
             return Err(Error::TooFewPackets { missing });
@@ -67,16 +70,22 @@ impl<'a> Solver<'a> {
 
     /// How many more packets than the `held` ones are needed, at least. It drops the plan.
     pub fn missing(&mut self, held: &[u32]) -> Result<usize, Error> {
-        self.clear();
+        self.clear(held.len())?;
         match self.planning.code.k().saturating_sub(held.len()) {
             0 => Ok(self.planning.analyse(listed(held))?.missing),
             missing => Ok(missing),
         }
     }
 
-    fn clear(&mut self) {
+    /// Drops the plan, to make way for lists of up to `found` packets.
+    fn clear(&mut self, found: usize) -> Result<(), Error> {
         self.planning.planner.clear();
         (self.held, self.wanted) = (0, 0);
+        if found > MAX_LISTED {
+            Err(Error::ListTooLong { found, most: MAX_LISTED })
+        } else {
+            Ok(())
+        }
     }
 
     /// Writes the `wanted` packets. Both lists are in the order of the plan's indices, and all packets

@@ -57,7 +57,7 @@ impl<'w> Pattern<'w> {
         }
     }
 
-    /// It passes over the top-ups after the first `most_top_ups`.
+    /// It takes the first `most_top_ups` different top-ups.
     pub(super) fn new(
         code: Code<'_>,
         held: Packets<'_>,
@@ -68,10 +68,12 @@ impl<'w> Pattern<'w> {
             (Pattern::take(code, most_top_ups, &mut &mut **memory), 0);
         code.unknown(erased);
         for packet in held {
-            match (code.position(packet.index as usize), top_ups.get_mut(count)) {
-                (Some(position), _) => erased[position / 64] &= !(1 << (position % 64)),
-                (None, Some(top_up)) => (*top_up, count) = (packet, count + 1),
-                (None, None) => {}
+            if let Some(position) = code.position(packet.index as usize) {
+                erased[position / 64] &= !(1 << (position % 64));
+            } else if count < most_top_ups
+                && top_ups[..count].iter().all(|other| other.index != packet.index)
+            {
+                (top_ups[count], count) = (packet, count + 1);
             }
         }
         for (given, (check, _)) in given.iter_mut().zip(code.checks().iter()) {
