@@ -225,7 +225,7 @@ fn checking_the_surplus_finds_any_one_damaged_packet() {
 #[test]
 fn large_codes_decode() {
     for (k, parity, losses) in [
-        (4000, 0, &Loss::ALL[5..]),
+        (4096, 0, &Loss::ALL[5..]),
         (10_000, 2500, &Loss::ALL[..3]),
         (50_000, 15_536, &Loss::ALL[..1]),
     ] {

@@ -11,8 +11,11 @@ use crate::tables::FILLERS;
 use crate::{FountainShape, Shape};
 
 /// The most top-ups that a block is decoded from. Each is a further unknown of a dense system, so
-/// the work grows with the square of their number. Up to `k` = 4000, top-ups alone will do.
-pub const MAX_TOP_UPS: usize = 4096;
+/// the work grows with the square of their number. Up to `k` = 4096, top-ups alone will do.
+pub const MAX_TOP_UPS: usize = 4096 + SPARE_TOP_UPS;
+
+/// More than `k` top-ups may be of use, since a few may be wasted.
+const SPARE_TOP_UPS: usize = 96;
 
 /// What the memory of the packets' planner depends on, for either kind of code.
 #[doc(hidden)]
@@ -109,9 +112,9 @@ impl FountainShape {
     }
 
     /// The top-ups that a decoder takes for a block, if it is asked to have room for `top_ups` beyond
-    /// the planned packets. A few more than `k` may be of use, since some may be wasted.
+    /// the planned packets.
     pub const fn most_top_ups(&self, top_ups: usize) -> usize {
-        min(self.with_planned(top_ups), min(self.k() + 96, MAX_TOP_UPS))
+        min(self.with_planned(top_ups), min(self.k() + SPARE_TOP_UPS, MAX_TOP_UPS))
     }
 
     /// The words of an encoder.

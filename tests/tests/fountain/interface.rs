@@ -127,12 +127,12 @@ fn the_solver_takes_only_the_packets_of_its_plan() {
 
 #[test]
 fn past_the_limit_on_top_ups_it_asks_for_planned_packets() {
-    let code = Code::new(4200, 1000).unwrap();
+    let code = Code::new(4300, 1000).unwrap();
     let (sent, mut decoder) =
         (Sent::new(&mut random(3), &code, 1), Decoder::new(&code, 1).unwrap());
     let (top_ups, refusal) = (
         Vec::from_iter(10_000..15_000),
-        Error::TooFewPlannedPackets { missing: 4200 - MAX_TOP_UPS },
+        Error::TooFewPlannedPackets { missing: 4300 - MAX_TOP_UPS },
     );
     for (count, &index) in top_ups.iter().enumerate() {
         assert_eq!(
@@ -145,7 +145,7 @@ fn past_the_limit_on_top_ups_it_asks_for_planned_packets() {
         Solver::new(&code).unwrap().plan(&top_ups, &[0]),
         Err(Error::TooFewPlannedPackets { .. })
     ));
-    assert!((4500..4610).any(|index| decoder.insert(index, &sent.packet(index)).unwrap()));
+    assert!((4500..4620).any(|index| decoder.insert(index, &sent.packet(index)).unwrap()));
     assert!(decoder.recover().unwrap() == sent.source);
 }
 

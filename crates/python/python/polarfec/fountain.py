@@ -48,7 +48,7 @@ __all__ = [
 ]
 
 MAX_TOP_UPS: int = _native.MAX_TOP_UPS
-"""The most top-ups that a block is decoded from. Up to K = 4000, top-ups alone will do."""
+"""The most top-ups that a block is decoded from. Up to K = 4096, top-ups alone will do."""
 
 
 class FountainError(ValueError):
