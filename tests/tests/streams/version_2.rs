@@ -86,12 +86,13 @@ impl Seek for Fickle {
 
 #[test]
 fn contents_that_change_between_the_passes_never_go_out() {
-    for at in [0, 31_999_999] {
-        let (input, mut sent) = (Fickle(Cursor::new(vec![7; 32_000_000]), at), Vec::new());
+    // The first 31.7 MB are read only once.
+    for at in [32_000_000, 39_999_999] {
+        let (input, mut sent) = (Fickle(Cursor::new(vec![7; 40_000_000]), at), Vec::new());
         let result =
             Job::new().pack(Input::seekable("file", input), Output::writer(&mut sent), wide());
         assert!(matches!(result, Err(Error::Changed)), "{result:?}");
-        assert!(unpacked(&sent).0.iter().all(|&byte| byte == 7) && sent.is_empty() == (at == 0));
+        assert!(unpacked(&sent).0.iter().all(|&byte| byte == 7) && !sent.is_empty());
     }
 }
 
@@ -255,4 +256,18 @@ fn the_stated_burst_of_a_block_holds_at_every_place() {
             assert_eq!(solver.missing(&held), Ok(0), "{k} {start}");
         }
     }
+}
+
+#[test]
+fn a_long_file_is_named_as_described_wherever_it_lies() {
+    let (file, stored) = (file(1_000_003).repeat(40), tempfile::NamedTempFile::new().unwrap());
+    std::fs::write(&stored, &file).unwrap();
+    let [from_memory, from_disk] =
+        [seekable(&file), Input::path(stored.path()).unwrap()].map(|input| {
+            let mut stream = Vec::new();
+            Job::new().pack(input, Output::memory(&mut stream), wide()).map(|_| stream).unwrap()
+        });
+    let settings = [32_000u64, 3_000_000, 1].map(u64::to_le_bytes);
+    let name = blake3::hash(&[blake3::hash(&file).as_bytes(), settings.as_flattened()].concat());
+    assert!(from_disk == from_memory && from_disk[8..16].iter().rev().eq(&name.as_bytes()[..8]));
 }

@@ -13,6 +13,11 @@ pub(crate) trait Medium: Read + Seek {
         None
     }
 
+    /// As `read`. Copying from the system's cache is quicker on two cores.
+    fn read_on_two_cores(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
+        self.read(bytes)
+    }
+
     /// Reads within one sector, past the system's cache, which fails a page or more at a time.
     /// Returns `None` if there is no such way.
     fn read_direct(&mut self, _position: u64, _bytes: &mut [u8]) -> Option<io::Result<usize>> {
@@ -65,6 +70,25 @@ impl Seek for Stored {
 impl Medium for Stored {
     fn about(&self) -> Option<Metadata> {
         self.file.metadata().ok()
+    }
+
+    #[cfg(unix)]
+    fn read_on_two_cores(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
+        use std::os::unix::fs::FileExt;
+
+        use crate::support::threads::{WORTH_A_THREAD, beside};
+        if bytes.len() < 2 * WORTH_A_THREAD {
+            return self.read(bytes);
+        }
+        let (start, half) = (self.file.stream_position()?, bytes.len() / 2);
+        let (front, back) = bytes.split_at_mut(half);
+        let (back, front) = beside(
+            || self.file.read_at(back, start + half as u64),
+            || self.file.read_at(front, start),
+        );
+        // An error in the back half comes again with the next read.
+        let read = front.map(|front| front + if front == half { back.unwrap_or(0) } else { 0 })?;
+        self.file.seek(SeekFrom::Start(start + read as u64)).map(|_| read)
     }
 
     fn read_direct(&mut self, position: u64, bytes: &mut [u8]) -> Option<io::Result<usize>> {

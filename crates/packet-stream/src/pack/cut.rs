@@ -22,7 +22,7 @@ use crate::format::hash::TreeHash;
 use crate::support::pages::Pages;
 use crate::support::threads::beside;
 
-/// The most bytes of one read.
+/// The most bytes of one read, if they are to be hashed.
 const READ_BYTES: usize = 2 << 20;
 
 /// Why a segment ends where it does.
@@ -83,8 +83,9 @@ impl Cutter {
     }
 
     /// Uses a guess of the file's length to refuse a burst early, and to build slow codes while the
-    /// file is read. Returns whether the stream can be named only with a [`Survey`].
-    pub(crate) fn expect(&mut self, length: u64) -> Result<bool, Error> {
+    /// file is read. If the stream can be named only with a [`Survey`], returns the bytes that may be
+    /// read before that.
+    pub(crate) fn expect(&mut self, length: u64) -> Result<Option<u64>, Error> {
         let (full, last) = self.layout.segments(length);
         if full > 0 {
             burst::check(&self.layout, length, None, &mut self.sender.codes)?;
@@ -96,7 +97,7 @@ impl Cutter {
                 length.try_into().unwrap_or(usize::MAX),
             );
         }
-        Ok(full > 0 && last.format == Format::V2)
+        Ok((full > 0 && last.format == Format::V2).then_some(2 * self.layout.segment() as u64 - 1))
     }
 
     /// Reads once from `input`, and returns the number of bytes: 0 at its end.
@@ -107,7 +108,11 @@ impl Cutter {
     ) -> Result<usize, Error> {
         let segment = self.layout.segment();
         let at = (self.start + self.filled) % (2 * segment);
-        let most = (segment - at % segment).min(READ_BYTES);
+        let most = (segment - at % segment).min(if self.survey.is_some() {
+            4 * READ_BYTES
+        } else {
+            READ_BYTES
+        });
         if at.is_multiple_of(segment) {
             self.hash_fresh();
             self.fresh = at..at;
@@ -141,6 +146,13 @@ impl Cutter {
         if !fresh.is_empty() {
             self.parts.push((end, TreeHash::of(end - fresh.len() as u64, fresh)));
         }
+    }
+
+    /// Hands over the bytes that were read, and their hash, for a [`Survey`] to go on with.
+    pub(crate) fn take_hash(&mut self) -> (u64, TreeHash) {
+        self.hash_fresh();
+        self.parts.drain(..).for_each(|(_, part)| self.hash.add(part));
+        (self.offset + self.filled as u64, std::mem::take(&mut self.hash))
     }
 
     /// The hash of all that was read. Only [`finish`](Self::finish) may follow.

@@ -8,7 +8,7 @@ use runtime_decoder::packets::PacketEncoder;
 use crate::error::Error;
 use crate::format::block::{Block, Version};
 use crate::format::codes::{BlockCode, OPTIONS};
-use crate::support::threads::share;
+use crate::support::threads::{WORTH_A_THREAD, share};
 
 /// Fills `made` with the payloads of these `indices`, a block after another. The blocks are of one
 /// size, each with its source packets. Version 1 has only the indices from k to n.
@@ -17,11 +17,13 @@ pub(super) fn encode(
     code: &BlockCode,
     indices: Range<u32>,
     made: &mut [u8],
+    cores: usize,
 ) -> Result<(), Error> {
     let Some((first, source)) = segment.first().filter(|_| !indices.is_empty()) else {
         return Ok(());
     };
     let (payload, bytes) = (first.payload(), made.len() + segment.len() * source.len());
+    let threads = if bytes < WORTH_A_THREAD { 1 } else { cores };
     let sources = segment.iter().map(|(_, source)| *source);
     let blocks = sources.zip(made.chunks_mut(indices.len() * payload));
     match first.version {
@@ -30,7 +32,7 @@ pub(super) fn encode(
             if identity != code_identity {
                 return Err(Error::UnknownCode { n: first.n.into(), k: first.k.into() });
             }
-            share(blocks, bytes, |blocks| {
+            share(blocks, threads, |blocks| {
                 let mut encoder = PacketEncoder::new(code, OPTIONS)?;
                 for (source, parity) in blocks {
                     encoder.encode(source, parity)?;
@@ -38,7 +40,7 @@ pub(super) fn encode(
                 Ok(())
             })
         }
-        Version::V2 { .. } => share(blocks, bytes, |blocks| {
+        Version::V2 { .. } => share(blocks, threads, |blocks| {
             let (source, wanted) =
                 (Vec::from_iter(0..first.k.into()), Vec::from_iter(indices.clone()));
             let mut solver = Solver::new(code.fountain()?)?;

@@ -13,6 +13,7 @@ use crate::ends::medium::Medium;
 use crate::ends::pipe::Feed;
 use crate::ends::progress::{Reporter, TICK};
 use crate::error::Error;
+use crate::format::hash::TreeHash;
 
 /// Packs all of `input`. What came from a pipe is flushed once it is `flush_after` old.
 pub(crate) fn pack_input(
@@ -86,7 +87,7 @@ fn read_file(
     let state = State::of(file).map_err(Error::Read)?;
     let length = state.end.map(|end| end.saturating_sub(start));
     reporter.progress.total = length;
-    let needs_survey = length.map_or(Ok(false), |length| cutter.expect(length))?;
+    let before_survey = length.map_or(Ok(None), |length| cutter.expect(length))?;
 
     // A file that grows as fast as it is read would have no end, so it is checked on the way.
     let mut checked = Instant::now();
@@ -97,43 +98,70 @@ fn read_file(
         }
         reporter.tell(progress)
     };
-    let mut halfway = None;
-    if needs_survey {
-        cutter.survey = Some(survey(file, start, |file, read| look(file, read / 2))?);
-        halfway = length.map(|length| length / 2);
-    }
     let mut read = 0;
-    loop {
-        look(file, halfway.map_or(read, |halfway| halfway + read / 2))?;
-        match cutter.read_from(file, emit).map_err(|error| after(read, error))? {
-            0 => break,
-            bytes => read += bytes as u64,
-        }
+    let mut read_up_to =
+        |end: u64, file: &mut dyn Medium, cutter: &mut Cutter, look: &mut Look<'_>| loop {
+            look(file, read)?;
+            let bytes = match cutter.survey {
+                Some(_) => cutter.read_from(&mut OnTwoCores(file), emit),
+                None => cutter.read_from(&mut (&mut *file).take(end - read), emit),
+            };
+            match bytes.map_err(|error| after(read, error))? {
+                0 => return Ok::<_, Error>(read),
+                bytes => read += bytes as u64,
+            }
+        };
+    // Progress is the mean of how far the two passes are.
+    let mut surveyed = 0;
+    if let Some(end) = before_survey {
+        let kept = read_up_to(end, file, cutter, &mut look)?;
+        let survey = survey(file, start, cutter.take_hash(), &mut |file, end| {
+            surveyed = end;
+            look(file, kept.midpoint(end))
+        });
+        cutter.survey = Some(survey?);
     }
+    let read = read_up_to(u64::MAX, file, cutter, &mut |file, read| {
+        look(file, read.midpoint(surveyed.max(read)))
+    })?;
     state.check(file)?;
     // That may have been a write whose time was put back, or only a new name or mode.
-    if touched(file) != touched_before
-        && survey(file, start, |file, _| look(file, read))?.hash != cutter.hash_of_all()
-    {
-        return Err(Error::Changed);
+    if touched(file) != touched_before {
+        let again = survey(file, start, Default::default(), &mut |file, _| look(file, read))?;
+        if again.hash != cutter.hash_of_all() {
+            return Err(Error::Changed);
+        }
     }
     reporter.tell(read)
 }
 
-/// Surveys the file from `start`, and goes back there.
-fn survey<'m>(
-    file: &mut (dyn Medium + 'm),
+/// Checks a file on the way, and tells how many of its bytes are done.
+type Look<'l> = dyn FnMut(&mut dyn Medium, u64) -> Result<(), Error> + 'l;
+
+/// Surveys what follows the part that is `hashed` of a file at `start`, and goes back there.
+fn survey(
+    file: &mut dyn Medium,
     start: u64,
-    mut look: impl FnMut(&mut (dyn Medium + 'm), u64) -> Result<(), Error>,
+    hashed: (u64, TreeHash),
+    look: &mut Look<'_>,
 ) -> Result<Survey, Error> {
-    let mut read = 0;
-    file.seek(SeekFrom::Start(start)).map_err(Error::Read)?;
-    let survey = Survey::of(file, |file, bytes| {
-        read = bytes;
-        look(file, bytes)
+    let (offset, mut end) = (hashed.0, hashed.0);
+    file.seek(SeekFrom::Start(start + offset)).map_err(Error::Read)?;
+    let survey = Survey::of(file, hashed, |file, bytes| {
+        end = offset + bytes;
+        look(file, end)
     });
-    let survey = survey.map_err(|error| after(read, error))?;
-    file.seek(SeekFrom::Start(start)).map(|_| survey).map_err(Error::Read)
+    let survey = survey.map_err(|error| after(end, error))?;
+    file.seek(SeekFrom::Start(start + offset)).map(|_| survey).map_err(Error::Read)
+}
+
+/// For the second pass, in which no core is busy with the hash.
+struct OnTwoCores<'f, 'm>(&'f mut (dyn Medium + 'm));
+
+impl Read for OnTwoCores<'_, '_> {
+    fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
+        self.0.read_on_two_cores(bytes)
+    }
 }
 
 fn read_pipe(

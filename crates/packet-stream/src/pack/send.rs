@@ -136,10 +136,10 @@ impl Sender {
         let early = Some(order.iter().take_while(is_source).count())
             .filter(|packets| packets * size >= WORTH_A_THREAD);
         let (early, rest) = order.split_at(early.unwrap_or(0));
-        let mut make = || encode(segment, &code, repair.clone(), made);
+        let mut make = |cores| encode(segment, &code, repair.clone(), made, cores);
         let (encoded, sent) = match early {
-            [] => (make(), Ok(())),
-            _ => beside(make, || send(early, &[])),
+            [] => (make(cores()), Ok(())),
+            _ => beside(|| make(cores() - 1), || send(early, &[])),
         };
         encoded.and(sent).and_then(|()| send(rest, made))
     }

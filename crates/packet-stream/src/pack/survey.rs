@@ -1,7 +1,7 @@
 //! A first pass over a long file, since its stream is named after all its contents.
 //!
-//! The second pass is held to the first, so no other contents ever go out under that name. A CRC
-//! does that in a fraction of the time of a second hash.
+//! What fits in memory is read only once. The second pass over the rest is held to the first, so no
+//! other contents ever go out under that name. A CRC does that in a fraction of the time of a hash.
 
 use std::io::Read;
 use std::sync::mpsc::{self, TrySendError};
@@ -49,17 +49,19 @@ impl Sums {
 }
 
 impl Survey {
-    /// Reads `file` to its end. After each piece, it lets the caller `look` at the bytes so far.
+    /// Reads `file` to its end, from an `offset` up to which it has the hash `before`. After each
+    /// piece, it lets the caller `look` at the bytes that it has read.
     pub(crate) fn of<R: Read + ?Sized>(
         file: &mut R,
+        (offset, before): (u64, TreeHash),
         mut look: impl FnMut(&mut R, u64) -> Result<(), Error>,
     ) -> Result<Self, Error> {
-        let (tree, mut first) = (Mutex::new(TreeHash::default()), Sums::default());
+        let (tree, mut first) = (Mutex::new(before), Sums::default());
         let (give_back, free) = mpsc::channel::<Vec<u8>>();
         let (hand_over, waiting) = mpsc::sync_channel::<(u64, Vec<u8>)>(cores());
         let waiting = Mutex::new(waiting);
         let hash = |(start, piece): (u64, Vec<u8>)| {
-            let part = TreeHash::of(start, &piece);
+            let part = TreeHash::of(offset + start, &piece);
             tree.lock().unwrap_or_else(PoisonError::into_inner).add(part);
             _ = give_back.send(piece);
         };
@@ -88,7 +90,7 @@ impl Survey {
             }
         })?;
         let tree = tree.into_inner().unwrap_or_else(PoisonError::into_inner);
-        let hash = tree.finish(first.length).expect("every byte was hashed");
+        let hash = tree.finish(offset + first.length).expect("every byte was hashed");
         Ok(Self { hash, first, second: Sums::default() })
     }
 

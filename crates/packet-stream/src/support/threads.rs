@@ -15,14 +15,13 @@ pub(crate) fn cores() -> usize {
     *CORES
 }
 
-/// Runs `work` on each core, with an iterator that hands each item to one of them. The items hold
-/// `bytes` in all.
+/// Runs `work` on up to so many `threads`, with an iterator that hands each item to one of them.
 pub(crate) fn share<I: ExactSizeIterator + Send, E: Send>(
     items: I,
-    bytes: usize,
+    threads: usize,
     work: impl Fn(&mut dyn Iterator<Item = I::Item>) -> Result<(), E> + Sync,
 ) -> Result<(), E> {
-    let threads = if bytes < WORTH_A_THREAD { 1 } else { cores().min(items.len()) };
+    let threads = threads.min(items.len());
     let items = Mutex::new(items);
     let next = || items.lock().unwrap_or_else(PoisonError::into_inner).next();
     let run = || work(&mut std::iter::from_fn(next));
