@@ -57,6 +57,11 @@ impl Bench {
         self.filters.is_empty() || self.filters.iter().any(|filter| case.contains(filter))
     }
 
+    /// Whether a filter asks for a group of cases by its name, as those that are costly need.
+    pub(crate) fn names(&self, group: &str) -> bool {
+        self.filters.iter().any(|filter| filter.starts_with(group))
+    }
+
     pub(crate) fn start(&self) -> Result<()> {
         let path = self.path();
         ensure!(
