@@ -57,7 +57,8 @@ fn the_same_part_of_several_rounds_adds_up() {
 #[test]
 fn a_later_round_of_the_largest_block_does_alone() {
     let file = file(4096 * 16 - 32);
-    assert_survives(&round(&file, sized(64), 2)[64 * 1000..], &file);
+    // The first 4096 packets of this round fall one short.
+    assert_survives(&round(&file, sized(64), 25), &file);
 }
 
 #[test]
