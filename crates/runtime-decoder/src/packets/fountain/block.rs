@@ -51,6 +51,7 @@ impl<'a> Block<'a> {
     /// The bytes of these places.
     #[inline]
     pub(super) fn get(&self, places: Range<usize>) -> &[u8] {
+        #[allow(clippy::infallible_destructuring_match, reason = "`alloc` adds an arm")]
         let bytes: &[u8] = match &self.bytes {
             Bytes::Borrowed(bytes) => bytes,
             #[cfg(feature = "alloc")]
