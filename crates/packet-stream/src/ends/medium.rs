@@ -174,7 +174,9 @@ mod tests {
     impl Read for Device {
         fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
             let (start, length) = (self.bytes.position(), bytes.len() as u64);
-            if self.is_direct && (start | length | bytes.as_ptr().addr() as u64) % self.unit > 0 {
+            if self.is_direct
+                && !(start | length | bytes.as_ptr().addr() as u64).is_multiple_of(self.unit)
+            {
                 return Err(ErrorKind::InvalidInput.into());
             }
             let end = (start + length).next_multiple_of(self.unit);
