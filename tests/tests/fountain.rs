@@ -243,6 +243,20 @@ fn large_codes_decode() {
     }
 }
 
+/// A burst may take the end of the source, and all repair packets but the last few.
+#[test]
+fn the_first_and_the_last_repair_packets_are_seldom_wasted() {
+    let mut wasted = 0;
+    for (k, n) in [(100, 1300), (700, 3000), (1300, 6512), (2000, 6012)] {
+        let mut solver = Solver::new(&Code::new(k as usize, (n - k) as usize).unwrap()).unwrap();
+        for (lost, first) in (1..=12).flat_map(|lost| [(lost, k), (lost, n - lost)]) {
+            let held = Vec::from_iter((0..k - lost).chain(first..first + lost));
+            wasted += solver.missing(&held).unwrap();
+        }
+    }
+    assert!(wasted <= 2, "{wasted} of 96");
+}
+
 /// `cargo xtask bench fountain-overhead` has the trials to see the rare failures.
 #[test]
 fn about_one_block_in_a_hundred_wastes_a_packet() {

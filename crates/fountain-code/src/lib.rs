@@ -108,18 +108,20 @@ fn guarded(k: usize, n: usize) -> FountainContents {
     }
 }
 
-/// When few packets are lost, a receiver makes do with the first parity packets. If the signatures
-/// of some of those cancel, their sum is a binary sum of source packets, which is often wasted. So
-/// the first get independent signatures, and those with none go last.
+/// When few source packets are lost, a receiver makes do with the first parity packets, or after a long
+/// burst with the last. If the signatures of some of those cancel, their sum is a binary sum of source
+/// packets, which is often wasted. So the packets at both ends get independent signatures.
 fn order_parity(parity: &mut [u16], signatures: &[u64]) {
-    let mut basis: Vec<u64> = Vec::new();
-    for next in 0..parity.len() {
-        let signature = signatures[usize::from(parity[next])];
-        let left = basis.iter().fold(signature, |left, known| left.min(left ^ known));
-        if left != 0 {
-            parity.swap(basis.len(), next);
-            basis.push(left);
+    for start in [0, GUARDS] {
+        let (packets, mut basis) = (&mut parity[start..], Vec::<u64>::new());
+        for next in 0..packets.len() {
+            let signature = signatures[usize::from(packets[next])];
+            let left = basis.iter().fold(signature, |left, known| left.min(left ^ known));
+            if left != 0 {
+                packets.swap(basis.len(), next);
+                basis.push(left);
+            }
         }
     }
-    parity.sort_by_key(|&position| signatures[usize::from(position)] == 0);
+    parity[GUARDS..].reverse();
 }
