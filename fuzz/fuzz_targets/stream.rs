@@ -26,7 +26,7 @@ fn sealed(bytes: &[u8], version: u8) -> Vec<u8> {
 }
 
 fn check(stream: &[u8]) {
-    let memory = if stream.len() % 2 == 0 { 1000 } else { usize::MAX };
+    let memory = if stream.len().is_multiple_of(2) { 1000 } else { usize::MAX };
     let mut unpacker = Unpacker::new(io::empty()).keep_after_gaps().memory_limit(memory);
     if stream
         .chunks(777)
