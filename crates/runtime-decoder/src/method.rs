@@ -51,7 +51,7 @@ pub(crate) fn tree(
     output: &mut Output<'_>,
     workspace: &mut [u64],
 ) -> Result<Report, usize> {
-    tree_up_to(usize::MAX, job, output, workspace, &mut |_, _| {})
+    tree_up_to(usize::MAX, job, output, workspace)
 }
 
 /// With more references than this, the pruned matrix is about as quick, and needs far less memory.
@@ -82,7 +82,7 @@ fn tree_if_it_suits(
         return pruned_matrix(job, output, workspace);
     }
     // In this form the report is written in its place, and not copied.
-    let mut result = tree_up_to(MOST_REFERENCES, job, output, workspace, &mut |_, _| {});
+    let mut result = tree_up_to(MOST_REFERENCES, job, output, workspace);
     if result.is_err() {
         result = pruned_matrix(job, output, workspace);
     }
@@ -107,14 +107,13 @@ fn is_light(code: &Artifact<'_>, erased: &[u64]) -> bool {
 }
 
 #[inline]
-pub(crate) fn tree_up_to(
+fn tree_up_to(
     most: usize,
     job: &Job<'_>,
     output: &mut Output<'_>,
     workspace: &mut [u64],
-    observer: tree::frame::Observer<'_>,
 ) -> Result<Report, usize> {
     let (&Job { code, received, .. }, room) = (job, (workspace, most));
-    dispatch!(job.backend, |simd| tree::frame::decode(simd, code, received, output, room, observer)
+    dispatch!(job.backend, |simd| tree::frame::decode(simd, code, received, output, room)
         .map_err(|NoRoom { references }| code.shape().tree_words(references)))
 }

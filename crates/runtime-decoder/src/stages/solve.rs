@@ -22,8 +22,8 @@ pub(super) fn solve<S: Simd>(
     simd.enter(
         #[inline(always)]
         || {
-            let mut reduced = Reduced::new(system, 0, &mut memory)?;
-            reduced.eliminate(system, |_, _, _| {});
+            let mut reduced = Reduced::new(system, &mut memory)?;
+            reduced.eliminate(system);
             reduced.write_solution(system, vectors.codeword);
             if reduced.nullity() > 0 {
                 reduced.mark_undetermined(system, vectors);
@@ -41,8 +41,8 @@ const SPARE_EQUATIONS: usize = 32;
 /// the constant term is moved to the bit after those.
 ///
 /// Invariant, once eliminated: the rows span the coefficients of all the system's equations.
-pub(crate) struct Reduced<'w> {
-    pub(crate) echelon: Echelon<'w>,
+struct Reduced<'w> {
+    echelon: Echelon<'w>,
     terms: usize,
     capacity: usize,
     /// A bit for each term.
@@ -50,9 +50,9 @@ pub(crate) struct Reduced<'w> {
 }
 
 impl<'w> Reduced<'w> {
-    pub(crate) const fn words(references: usize, equations: usize, extra_words: usize) -> usize {
+    const fn words(references: usize, equations: usize) -> usize {
         let (capacity, width) = (Self::capacity(references, equations), words(references + 2));
-        capacity.saturating_mul(width + extra_words).saturating_add(capacity.div_ceil(2) + width)
+        capacity.saturating_mul(width).saturating_add(capacity.div_ceil(2) + width)
     }
 
     const fn capacity(references: usize, equations: usize) -> usize {
@@ -60,37 +60,31 @@ impl<'w> Reduced<'w> {
         if equations < most { equations } else { most }
     }
 
-    /// An empty system in the front of `memory`. Its rows have `extra_words` on their right.
+    /// An empty system in the front of `memory`.
     #[inline(always)]
-    pub(crate) fn new<S: Simd>(
+    fn new<S: Simd>(
         system: &System<'_, '_, S>,
-        extra_words: usize,
         memory: &mut &'w mut [u64],
     ) -> Result<Self, NoRoom> {
         let (terms, equations) = (system.terms(), system.equation_count());
         let references = terms - 1;
-        if memory.len() < Self::words(references, equations, extra_words) {
+        if memory.len() < Self::words(references, equations) {
             return Err(NoRoom { references });
         }
         let capacity = Self::capacity(references, equations);
-        let (width, stride) = (words(terms + 1), words(terms + 1) + extra_words);
+        let width = words(terms + 1);
         let echelon = Echelon::new(
-            take(memory, capacity * stride),
+            take(memory, capacity * width),
             take_indices(memory, capacity),
             terms,
-            stride,
+            width,
         );
         Ok(Self { echelon, terms, capacity, flags: take(memory, width) })
     }
 
-    /// Reduces equations until the rank is full or none is left. Just before, the extra words of
-    /// each go to `prepare`, with its number and the rank so far.
+    /// Reduces equations until the rank is full or none is left.
     #[inline(always)]
-    pub(crate) fn eliminate<S: Simd>(
-        &mut self,
-        system: &mut System<'_, '_, S>,
-        mut prepare: impl FnMut(&mut [u64], usize, usize),
-    ) {
+    fn eliminate<S: Simd>(&mut self, system: &mut System<'_, '_, S>) {
         let (bundles, width) = (self.terms.div_ceil(LANES), self.flags.len());
         let (mut next, total) = (0, system.equation_count());
         while next < total && self.nullity() > 0 {
@@ -114,8 +108,6 @@ impl<'w> Reduced<'w> {
                 }
             }
             for i in 0..count {
-                let rank = self.echelon.rank();
-                prepare(&mut self.echelon.row_mut(first + i)[width..], next + i, rank);
                 // The portable path also serves microcontrollers, whose flash is scarce.
                 match S::WORDS {
                     1 => self.echelon.insert_compactly(first + i),
@@ -130,7 +122,7 @@ impl<'w> Reduced<'w> {
     }
 
     #[inline(always)]
-    pub(crate) fn nullity(&self) -> usize {
+    fn nullity(&self) -> usize {
         self.terms - 1 - self.echelon.rank()
     }
 
@@ -166,7 +158,7 @@ impl<'w> Reduced<'w> {
     /// Visits a basis of the differences between solutions, in the lanes of the codeword's columns
     /// and up to 32 at a time. The visitor may overwrite them.
     #[inline(always)]
-    pub(crate) fn null_space<S: Simd>(
+    fn null_space<S: Simd>(
         &mut self,
         system: &mut System<'_, '_, S>,
         mut visit: impl FnMut(&mut [u32]),

@@ -39,10 +39,6 @@ const fn fixed_words(shape: &Shape) -> usize {
     (7 + LAYERS) * padded_words(shape)
 }
 
-/// Sees a basis of the differences between solutions, each with its number. A number may come again,
-/// and the later word then counts.
-pub(crate) type Observer<'o> = &'o mut dyn FnMut(usize, &[u64]);
-
 /// Decodes a frame, unless it has more than `most` references or `memory` is too small for them.
 #[inline(always)]
 pub(crate) fn decode<S: Simd>(
@@ -51,19 +47,18 @@ pub(crate) fn decode<S: Simd>(
     received: Received<'_>,
     output: &mut Output<'_>,
     room: (&mut [u64], usize),
-    observer: Observer<'_>,
 ) -> Result<Report, NoRoom> {
     // For a word or two, setting up loops costs as much as running them. So there are
     // copies of the same code in which the length is a constant, on the paths that short codes use.
     if matches!(S::WORDS, 2 | 4) {
         if let Some(code) = code.if_of_stages(6) {
-            return decode_any(simd, &code, received, output, room, observer);
+            return decode_any(simd, &code, received, output, room);
         }
         if let Some(code) = code.if_of_stages(7) {
-            return decode_any(simd, &code, received, output, room, observer);
+            return decode_any(simd, &code, received, output, room);
         }
     }
-    decode_any(simd, code, received, output, room, observer)
+    decode_any(simd, code, received, output, room)
 }
 
 #[inline(always)]
@@ -73,7 +68,6 @@ fn decode_any<S: Simd>(
     received: Received<'_>,
     output: &mut Output<'_>,
     (memory, most): (&mut [u64], usize),
-    observer: Observer<'_>,
 ) -> Result<Report, NoRoom> {
     let (shape, used) = (code.shape(), words(code.shape().length()));
     let (mut fixed, rest) =
@@ -107,7 +101,7 @@ fn decode_any<S: Simd>(
         terms.constant(vectors.codeword);
         0
     } else {
-        solve(code, &terms, (erased, values), space, &mut vectors, observer)
+        solve(code, &terms, (erased, values), space, &mut vectors)
     };
 
     let fits = agree && differs(&vectors.codeword[..used], erased, values) == 0;
@@ -132,21 +126,20 @@ fn solve<S: Simd>(
     received: (&[u64], &[u64]),
     space: &mut [S::Words],
     vectors: &mut Vectors<'_>,
-    observer: Observer<'_>,
 ) -> u32 {
     let (shape, references) = (code.shape(), terms.count - 1);
     let mut extent = Extent::sketch(shape, references);
     // The usual sizes get a copy of the code, except on the path of microcontrollers.
     if let Some(usual) = extent.if_usual().filter(|_| S::WORDS > 1) {
         let system = System::new(code, terms, received, usual, space);
-        match solve_with(system, code, received.0, vectors, observer) {
+        match solve_with(system, code, received.0, vectors) {
             Some(nullity) => return nullity,
             None => extent = Extent::whole(shape, references),
         }
     }
     loop {
         let system = System::new(code, terms, received, extent, space);
-        match solve_with(system, code, received.0, vectors, observer) {
+        match solve_with(system, code, received.0, vectors) {
             Some(nullity) => return nullity,
             // With all the equations, no rank is lost.
             None => extent = Extent::whole(shape, references),
@@ -161,13 +154,11 @@ fn solve_with<S: Simd>(
     code: &Artifact<'_>,
     erased: &[u64],
     vectors: &mut Vectors<'_>,
-    observer: Observer<'_>,
 ) -> Option<u32> {
     let (simd, references, used) = (system.terms.simd, system.terms.count - 1, erased.len());
     let nullity = system.eliminate();
     if nullity > 0 {
         vectors.mark_nothing(code.shape());
-        let mut number = 0;
         for term in 0..references {
             if !system.stays(term) {
                 continue;
@@ -179,9 +170,7 @@ fn solve_with<S: Simd>(
             {
                 return None;
             }
-            observer(number, difference);
             vectors.mark_input(simd, code);
-            number += 1;
         }
     }
     system.word(references, &mut vectors.codeword[..used]);
