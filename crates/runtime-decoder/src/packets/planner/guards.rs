@@ -23,7 +23,7 @@ pub(super) struct Weighted {
 }
 
 /// Equation number `number`: the guards come first, and then any top-ups that are weighted.
-pub(super) fn weighted(code: Code<'_>, pattern: &Pattern<'_>, number: usize) -> Option<Weighted> {
+fn weighted(code: Code<'_>, pattern: &Pattern<'_>, number: usize) -> Option<Weighted> {
     let shape = code.fountain()?.shape();
     match number.checked_sub(shape.guards()) {
         None => Some(Weighted { row: shape.guard_row(number), top_up: None }),

@@ -10,7 +10,6 @@ use pcm_format::PacketSizes;
 use pcm_format::fountain::TopUp;
 
 use super::code::Code;
-use super::guards;
 use super::pattern::Packets;
 use super::substitute::{self, Substitution};
 use super::sweep::{self, Values};
@@ -200,11 +199,11 @@ impl<'r> Recorder<'r> {
             self.tape.check(check.ones().map(|at| self.word[at]));
         }
         self.add_up_sums();
-        for guard in 0..self.code.fountain().map_or(0, |code| code.shape().guards()) {
-            let row = guards::weighted(self.code, &self.solved.pattern, guard)
-                .map_or(0, |guard| guard.row);
-            let left = self.weighted(row, ZERO);
-            self.tape.check([left].into_iter());
+        if let Some(shape) = self.code.fountain().map(|code| code.shape()) {
+            for guard in 0..shape.guards() {
+                let left = self.weighted(shape.guard_row(guard), ZERO);
+                self.tape.check([left].into_iter());
+            }
         }
         for number in 0..self.top_ups.len() {
             let left = self.top_up(self.solved.pattern.top_ups[number].index, self.top_ups[number]);
