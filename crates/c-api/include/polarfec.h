@@ -369,7 +369,7 @@ size_t polarfec_fountain_encoder_words(const polarfec_fountain *code);
 
 /*
  The words of workspace for a decoder that takes up to `top_ups` packets beyond the planned ones.
- SIZE_MAX asks for all that can be of use, which is at most 4096.
+ SIZE_MAX asks for all that can be of use, which is at most 4192.
  */
 size_t polarfec_fountain_decoder_words(const polarfec_fountain *code, size_t top_ups);
 

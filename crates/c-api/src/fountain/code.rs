@@ -117,7 +117,7 @@ pub unsafe extern "C" fn polarfec_fountain_encoder_words(code: *const Fountain) 
 }
 
 /// The words of workspace for a decoder that takes up to `top_ups` packets beyond the planned ones.
-/// SIZE_MAX asks for all that can be of use, which is at most 4096.
+/// SIZE_MAX asks for all that can be of use, which is at most 4192.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn polarfec_fountain_decoder_words(
     code: *const Fountain,
