@@ -1,5 +1,8 @@
 //! Each kind of code encodes as its definition says, and nonsense is refused.
 
+#[path = "codes/matrices.rs"]
+mod matrices;
+
 use pcm_compiler::polar_code::{Constraint, Construction, Crc, Link, RateMatching};
 use pcm_compiler::{Code, Pruning, Spec, compile, export};
 use polarfec_testkit::codes::{self, build, spec};

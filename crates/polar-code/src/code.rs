@@ -41,6 +41,11 @@ pub struct Origin {
     pub data_positions: Vec<usize>,
 }
 
+impl Origin {
+    /// The [`construction`](Self::construction) of a code from a [`Matrix`](crate::Matrix).
+    pub const MATRIX: &str = "matrix";
+}
+
 impl Code {
     /// Stages of the transform, which works on segments of `2^stages` bits.
     pub fn stages(&self) -> usize {
@@ -97,6 +102,8 @@ impl Code {
     /// not. No good code does that; an inverted mask or indices counted from one do.
     pub fn looks_misread(&self) -> bool {
         let data = &self.origin.data_positions;
-        data.first() == Some(&0) && data.len() < self.sent_bits.len().min(self.length)
+        self.origin.construction != Origin::MATRIX
+            && data.first() == Some(&0)
+            && data.len() < self.sent_bits.len().min(self.length)
     }
 }

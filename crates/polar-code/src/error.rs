@@ -1,6 +1,6 @@
 //! Why parameters describe no code.
 
-use crate::{Link, MAX_LENGTH};
+use crate::{Link, MAX_LENGTH, Matrix};
 
 /// Why parameters describe no code.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -42,6 +42,25 @@ pub enum Error {
     Conflict { first: &'static str, second: &'static str },
     #[error("not a 5G NR {link} code (3GPP TS 38.212): {rule}")]
     Nr { link: Link, rule: String },
+    #[error(
+        "the matrix is {rows} x {columns}, but the limits are {} rows, {} columns and {} entries",
+        Matrix::MAX_ROWS,
+        Matrix::MAX_COLUMNS,
+        Matrix::MAX_ENTRIES
+    )]
+    MatrixSize { rows: usize, columns: usize },
+    #[error("row {row}, column {column} is outside a matrix of {rows} x {columns}")]
+    MatrixEntry { row: usize, column: usize, rows: usize, columns: usize },
+    #[error(
+        "the matrix looks transposed: it is {rows} x {columns} with independent columns, but it \
+         must have a column for each sent bit"
+    )]
+    Transposed { rows: usize, columns: usize },
+    #[error(
+        "the matrix allows no word of {columns} bits but zero, so k is 0; was a generator matrix \
+         taken for a parity-check matrix, or the reverse?"
+    )]
+    NoWords { columns: usize },
 }
 
 impl Error {

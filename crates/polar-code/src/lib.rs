@@ -2,7 +2,8 @@
 //!
 //! Every [`Code`] is the same three things: a polar transform with its frozen set, extra affine
 //! checks, and maps that say what is sent and where the message is read. A [`Spec`] describes one
-//! by its parameters, [`Code::nr`] builds those of 5G, and [`import`] reads other tools' files.
+//! by its parameters, [`Code::nr`] builds those of 5G, a [`Matrix`] gives any binary linear code,
+//! and [`import`] reads other tools' files.
 //!
 //! ```
 //! use polar_code::{Code, Spec};
@@ -20,6 +21,8 @@ mod draft;
 mod error;
 mod forms;
 pub mod import;
+mod linear;
+mod matrix;
 mod ml;
 mod mother;
 mod nr;
@@ -31,6 +34,7 @@ pub use code::{Code, Origin};
 pub use construction::Construction;
 pub use error::Error;
 pub use forms::Form;
+pub use matrix::Matrix;
 pub use nr::Link;
 pub use polynomials::{Crc, Pac};
 pub use spec::{Constraint, RateMatching, Spec};

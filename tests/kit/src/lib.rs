@@ -9,6 +9,7 @@ pub mod exact;
 pub mod forgery;
 pub mod fountain;
 pub mod literal;
+pub mod matrices;
 pub mod oracle;
 pub mod plain;
 pub mod text;

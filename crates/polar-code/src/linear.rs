@@ -1,0 +1,147 @@
+//! Any binary linear code, as a polar code with dynamic frozen bits.
+//!
+//! 1. Elimination finds the first independent positions, and each other position as a sum of those.
+//!    That form depends only on the code, so every matrix of a code gives the same artifact.
+//! 2. The positions are laid on a mother code, whose further bits are shortened.
+//! 3. The checks cross the transform, and are solved for their last inputs. Each then gives an input
+//!    as a sum of earlier ones: a dynamic frozen bit, or a frozen one if the sum is empty.
+
+use gf2::bits;
+
+use crate::forms::{solve_for_highest, solve_for_lowest};
+use crate::{Code, Error, Form, Matrix, Origin};
+
+impl Code {
+    /// The code of the words that every row of `matrix` sums to zero. Rows may be dependent.
+    ///
+    /// The positions keep their order, and the message stands unchanged at the first independent
+    /// ones.
+    ///
+    /// ```
+    /// use polar_code::{Code, Matrix};
+    ///
+    /// // Column j of Hamming's matrix is the number j + 1.
+    /// let hamming = Matrix::from_fn(3, 7, |row, column| (column + 1) >> row & 1 == 1)?;
+    /// assert_eq!(Code::from_parity_check(&hamming)?.message_positions(), [0, 1, 2, 3]);
+    /// # Ok::<(), polar_code::Error>(())
+    /// ```
+    pub fn from_parity_check(matrix: &Matrix) -> Result<Self, Error> {
+        let parity = solve_for_highest(matrix.rows.clone());
+        check_rank(matrix, parity.len())?;
+        Systematic { n: matrix.columns, parity }.code("--parity-check FILE")
+    }
+
+    /// The code of the sums of rows of `matrix`. Rows may be dependent.
+    ///
+    /// The positions keep their order, and the message stands unchanged at the first independent
+    /// ones. So it is the words that are the matrix's, and not the map from messages to words.
+    pub fn from_generator(matrix: &Matrix) -> Result<Self, Error> {
+        let (n, basis) = (matrix.columns, solve_for_lowest(&matrix.rows));
+        check_rank(matrix, basis.len())?;
+        let mut sums = vec![Some(Form::sum([], n)); n];
+        for (first, rest) in &basis {
+            sums[*first] = None;
+            for position in bits::ones(&rest.mask) {
+                sums[position].iter_mut().for_each(|sum| bits::set(&mut sum.mask, *first));
+            }
+        }
+        let parity = (0..).zip(sums).filter_map(|(position, sum)| Some((position, sum?)));
+        Systematic { n, parity: parity.collect() }.code("--generator FILE")
+    }
+}
+
+/// A tall matrix of full rank allows no word, or every word. Its transpose is what was meant.
+fn check_rank(matrix: &Matrix, rank: usize) -> Result<(), Error> {
+    let (rows, columns) = (matrix.rows(), matrix.columns);
+    if rows > columns && rank == columns && columns > 0 {
+        Err(Error::Transposed { rows, columns })
+    } else if columns < 2 {
+        Err(Error::Length { n: columns })
+    } else {
+        Ok(())
+    }
+}
+
+/// A code of length `n`, by the positions that are sums of earlier ones.
+struct Systematic {
+    n: usize,
+    /// Ascending, each with its sum of message positions.
+    parity: Vec<(usize, Form)>,
+}
+
+impl Systematic {
+    fn code(&self, options: &str) -> Result<Code, Error> {
+        if self.parity.len() == self.n {
+            return Err(Error::NoWords { columns: self.n });
+        }
+        // An artifact reads the message only where the input of the same number is not frozen. That
+        // holds of the last independent bits of any mother codeword, but seldom of the first in a
+        // code with many frozen inputs, such as a Reed-Muller code. Mirroring the positions keeps
+        // those inputs frozen, and leaves successive cancellation as it was. But a map of positions
+        // costs time on each frame, so it has to save an eighth of the checks.
+        let mut code = self.laid((0..self.n).collect());
+        let thawed = code.checks.iter().filter(|check| is_one_input(check, code.stages)).count();
+        if self.n == code.length && 8 * thawed > code.checks.len() {
+            let mirrored = self.laid((0..self.n).rev().collect());
+            if 8 * mirrored.checks.len() < 7 * code.checks.len() {
+                code = mirrored;
+            }
+        }
+        code.origin.options = options.into();
+        Ok(code)
+    }
+
+    /// The code whose position `i` is bit `sent_bits[i]` of its mother codeword.
+    fn laid(&self, sent_bits: Vec<usize>) -> Code {
+        let length = self.n.next_power_of_two();
+        let (stages, sent) = (length.ilog2() as usize, Form::sum(0..self.n, length).mask);
+        let moved = |sum: &Form| Form::sum(bits::ones(&sum.mask).map(|at| sent_bits[at]), length);
+        let mut parity_rules: Vec<(usize, Form)> =
+            self.parity.iter().map(|(position, sum)| (sent_bits[*position], moved(sum))).collect();
+        parity_rules.sort_by_key(|(bit, _)| *bit);
+        let mut message = sent.clone();
+        parity_rules.iter().for_each(|(bit, _)| bits::add(&mut message, *bit, true));
+
+        // The shortened bits are zero, and so are the inputs of the same numbers.
+        let across = |(position, mut sum): (usize, Form)| {
+            bits::set(&mut sum.mask, position);
+            sum.cross_transform(stages);
+            sum.restrict(&sent);
+            sum
+        };
+        let inputs = solve_for_highest(parity_rules.iter().cloned().map(across).collect());
+        let (frozen, dynamic): (Vec<_>, Vec<_>) = inputs
+            .into_iter()
+            .partition(|(input, sum)| bits::weight(&sum.mask) == 0 && !bits::get(&message, *input));
+        let mut unfrozen = sent.clone();
+        frozen.iter().for_each(|(input, _)| bits::add(&mut unfrozen, *input, true));
+        // The encoder finds the other bits from those at the unfrozen positions.
+        parity_rules.retain(|(bit, _)| bits::get(&unfrozen, *bit));
+
+        let is_message = |&bit: &usize| bits::get(&message, bit);
+        Code {
+            stages,
+            length,
+            unfrozen,
+            convolution: 1,
+            systematic: true,
+            message_positions: sent_bits.iter().copied().filter(is_message).collect(),
+            parity_rules,
+            checks: dynamic.into_iter().map(across).collect(),
+            sent_bits,
+            origin: Origin {
+                construction: Origin::MATRIX.into(),
+                pac_taps: 1,
+                data_positions: bits::ones(&message).collect(),
+                ..Origin::default()
+            },
+        }
+    }
+}
+
+/// Whether a check on a codeword that is not shortened only says that one input is zero.
+fn is_one_input(check: &Form, stages: usize) -> bool {
+    let mut on_inputs = check.clone();
+    on_inputs.cross_transform(stages);
+    bits::weight(&on_inputs.mask) == 1
+}
