@@ -1,16 +1,16 @@
 //! Artifacts that are truncated, altered, foreign, newer, or from an earlier release.
 
 use pcm_compiler::polar_code::Link;
-use pcm_compiler::{VerifyError, verify};
+use pcm_compiler::{Code, Pruning, VerifyError, compile, verify};
 use polarfec_testkit::codes::{self, Compiled, build, spec};
 use polarfec_testkit::forgery::{exercise, repair_checksum};
 use polarfec_testkit::oracle::Oracle;
 use polarfec_testkit::random;
-use polarfec_testkit::text::{decode, random_frame};
+use polarfec_testkit::text::{decode, decode_with, random_frame};
 use polarfec_tests::data;
 use rand::RngExt;
-use runtime_decoder::packets::Recovery;
-use runtime_decoder::{Artifact, Decoder, LoadError, Options};
+use runtime_decoder::packets::{PacketCodec, Recovery};
+use runtime_decoder::{Artifact, BatchDecoder, Decoder, Error, LoadError, Options};
 
 fn sample() -> Vec<u8> {
     build(&spec(32, 10, "6", "bec:0.5")).artifact().as_bytes().to_vec()
@@ -129,6 +129,7 @@ fn forged_artifacts_never_panic_or_hang() {
         build(&spec(32, 10, "6", "bec:0.5")),
         build(&spec(100, 40, "none", "rm").pac("133".parse().unwrap()).bit_reversed(true)),
         codes::nr(Link::Downlink, 12, 70, Some(9)),
+        without_matrix(&Code::new(&spec(50, 20, "6", "bec:0.5").systematic(true)).unwrap()),
     ] {
         let loaded = exercise_forgeries(&original, 7500).len();
         assert!(loaded > 250, "only {loaded} forgeries reached the decoder");
@@ -168,4 +169,72 @@ fn version_1_still_opens_and_decodes() {
             assert_eq!(decode(&mut decoder, code, &frame).unwrap().0, oracle.decode(&frame));
         }
     }
+}
+
+fn without_matrix(code: &Code) -> Compiled {
+    compile(code, Pruning::new().without_matrix(true)).unwrap()
+}
+
+/// Alone and in a batch, in the workspace that is promised for every pattern.
+fn decodes_on_the_tree(code: Artifact<'_>, oracle: &Oracle) {
+    let (options, mut random) = (Options::quickest(), random(3));
+    let erasures = (0..44).map(|frame| f64::from(frame % 11) / 10.0);
+    let frames = Vec::from_iter(erasures.map(|it| random_frame(&mut random, code, it, 0.2)));
+    let mut workspace = vec![!0; BatchDecoder::workspace_words(code.shape(), options, usize::MAX)];
+    let mut batch = BatchDecoder::with_workspace(code, options, &mut workspace).unwrap();
+    let together = decode_with(code, &frames, |received, output, reports| {
+        batch.decode(received, output, reports)
+    });
+    workspace.truncate(Decoder::workspace_words(code.shape(), options, usize::MAX));
+    let mut decoder = Decoder::with_workspace(code, options, &mut workspace).unwrap();
+    for (frame, (answer, _)) in frames.iter().zip(together.unwrap()) {
+        assert_eq!(answer, oracle.decode(frame));
+        assert_eq!(answer, decode(&mut decoder, code, frame).unwrap().0);
+    }
+}
+
+#[test]
+fn without_its_matrix_a_code_is_the_same_but_has_no_stages() {
+    for code in [
+        Code::new(&spec(512, 300, "6", "bec:0.45")),
+        Code::new(&spec(100, 40, "none", "rm").pac("133".parse().unwrap())),
+        Code::nr(Link::Uplink, 360, 1100, None),
+    ] {
+        let code = code.unwrap();
+        let both = [compile(&code, Pruning::new()).unwrap(), without_matrix(&code)];
+        let [whole, bare] = [both[0].artifact(), both[1].artifact()];
+        assert_eq!((bare.identity(), verify(&bare)), (whole.identity(), Ok(())));
+        assert!(2 * bare.as_bytes().len() < whole.as_bytes().len() && bare.entries().count() == 0);
+        decodes_on_the_tree(bare, &Oracle::new(whole));
+
+        let stages = Options::new();
+        let errors = [
+            Decoder::new(bare, stages).err(),
+            Decoder::with_workspace(bare, stages, &mut []).err(),
+            BatchDecoder::new(bare, stages).err(),
+            BatchDecoder::with_workspace(bare, stages, &mut []).err(),
+        ];
+        assert_eq!(errors, [Some(Error::WithoutMatrix); 4]);
+    }
+}
+
+/// This file must never be replaced.
+#[test]
+fn the_first_artifact_without_a_matrix_still_opens_and_decodes() {
+    let bytes = std::fs::read(data("frozen/v1-without-matrix.pcm")).unwrap();
+    let whole = build(&spec(128, 64, "none", "ml").systematic(true));
+    let (bare, whole) = (Artifact::from_bytes(&bytes).unwrap(), whole.artifact());
+    assert_eq!((bare.identity(), bare.shape().has_matrix()), (whole.identity(), false));
+    decodes_on_the_tree(bare, &Oracle::new(whole));
+
+    let source = Vec::from_iter(0..192);
+    let sent = PacketCodec::new(whole).unwrap().encode(&source).unwrap();
+    let mut codec = PacketCodec::new(bare).unwrap();
+    assert_eq!(codec.encode(&source).unwrap(), sent);
+    assert_eq!(codec.decode(sent.iter().enumerate().filter(|it| it.0 % 3 != 0)).unwrap(), source);
+
+    // To a reader from before, it is a required section of another name.
+    let (line, _) = section(&bytes, b"NMTX");
+    let renamed = forged(bytes.clone(), |bytes| bytes[line] = b'X');
+    assert!(matches!(error(&renamed), LoadError::UnknownSection { .. }));
 }

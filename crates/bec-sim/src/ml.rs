@@ -24,6 +24,9 @@ impl<'a> Ml<'a> {
         kind: DecoderKind,
         path: VectorPath,
     ) -> Result<Self, Error> {
+        Error::unless(code.shape().has_matrix() || !kind.counts_references(), || {
+            format!("{}, which is the decoder ml:quickest", runtime_decoder::Error::WithoutMatrix)
+        })?;
         let options = match kind {
             DecoderKind::MlQuickest => Options::new().strategy(Strategy::Quickest),
             DecoderKind::MlRandom => {

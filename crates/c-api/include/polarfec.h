@@ -263,6 +263,11 @@ typedef struct {
  */
 #define POLARFEC_NO_SOURCE 20
 
+/*
+ The artifact was built --without-matrix, so only the functions that end in _quickest decode it.
+ */
+#define POLARFEC_WITHOUT_MATRIX 21
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus

@@ -49,6 +49,8 @@ pub const POLARFEC_TOO_FEW_PLANNED_PACKETS: Status = 18;
 pub const POLARFEC_SOURCE_TOO_LONG: Status = 19;
 /// The encoder has not been given a source.
 pub const POLARFEC_NO_SOURCE: Status = 20;
+/// The artifact was built --without-matrix, so only the functions that end in _quickest decode it.
+pub const POLARFEC_WITHOUT_MATRIX: Status = 21;
 
 /// A sentence about a status. It is static, and never null.
 #[unsafe(no_mangle)]
@@ -87,6 +89,9 @@ pub extern "C" fn polarfec_status_message(status: Status) -> *const c_char {
         }
         POLARFEC_SOURCE_TOO_LONG => c"the source is longer than k packets",
         POLARFEC_NO_SOURCE => c"the encoder has no source yet: load one first",
+        POLARFEC_WITHOUT_MATRIX => {
+            c"the artifact was built --without-matrix: use polarfec_decode_quickest"
+        }
         _ => c"an unknown status",
     };
     message.as_ptr()
@@ -114,6 +119,7 @@ impl From<Error> for Refusal {
             Error::TooFewPlannedPackets { .. } => POLARFEC_TOO_FEW_PLANNED_PACKETS,
             Error::SourceTooLong { .. } => POLARFEC_SOURCE_TOO_LONG,
             Error::NoSource => POLARFEC_NO_SOURCE,
+            Error::WithoutMatrix => POLARFEC_WITHOUT_MATRIX,
             _ => POLARFEC_INTERNAL_ERROR,
         })
     }

@@ -61,13 +61,19 @@ impl<'a> Artifact<'a> {
             bytes,
             shape,
             unfrozen: sections.mask(Section::UNFROZEN, frame)?,
-            nodes: sections.mask(Section::NODES, frame * shape.stages())?,
+            nodes: match shape.has_matrix() {
+                true => sections.mask(Section::NODES, frame * shape.stages())?,
+                false => Mask(&[]),
+            },
             matrix: match shape.index_bytes {
                 2 => Width::Narrow(sections.matrix()?),
                 _ => Width::Wide(sections.matrix()?),
             },
-            schedule: sections
-                .required(Section::SCHEDULE, |bytes| FromBytes::ref_from_bytes(bytes).ok())?,
+            schedule: match shape.has_matrix() {
+                true => sections
+                    .required(Section::SCHEDULE, |bytes| FromBytes::ref_from_bytes(bytes).ok())?,
+                false => &[],
+            },
             checks: sections.required(Section::CHECKS, |bytes| {
                 let (forms, rest) = Forms::new(bytes, shape.checks(), frame)?;
                 rest.is_empty().then_some(forms)
@@ -156,7 +162,12 @@ impl<'a> Artifact<'a> {
         self.nodes.part(layer.min(self.shape.stages()), self.checks.words)
     }
 
-    /// The pruned parity-check matrix.
+    /// An error if the artifact was built without its matrix.
+    pub fn require_matrix(&self) -> Result<(), LoadError> {
+        if self.shape.has_matrix() { Ok(()) } else { Err(LoadError::WithoutMatrix) }
+    }
+
+    /// The pruned parity-check matrix. If it was [left out](Shape::has_matrix), it has no lists.
     #[inline(always)]
     pub fn matrix(&self) -> &AnyMatrix<'a> {
         &self.matrix
@@ -171,7 +182,7 @@ impl<'a> Artifact<'a> {
     /// The ones of the pruned matrix as (row, column), by rows.
     pub fn entries(&self) -> impl Iterator<Item = (usize, usize)> + 'a {
         let matrix = self.matrix;
-        (0..self.shape.rows()).flat_map(move |row| {
+        (0..by_width!(matrix, |matrix| matrix.rows.count())).flat_map(move |row| {
             let (narrow, wide) = match matrix {
                 Width::Narrow(matrix) => (Some(matrix.rows.entries(row)), None),
                 Width::Wide(matrix) => (None, Some(matrix.rows.entries(row))),
@@ -274,6 +285,9 @@ impl<'a> Sections<'a, '_> {
     }
 
     fn matrix<I: Index>(&self) -> Result<Matrix<'a, I>, LoadError> {
+        if !self.shape.has_matrix() {
+            return Ok(Matrix { rows: Lists::EMPTY, columns: Lists::EMPTY });
+        }
         let (rows, columns) = (self.shape.rows(), self.shape.columns());
         Ok(Matrix {
             rows: self.required(Section::ROWS, |bytes| Lists::new(bytes, rows, columns))?,

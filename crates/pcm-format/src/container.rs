@@ -42,8 +42,9 @@ impl Section {
     pub(crate) const SENT: Self = Self(*b"SENT");
     pub(crate) const DESCRIPTION: Self = Self(*b"DESC");
     pub(crate) const FOUNTAIN: Self = Self(*b"FNTN");
+    pub(crate) const NO_MATRIX: Self = Self(*b"NMTX");
 
-    const KNOWN: [Self; 13] = [
+    const KNOWN: [Self; 14] = [
         Self::SHAPE,
         Self::UNFROZEN,
         Self::NODES,
@@ -57,6 +58,7 @@ impl Section {
         Self::SENT,
         Self::DESCRIPTION,
         Self::FOUNTAIN,
+        Self::NO_MATRIX,
     ];
 
     fn slot(self) -> Option<usize> {
@@ -135,6 +137,18 @@ pub(crate) const fn leading(bytes: &[u8], wanted: Section) -> Result<&[u8], Load
         }
     }
     Err(LoadError::MissingSection { section: wanted })
+}
+
+/// Whether the table has a line for `section`. The header must have been validated.
+pub(crate) const fn has(bytes: &[u8], section: Section) -> bool {
+    let mut left = u32_at(bytes, 16) as usize;
+    while left > 0 {
+        left -= 1;
+        if u32_at(bytes, HEADER_BYTES + left * ENTRY_BYTES) == u32::from_le_bytes(section.0) {
+            return true;
+        }
+    }
+    false
 }
 
 /// One line of the table of sections.

@@ -37,6 +37,8 @@ pub enum LoadError {
     IsAFountain,
     #[error("this is a binary code: build a fountain code with `--construction fountain`")]
     NotAFountain,
+    #[error("the artifact has no matrix: build it again, and leave out `--without-matrix`")]
+    WithoutMatrix,
 }
 
 /// What is wrong inside a section.

@@ -42,6 +42,7 @@ pub struct Shape {
     pub(crate) convolution: u64,
     pub(crate) ones: u32,
     pub(crate) check_ones: u32,
+    has_matrix: bool,
 }
 
 impl Shape {
@@ -49,13 +50,15 @@ impl Shape {
     /// The rest of the artifact is not validated.
     pub const fn of(artifact: &[u8]) -> Result<Self, LoadError> {
         match container::leading(artifact, Section::SHAPE) {
-            Ok(bytes) if bytes.len() == SHAPE_BYTES => Self::read(bytes),
+            Ok(bytes) if bytes.len() == SHAPE_BYTES => {
+                Self::read(bytes, !container::has(artifact, Section::NO_MATRIX))
+            }
             Ok(_) => Err(Fault::Size.at(Section::SHAPE, 0)),
             Err(error) => Err(error),
         }
     }
 
-    const fn read(bytes: &[u8]) -> Result<Self, LoadError> {
+    const fn read(bytes: &[u8], has_matrix: bool) -> Result<Self, LoadError> {
         let layer = u32_at(bytes, 36);
         let shape = Self {
             n: u32_at(bytes, 0),
@@ -71,9 +74,10 @@ impl Shape {
             convolution: u32_at(bytes, 40) as u64 | (u32_at(bytes, 44) as u64) << 32,
             ones: u32_at(bytes, 48),
             check_ones: u32_at(bytes, 52),
+            has_matrix,
         };
         let Self { n, k, stages, length, rows, columns, checks, parity_rules, .. } = shape;
-        let most = MAX_LENGTH as u32;
+        let (most, indexed) = (MAX_LENGTH as u32, if has_matrix { columns } else { length });
         // Each test may rely on those before it.
         let field = if n == 0 || n > most {
             0
@@ -91,7 +95,7 @@ impl Shape {
             6
         } else if parity_rules > checks {
             7
-        } else if shape.index_bytes != 4 && (shape.index_bytes != 2 || columns > 65000) {
+        } else if shape.index_bytes != 4 && (shape.index_bytes != 2 || indexed > 65000) {
             8
         } else if layer > 1 {
             9
@@ -125,6 +129,13 @@ impl Shape {
     /// Bits of the mother code: one segment, or two for a segmented 5G code.
     pub const fn length(&self) -> usize {
         self.length as usize
+    }
+
+    /// Whether the artifact holds the pruned matrix, which only the paper's stages read. Without it,
+    /// [`rows`](Self::rows), [`columns`](Self::columns) and [`ones`](Self::ones) are those of the
+    /// matrix that was left out.
+    pub const fn has_matrix(&self) -> bool {
+        self.has_matrix
     }
 
     /// Rows of the pruned matrix, without the extra checks.
@@ -170,7 +181,8 @@ impl Shape {
     /// The size is the same on every platform and vector path, and no later release needs more.
     /// It saturates at `usize::MAX`.
     pub const fn either_decoder_words(&self, references: usize) -> usize {
-        max(self.decoder_words(references), self.tree_words(references))
+        let stages = if self.has_matrix { self.decoder_words(references) } else { 0 };
+        max(stages, self.tree_words(references))
     }
 
     /// [The same](Self::either_decoder_words) for the tree alone, which is the quickest strategy of

@@ -118,6 +118,8 @@ pub struct Lists<'a, I, const HEAD: usize> {
 }
 
 impl<'a, I: Index, const HEAD: usize> Lists<'a, I, HEAD> {
+    pub(crate) const EMPTY: Self = Self { heads: &[], tails: &[], bound: 0 };
+
     pub(crate) fn new(bytes: &'a [u8], count: usize, bound: usize) -> Option<Self> {
         let (heads, tails) = <[I]>::ref_from_bytes(bytes).ok()?.split_at_checked(count * HEAD)?;
         Some(Self { heads: heads.as_chunks().0, tails, bound })

@@ -11,6 +11,9 @@ use crate::{Artifact, Fault, LoadError, Section, by_width};
 pub(crate) fn contents(artifact: &Artifact<'_>) -> Result<(), LoadError> {
     masks(artifact)?;
     maps(artifact)?;
+    if !artifact.shape().has_matrix() {
+        return Ok(());
+    }
     schedule(artifact)?;
     by_width!(artifact.matrix(), |matrix| both_ways(matrix, artifact.shape().ones()))
 }
@@ -51,7 +54,7 @@ fn masks(artifact: &Artifact<'_>) -> Result<(), LoadError> {
         in_range(artifact.hidden_nodes(layer), Section::NODES, layer)?;
         columns += artifact.hidden_nodes(layer).weight();
     }
-    Fault::Weight.unless(columns == shape.columns(), Section::NODES, 0)?;
+    Fault::Weight.unless(columns == shape.columns() || !shape.has_matrix(), Section::NODES, 0)?;
 
     let mut check_ones = 0;
     for (entry, (mask, _)) in artifact.checks().iter().enumerate() {

@@ -46,6 +46,8 @@ pub struct Contents<'a> {
     pub sent_bits: &'a [usize],
     /// How the code was made.
     pub description: Description<'a>,
+    /// Whether to write only the sizes of the matrix, and not its nodes, rows, columns and schedule.
+    pub without_matrix: bool,
 }
 
 impl Contents<'_> {
@@ -56,8 +58,8 @@ impl Contents<'_> {
         let (length, frame) = (self.length, bits::words(self.length));
         let columns = self.columns()?;
         let columns: Vec<&[usize]> = columns.iter().map(Vec::as_slice).collect();
-        let largest = columns.len()
-            + tail_entries(&self.rows, ROW_HEAD).max(tail_entries(&columns, COLUMN_HEAD));
+        let tails = tail_entries(&self.rows, ROW_HEAD).max(tail_entries(&columns, COLUMN_HEAD));
+        let largest = if self.without_matrix { length } else { columns.len() + tails };
         let mut out =
             Sections { list: Vec::new(), index_bytes: if largest > 65000 { 4 } else { 2 } };
 
@@ -79,12 +81,18 @@ impl Contents<'_> {
         let check_ones: usize = self.checks.iter().map(|check| bits::weight(check.0)).sum();
         out.bytes([ones, check_ones].into_iter().flat_map(|count| (count as u32).to_le_bytes()));
         out.open(Section::UNFROZEN).words(self.unfrozen);
-        let nodes = self.hidden_nodes.iter().map(|node| node / length * frame * 64 + node % length);
-        out.open(Section::NODES).mask(nodes, self.stages * frame)?;
-        out.open(Section::ROWS).lists::<ROW_HEAD>(&self.rows, columns.len());
-        out.open(Section::COLUMNS).lists::<COLUMN_HEAD>(&columns, self.rows.len());
-        let bounds = self.schedule.iter().flat_map(|run| [run.start, run.end]);
-        out.open(Section::SCHEDULE).bytes(bounds.flat_map(|bound| (bound as u32).to_le_bytes()));
+        if self.without_matrix {
+            out.open(Section::NO_MATRIX);
+        } else {
+            let nodes =
+                self.hidden_nodes.iter().map(|node| node / length * frame * 64 + node % length);
+            out.open(Section::NODES).mask(nodes, self.stages * frame)?;
+            out.open(Section::ROWS).lists::<ROW_HEAD>(&self.rows, columns.len());
+            out.open(Section::COLUMNS).lists::<COLUMN_HEAD>(&columns, self.rows.len());
+            let bounds = self.schedule.iter().flat_map(|run| [run.start, run.end]);
+            out.open(Section::SCHEDULE)
+                .bytes(bounds.flat_map(|bound| (bound as u32).to_le_bytes()));
+        }
         out.open(Section::CHECKS).forms(self.checks.iter().copied())?;
         out.open(Section::PARITY).forms(self.parity_rules.iter().map(|rule| rule.1))?;
         out.indices(self.parity_rules.iter().map(|rule| rule.0));

@@ -35,6 +35,7 @@ pub fn compile(code: &Code, pruning: Pruning) -> Result<Stored<Vec<u8>>, Compile
     let origin = code.origin();
     let mut options = origin.options.clone();
     options.extend(pruning.max_check_degree.map(|degree| format!(" --max-check-degree {degree}")));
+    options.extend(pruning.without_matrix.then_some(" --without-matrix"));
     let mut data_mask = vec![0; code.length().div_ceil(8)];
     origin
         .data_positions
@@ -70,6 +71,7 @@ pub fn compile(code: &Code, pruning: Pruning) -> Result<Stored<Vec<u8>>, Compile
     contents.message_positions = code.message_positions();
     contents.sent_bits = code.sent_bits();
     contents.description = description;
+    contents.without_matrix = pruning.without_matrix;
     contents.to_artifact().map_err(CompileError::Format)
 }
 

@@ -12,19 +12,27 @@ use crate::graph::Graph;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Pruning {
     pub(crate) max_check_degree: Option<u32>,
+    pub(crate) without_matrix: bool,
 }
 
 impl Pruning {
     /// Prunes as far as the rules go.
     pub const fn new() -> Self {
-        Self { max_check_degree: None }
+        Self { max_check_degree: None, without_matrix: false }
     }
 
     /// Never merges checks into one of more than `degree` variables, which must be at least 3.
     /// The paper's O(N log N) bound assumes such a cap. It makes the matrix larger.
     #[must_use]
     pub const fn max_check_degree(self, degree: u32) -> Self {
-        Self { max_check_degree: Some(degree) }
+        Self { max_check_degree: Some(degree), ..self }
+    }
+
+    /// Leaves the matrix out of the artifact. Only the paper's stages read it: the artifact still
+    /// encodes, decodes on the tree, and carries packets.
+    #[must_use]
+    pub const fn without_matrix(self, without_matrix: bool) -> Self {
+        Self { without_matrix, ..self }
     }
 }
 

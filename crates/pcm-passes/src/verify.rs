@@ -62,13 +62,16 @@ pub fn verify_fountain(code: &Fountain<'_>) -> Result<(), VerifyError> {
     }
 }
 
-/// Proves that the matrix has full row rank and defines exactly the stated code.
+/// Proves that the matrix has full row rank and defines exactly the stated code. Of an artifact
+/// without its matrix, it proves the same of the frozen inputs and the extra checks.
 pub fn verify(artifact: &Artifact<'_>) -> Result<(), VerifyError> {
     let description = artifact.description().map_err(VerifyError::Description)?;
     let shape = artifact.shape();
-    let matrix = algebra::sparse(shape.rows(), shape.columns(), artifact.entries());
-    full_row_rank(artifact, &matrix)?;
-    rows_hold(artifact, &matrix)?;
+    if shape.has_matrix() {
+        let matrix = algebra::sparse(shape.rows(), shape.columns(), artifact.entries());
+        full_row_rank(artifact, &matrix)?;
+        rows_hold(artifact, &matrix)?;
+    }
     encoded_messages_fit(artifact, &description)?;
     checks_are_independent(artifact)?;
 

@@ -75,9 +75,10 @@ impl Code {
     }
 
     /// Each row's columns, the number of columns, and the rows that sum to one.
-    fn matrix(&self, with_checks: bool) -> (Vec<Vec<usize>>, usize, Vec<usize>) {
+    fn matrix(&self, with_checks: bool) -> PyResult<(Vec<Vec<usize>>, usize, Vec<usize>)> {
+        self.artifact().require_matrix().map_err(value_error)?;
         let matrix = export::SparseMatrix::new(&self.artifact(), with_checks);
-        (matrix.rows, matrix.columns, matrix.odd_rows)
+        Ok((matrix.rows, matrix.columns, matrix.odd_rows))
     }
 
     fn encode<'py>(

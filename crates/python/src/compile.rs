@@ -55,6 +55,7 @@ pub(crate) struct Request {
     rate_matching: Option<String>,
     pac: Option<String>,
     max_check_degree: Option<u32>,
+    without_matrix: bool,
     nr: Option<String>,
     rnti: Option<u16>,
 }
@@ -71,7 +72,8 @@ pub(crate) fn compile(python: Python<'_>, request: Request) -> PyResult<(Code, W
         };
         let pruning =
             request.max_check_degree.map(|degree| Pruning::new().max_check_degree(degree));
-        Ok((Code(pcm_passes::compile(&code, pruning.unwrap_or_default())?), warnings))
+        let pruning = pruning.unwrap_or_default().without_matrix(request.without_matrix);
+        Ok((Code(pcm_passes::compile(&code, pruning)?), warnings))
     };
     python.detach(build).map_err(value_error)
 }

@@ -20,12 +20,28 @@ import polarfec
             "--rate-matching shorten --max-check-degree 4",
         ),
         ({"nr": "downlink", "rnti": 77}, "--nr downlink --rnti 77"),
+        ({"crc": 6, "without_matrix": True}, "--crc 6 --without-matrix"),
     ],
 )
 def test_the_options_are_the_compilers(tool, options, flags):
     code = polarfec.compile(n=100, k=40, **options)
     assert bytes(code) == tool("pcm-compiler", f"build -n 100 -k 40 {flags} -o -")
     code.verify()
+
+
+def test_without_its_matrix_a_code_decodes_but_has_no_stages():
+    code = polarfec.compile(n=128, k=40, crc=6, without_matrix=True)
+    message = np.arange(40) % 3 == 0
+    frame, erased = code.encode(message), np.arange(128) % 5 == 0
+    result = code.decode(frame, erased=erased)
+    assert (result.message == message).all()
+    for stages in [
+        lambda: result.references,
+        lambda: code.decode(frame, erased=erased, references_per_step=2),
+        code.parity_check_matrix,
+    ]:
+        with pytest.raises(ValueError, match="without-matrix"):
+            stages()
 
 
 def test_sets_from_arrays_and_files(tmp_path):

@@ -38,6 +38,7 @@ impl<'a> BatchDecoder<'a> {
         options: Options,
         workspace: &'a mut [u64],
     ) -> Result<Self, Error> {
+        let options = options.for_code(code.shape())?;
         Storage::borrowed(workspace, Self::workspace_words(code.shape(), options, 0))?;
         let (slices, rest) = workspace.split_at_mut(Self::slice_words(code.shape(), options));
         let decoder = Decoder::with_workspace(code, options, rest)?;

@@ -24,6 +24,7 @@ impl<'a> Decoder<'a> {
     pub const fn workspace_words(shape: &Shape, options: Options, references: usize) -> usize {
         let stages = stages::workspace_words(shape, &options.rules, references);
         match options.strategy {
+            Strategy::Quickest if !shape.has_matrix() => shape.tree_words(references),
             Strategy::Quickest if references > 0 => {
                 let most = if references < MOST_REFERENCES { references } else { MOST_REFERENCES };
                 let tree = shape.tree_words(most);
@@ -43,6 +44,7 @@ impl<'a> Decoder<'a> {
         options: Options,
         workspace: &'a mut [u64],
     ) -> Result<Self, Error> {
+        let options = options.for_code(code.shape())?;
         let needed = Self::workspace_words(code.shape(), options, 0);
         Self::with_storage(code, options, Storage::borrowed(workspace, needed)?)
     }
@@ -53,6 +55,7 @@ impl<'a> Decoder<'a> {
     /// frame that needs more than that makes it allocate again.
     #[cfg(feature = "alloc")]
     pub fn new(code: Artifact<'a>, options: Options) -> Result<Self, Error> {
+        let options = options.for_code(code.shape())?;
         let words = |references| Self::workspace_words(code.shape(), options, references);
         Self::with_storage(code, options, Storage::owned(words(0), words(usize::MAX)))
     }

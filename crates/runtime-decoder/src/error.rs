@@ -48,6 +48,11 @@ pub enum Error {
     NoSource,
     #[error("there is no memory for a block of {bytes} bytes")]
     OutOfMemory { bytes: usize },
+    #[error(
+        "the paper's stages need the matrix, but the artifact was built `--without-matrix`: use the \
+         quickest strategy"
+    )]
+    WithoutMatrix,
 }
 
 /// The argument that has the wrong length.

@@ -6,7 +6,7 @@ use gf2::simd::Backend;
 
 use crate::method::{self, Method};
 use crate::stages::triangulate::{AtRandom, Parallel, Rules};
-use crate::{Error, VectorPath};
+use crate::{Error, Shape, VectorPath};
 
 /// How stage 2 chooses a reference variable when peeling stalls.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -39,7 +39,8 @@ pub enum Strategy {
     /// it unless you want the paper's counts: those in its reports may change between frames that
     /// are alike, and between releases.
     ///
-    /// On a microcontroller it is [`Tree`](Self::Tree), so that the image holds one method.
+    /// On a microcontroller it is [`Tree`](Self::Tree), so that the image holds one method. So it is
+    /// for an artifact [without its matrix](Shape::has_matrix).
     Quickest,
     /// Successive cancellation with inactivations, for every frame. Its references are the free
     /// bits that successive cancellation finds erased, and it counts no equations.
@@ -107,6 +108,18 @@ impl Options {
     #[must_use]
     pub const fn vector_path(self, path: VectorPath) -> Self {
         Self { path: Some(path), ..self }
+    }
+
+    /// The same, but that a code without its matrix can only be decoded on the tree.
+    #[inline(always)]
+    pub(crate) fn for_code(self, shape: &Shape) -> Result<Self, Error> {
+        match self.strategy {
+            _ if shape.has_matrix() => Ok(self),
+            // A microcontroller never has this strategy, and must not link the tree for it.
+            Strategy::Quickest if !gf2::SMALL_FLASH => Ok(self.strategy(Strategy::Tree)),
+            Strategy::Tree => Ok(self),
+            _ => Err(Error::WithoutMatrix),
+        }
     }
 
     pub(crate) const fn uses_the_tree(&self) -> bool {

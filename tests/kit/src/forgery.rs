@@ -25,7 +25,8 @@ pub fn exercise(bytes: &[u8]) -> Option<Recovery> {
     let code = Artifact::from_bytes(bytes).ok()?;
     let mut random = crate::random(code.identity());
     _ = (code.description(), pcm_compiler::verify(&code));
-    pcm_compiler::export::SparseMatrix::new(&code, true).write_alist(std::io::sink()).unwrap();
+    let written = pcm_compiler::export::SparseMatrix::new(&code, true).write_alist(std::io::sink());
+    assert_eq!(written.is_ok(), code.shape().has_matrix());
 
     let frames: Vec<String> =
         [0.0, 0.3, 0.5, 1.0].map(|erasure| random_frame(&mut random, code, erasure, 0.2)).into();
@@ -42,7 +43,10 @@ pub fn exercise(bytes: &[u8]) -> Option<Recovery> {
     let many: Vec<_> = frames.iter().cycle().take(40).collect();
     for options in [Options::new(), Options::quickest()] {
         let portable = options.vector_path(runtime_decoder::VectorPath::Portable);
-        let mut batch = BatchDecoder::new(code, portable).unwrap();
+        let mut batch = match BatchDecoder::new(code, portable) {
+            Err(_) if !code.shape().has_matrix() => continue,
+            batch => batch.unwrap(),
+        };
         decode_with(code, &many, |received, output, reports| {
             batch.decode(received, output, reports)
         })

@@ -276,3 +276,24 @@ fn only_a_code_for_packets_has_their_memory() {
         assert!(header.contains(&format!("#define A_PACKET_{name} {words} ")), "{key}");
     }
 }
+
+#[test]
+fn without_the_matrix() {
+    let folder = tempfile::tempdir().unwrap();
+    let run = |arguments: &str| run(folder.path(), arguments);
+    let built = run("build -n 256 -k 128 --crc 6 --without-matrix -o code.pcm");
+    assert!(built.0 == 0 && built.2.contains("no matrix and 6 extra checks"), "{built:?}");
+    let facts: serde_json::Value = serde_json::from_str(&run("inspect code.pcm --json").1).unwrap();
+    assert_eq!((&facts["has_matrix"], facts.get("rows")), (&false.into(), None));
+    assert_eq!(facts["workspace_bytes_any_pattern"], facts["tree_workspace_bytes_any_pattern"]);
+    assert!(run("verify code.pcm").1.contains("verified\n  it was built without its matrix"));
+    assert_eq!(run("export code.pcm --format c").0, 0);
+    for asked in ["export --format alist -o", "export --format mtx -o", "inspect --svg"] {
+        let (status, _, message) = run(&format!("{asked} out code.pcm"));
+        assert!(status == 2 && message.contains("code.pcm: the artifact has no matrix"), "{asked}");
+        assert!(!folder.path().join("out").exists());
+    }
+
+    assert_eq!(run("build -n 2560 -k 2048 --construction fountain --without-matrix -o f.pcm").0, 0);
+    assert!(fs::metadata(folder.path().join("f.pcm")).unwrap().len() <= 24 << 10);
+}

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use pcm_format::Artifact;
+use pcm_format::{Artifact, LoadError};
 
 /// A code's matrix with its columns in the order that other tools expect: the sent bits as they are
 /// sent, and then the hidden ones, which a decoder treats as erased.
@@ -21,10 +21,15 @@ pub struct SparseMatrix {
     pub checks: usize,
     /// The rows that sum to one. All others sum to zero.
     pub odd_rows: Vec<usize>,
+    /// Whether the artifact had its matrix.
+    whole: Result<(), LoadError>,
 }
 
 impl SparseMatrix {
     /// The pruned matrix, and `with_checks` also the CRC rows and other extra checks.
+    ///
+    /// Ask [`Artifact::require_matrix`] first: if that fails, the pruned rows are empty here, and
+    /// writing them gives its error.
     pub fn new(artifact: &Artifact<'_>, with_checks: bool) -> Self {
         let shape = artifact.shape();
         let mut places = vec![None; shape.columns()];
@@ -46,7 +51,8 @@ impl SparseMatrix {
             rows.push(mask.ones().map(|bit| places[bit]).collect());
         }
         rows.iter_mut().for_each(|row| row.sort_unstable());
-        Self { rows, columns: unused.start, sent: shape.n(), checks, odd_rows }
+        let whole = artifact.require_matrix();
+        Self { rows, columns: unused.start, sent: shape.n(), checks, odd_rows, whole }
     }
 
     /// Sentences that say what the rows and columns are, counting from one as the files do.
@@ -72,6 +78,7 @@ impl SparseMatrix {
 
     /// Writes the Matrix Market coordinate format, with the legend as comments.
     pub fn write_mtx(&self, mut out: impl Write) -> io::Result<()> {
+        self.whole.map_err(io::Error::other)?;
         writeln!(out, "%%MatrixMarket matrix coordinate integer general")?;
         self.legend().iter().try_for_each(|line| writeln!(out, "% {line}"))?;
         let ones: usize = self.rows.iter().map(Vec::len).sum();
@@ -87,6 +94,7 @@ impl SparseMatrix {
     /// Lists are padded with zeros, as the strictest readers need, unless that would add more than
     /// 16 million entries.
     pub fn write_alist(&self, mut out: impl Write) -> io::Result<()> {
+        self.whole.map_err(io::Error::other)?;
         let mut columns = vec![Vec::new(); self.columns];
         for (row, entries) in self.rows.iter().enumerate() {
             entries.iter().for_each(|&column| columns[column].push(row));

@@ -28,6 +28,7 @@ struct Picture {
 
 /// Draws the pruned matrix, with the extra checks below it.
 pub fn svg(artifact: &Artifact<'_>, out: impl Write) -> io::Result<()> {
+    artifact.require_matrix().map_err(io::Error::other)?;
     let shape = artifact.shape();
     let (rows, columns, checks) = (shape.rows(), shape.columns(), shape.checks());
     let step = columns.div_ceil(MAX_CELLS);

@@ -75,6 +75,7 @@ def compile(
     rate_matching: Literal["shorten", "puncture"] | None = None,
     pac: int | str | None = None,
     max_check_degree: int | None = None,
+    without_matrix: bool = False,
     nr: Literal["uplink", "downlink", "broadcast"] | None = None,
     rnti: int | None = None,
 ) -> Code:
@@ -140,6 +141,7 @@ def compile(
         "n": n,
         "k": whole("k", k, 32),
         "max_check_degree": optional_whole("max_check_degree", max_check_degree, 32),
+        "without_matrix": bool(without_matrix),
         "nr": nr,
         "rnti": optional_whole("rnti", rnti, 16),
     }

@@ -31,7 +31,8 @@ pub(crate) struct Args {
     /// Print an object a line: status, nullity, message, codeword, references and equations.
     #[arg(long)]
     json: bool,
-    /// How frames are solved; the answers are the same [default: quickest, or sequential with --json].
+    /// How frames are solved; the answers are the same [default: quickest, or sequential with --json
+    /// if the artifact has its matrix].
     #[arg(long)]
     strategy: Option<Strategy>,
     /// References that the parallel strategy chooses at a time [default: 1].
@@ -67,7 +68,7 @@ enum Rule {
 }
 
 impl Args {
-    fn options(&self) -> Result<Options> {
+    fn options(&self, has_matrix: bool) -> Result<Options> {
         ensure!(
             self.references_per_step.is_none() || self.strategy == Some(Strategy::Parallel),
             "--references-per-step needs --strategy parallel"
@@ -77,7 +78,7 @@ impl Args {
             Some(Strategy::Parallel) => runtime_decoder::Strategy::Parallel { references_per_step },
             Some(Strategy::Sequential) => runtime_decoder::Strategy::Sequential,
             // Only JSON shows the paper's counts.
-            None if self.json => runtime_decoder::Strategy::Sequential,
+            None if self.json && has_matrix => runtime_decoder::Strategy::Sequential,
             Some(Strategy::Quickest) | None => runtime_decoder::Strategy::Quickest,
         });
         if let Rule::Random = self.reference_rule {
@@ -88,8 +89,9 @@ impl Args {
 }
 
 pub(crate) fn run(args: &Args) -> Result<ExitCode> {
-    let (code, options) = (Code::open(&args.code)?, args.options()?);
+    let code = Code::open(&args.code)?;
     let code = code.artifact();
+    let options = args.options(code.shape().has_matrix())?;
     rayon::ThreadPoolBuilder::new()
         .num_threads(args.threads.unwrap_or(0).into())
         .use_current_thread()

@@ -46,7 +46,8 @@ pub struct Recovery {
     pub complete: bool,
     /// At least this many more packets are needed to determine the whole block.
     pub nullity: u32,
-    /// The reference variables that stage 2 chose: n_r.
+    /// The reference variables that stage 2 chose: n_r. For an artifact without its matrix, those
+    /// of the tree.
     pub references: u32,
     /// The packets that a replay reads, each as often as it does.
     pub xors: u32,
@@ -150,8 +151,9 @@ impl<'a> Plan<'a> {
         let [available, rebuilt] = [(); 2].map(|()| take(rest, words(code.n())));
         available.iter_mut().enumerate().for_each(|(at, word)| *word = held.word(code, at));
         let (held, backend) = (&*available, planner.backend());
-        let references =
-            dispatch!(backend, |simd| references::count(simd, code, held, planner.clear()));
+        let references = code.shape().has_matrix().then(|| {
+            dispatch!(backend, |simd| references::count(simd, code, held, planner.clear()))
+        });
 
         let missing = |at: usize| wanted.word(code, at) & !held[at];
         let solved = with_analysis(code, planner, held, |planner, analysis| {
@@ -171,7 +173,7 @@ impl<'a> Plan<'a> {
                 xors: planner.record(Code::Binary(code), analysis, task)?,
                 complete: rebuilt.iter().enumerate().all(|(at, &word)| word == missing(at)),
                 nullity: analysis.missing as u32,
-                references: references as u32,
+                references: references.unwrap_or(analysis.references) as u32,
             })
         });
         match solved {

@@ -65,6 +65,10 @@ pub(crate) struct Args {
     /// Merge no checks into one of more than D variables.
     #[arg(long, value_name = "D")]
     max_check_degree: Option<u32>,
+    /// Leave out the matrix, which only the paper's stages read, to save flash. Frames still decode
+    /// on the tree. A fountain code never has one.
+    #[arg(long)]
+    without_matrix: bool,
 
     /// The positions that carry the message and its CRC.
     #[arg(long, value_name = "FILE", help_heading = "Files")]
@@ -147,17 +151,19 @@ pub(crate) fn run(args: &Args) -> Result<()> {
         None => code(args)?,
     };
     let cap = args.max_check_degree;
-    let stored =
-        compile(&code, cap.map_or(Pruning::new(), |d| Pruning::new().max_check_degree(d)))?;
+    let pruning = cap.map_or(Pruning::new(), |d| Pruning::new().max_check_degree(d));
+    let stored = compile(&code, pruning.without_matrix(args.without_matrix))?;
     let (artifact, file) = (stored.artifact(), args.output.display());
     crate::write_to(Some(&args.output), |out| out.write_all(artifact.as_bytes()))?;
     let shape = artifact.shape();
+    let matrix = match shape.has_matrix() {
+        true => format!("a {} x {} matrix", shape.rows(), shape.columns()),
+        false => "no matrix".into(),
+    };
     crate::note(format_args!(
-        "{file}: n = {}, k = {}, a {} x {} matrix and {} extra checks, in {} bytes",
+        "{file}: n = {}, k = {}, {matrix} and {} extra checks, in {} bytes",
         shape.n(),
         shape.k(),
-        shape.rows(),
-        shape.columns(),
         shape.checks(),
         artifact.as_bytes().len()
     ));

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use anyhow::{Result, bail};
+use anyhow::{Context, Result, bail};
 use pcm_compiler::export::{self, SparseMatrix};
 use pcm_compiler::{Artifact, Fountain};
 use pcm_format::LoadError;
@@ -72,6 +72,9 @@ pub(crate) fn run(args: &Args) -> Result<()> {
 }
 
 fn binary(args: &Args, artifact: &Artifact<'_>) -> Result<()> {
+    if let Format::Alist | Format::Mtx = args.format {
+        artifact.require_matrix().with_context(|| args.file.display().to_string())?;
+    }
     let matrix = || {
         let matrix = SparseMatrix::new(artifact, !args.without_crc);
         matrix.legend().into_iter().for_each(crate::note);

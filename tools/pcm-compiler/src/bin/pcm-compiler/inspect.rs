@@ -59,6 +59,9 @@ pub(crate) fn run(args: &Args) -> Result<()> {
             let artifact = stored.artifact();
             let description =
                 artifact.description().with_context(|| args.file.display().to_string())?;
+            if args.svg.is_some() {
+                artifact.require_matrix().with_context(|| args.file.display().to_string())?;
+            }
             draw(&|out| export::svg(&artifact, out))?;
             let packets = PacketMemory::of_binary(&artifact);
             [
@@ -118,6 +121,9 @@ fn facts(artifact: &Artifact<'_>, description: &Description<'_>) -> Value {
     let removed = (1..).zip(RULES.iter().zip(description.removed)).map(|(rule, (name, removed))| {
         json!({"rule": rule, "name": name, "rows": removed.rows, "columns": removed.columns})
     });
+    // A key whose value is null is left out.
+    let of_matrix = |value: Value| shape.has_matrix().then_some(value);
+    let stages = |references| of_matrix(bytes(shape.decoder_words(references)).into());
     json!({
         "options": description.options,
         "identity": format!("{:016x}", artifact.identity()),
@@ -129,19 +135,20 @@ fn facts(artifact: &Artifact<'_>, description: &Description<'_>) -> Value {
         "crc_width": description.crc_width,
         "crc_poly": format!("{:#x}", description.crc_poly),
         "info_set": export::info_set(artifact),
-        "rows": shape.rows(),
-        "columns": shape.columns(),
-        "ones": shape.ones(),
-        "max_check_degree": degrees.iter().max().unwrap_or(&0),
+        "has_matrix": shape.has_matrix(),
+        "rows": of_matrix(shape.rows().into()),
+        "columns": of_matrix(shape.columns().into()),
+        "ones": of_matrix(shape.ones().into()),
+        "max_check_degree": of_matrix(degrees.into_iter().max().unwrap_or(0).into()),
         "crc_rows": shape.checks(),
         "crc_ones": shape.check_ones(),
-        "removed": removed.collect::<Value>(),
+        "removed": of_matrix(removed.collect()),
         "artifact_bytes": artifact.as_bytes().len(),
         "workspace_bytes": bytes(shape.either_decoder_words(64)),
         "workspace_references": 64,
         "workspace_bytes_any_pattern": bytes(shape.either_decoder_words(usize::MAX)),
-        "stages_workspace_bytes": bytes(shape.decoder_words(64)),
-        "stages_workspace_bytes_any_pattern": bytes(shape.decoder_words(usize::MAX)),
+        "stages_workspace_bytes": stages(64),
+        "stages_workspace_bytes_any_pattern": stages(usize::MAX),
         "tree_workspace_bytes": bytes(shape.tree_words(64)),
         "tree_workspace_bytes_any_pattern": bytes(shape.tree_words(usize::MAX)),
         "encoder_workspace_bytes": bytes(shape.encoder_words()),

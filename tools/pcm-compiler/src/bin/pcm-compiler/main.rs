@@ -104,9 +104,12 @@ fn verify(file: &Path) -> Result<ExitCode> {
 fn theorem(artifact: &Artifact<'_>) -> String {
     let shape = artifact.shape();
     let (rows, columns, checks, k) = (shape.rows(), shape.columns(), shape.checks(), shape.k());
+    let inner = match shape.has_matrix() {
+        true => format!("the {rows} x {columns} matrix has full row rank\n  its solutions are"),
+        false => "it was built without its matrix\n  its frozen inputs leave".into(),
+    };
     format!(
-        "the {rows} x {columns} matrix has full row rank\n  \
-         its solutions are exactly the polar code of dimension {}\n  \
+        "{inner} exactly the polar code of dimension {}\n  \
          {checks} independent extra checks leave exactly the 2^{k} stated codewords",
         columns - rows
     )
