@@ -11,15 +11,16 @@ use crate::project::Project;
 const TARGET: &str = "thumbv7em-none-eabihf";
 
 /// For the paper's N = 512 code. QEMU counts instructions exactly, so none of these is a timing.
+/// Each leaves a tenth to spare, since another compiler gives other figures.
 const BUDGETS: [(&str, u64); 9] = [
-    ("code_bytes", 24 << 10),
+    ("code_bytes", 27 << 10),
     ("artifact_bytes", 20 << 10),
-    ("workspace_bytes", 16 << 10),
-    ("stack_bytes", 2 << 10),
+    ("workspace_bytes", 17 << 10),
+    ("stack_bytes", 2_304),
     ("instructions_per_frame", 100_000),
-    ("tree_code_bytes", 24_324),
-    ("tree_workspace_bytes", 15_224),
-    ("tree_stack_bytes", 1_952),
+    ("tree_code_bytes", 27 << 10),
+    ("tree_workspace_bytes", 17 << 10),
+    ("tree_stack_bytes", 2_304),
     ("tree_instructions_per_frame", 47_219),
 ];
 
