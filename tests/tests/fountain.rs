@@ -5,6 +5,9 @@
 mod artifacts;
 #[path = "fountain/interface.rs"]
 mod interface;
+#[cfg(feature = "verify")]
+#[path = "fountain/updates.rs"]
+mod updates;
 
 use gf2::field::Multiplier;
 use gf2::simd::Backend;

@@ -7,8 +7,9 @@ use polarfec_testkit::oracle::Oracle;
 use polarfec_testkit::random;
 use polarfec_testkit::text::{decode, decode_with, encode, pack, random_bits, random_frame};
 use runtime_decoder::{
-    Artifact, BatchDecoder, Buffer, Codec, Decoder, Encoder, Error, MappedArtifact, OpenError,
-    Options, Outcome, Output, Received, ReferenceRule, Report, Shape, Strategy, VectorPath, words,
+    Artifact, BatchDecoder, BitOrder, Buffer, Codec, Decoder, Encoder, Error, MappedArtifact,
+    OpenError, Options, Outcome, Output, OutputBytes, Received, ReceivedBytes, ReferenceRule,
+    Report, Shape, Strategy, VectorPath, words,
 };
 
 const PAPER_512: &[u8] = include_bytes!("../../artifacts/paper-512.pcm");
@@ -345,4 +346,96 @@ fn the_released_counts_stand() {
             .fold((0, 0), |sums, report| (sums.0 + report.references, sums.1 + report.equations))
     });
     assert_eq!(sums, [(1126, 4169), (1850, 4893), (2238, 5281), (2584, 5627)]);
+}
+
+/// The places of `symbol`, with the unused bits of the last byte set to `spare`.
+fn to_bytes(order: BitOrder, text: &str, symbol: u8, spare: bool) -> Vec<u8> {
+    let worth = |bit: usize| if order == BitOrder::MsbFirst { 0x80 >> bit } else { 1 << bit };
+    let byte = |eight: &[u8]| {
+        (0..8)
+            .filter(|&bit| eight.get(bit).map_or(spare, |&it| it == symbol))
+            .map(worth)
+            .sum::<u8>()
+    };
+    text.as_bytes().chunks(8).map(byte).collect()
+}
+
+#[test]
+fn bytes_in_either_order_give_the_answers_of_words() {
+    let mut random = random(9);
+    for case in 0..120 {
+        let (compiled, order) =
+            (codes::any(&mut random, 200), [BitOrder::MsbFirst, BitOrder::LsbFirst][case % 2]);
+        let (code, options) = (compiled.artifact(), STRATEGIES[case / 2 % 2]);
+        let (shape, bytes) =
+            (code.shape(), |text: &str, symbol, spare| to_bytes(order, text, symbol, spare));
+        let messages = [(); 2].map(|()| random_bits(&mut random, code.k()));
+        let given = messages.each_ref().map(|it| bytes(it, b'1', true)).concat();
+        let frames = messages.each_ref().map(|it| bytes(&encode(code, it), b'1', false)).concat();
+        let (mut workspace, mut made) =
+            (vec![!0; shape.encoder_words() + shape.byte_words()], vec![0xa5; frames.len()]);
+        let mut encoder = match case % 3 {
+            0 => Encoder::new(code),
+            _ => Encoder::with_workspace(code, &mut workspace).unwrap(),
+        };
+        encoder.encode_bytes(order, &given, &mut made).unwrap();
+        assert_eq!(made, frames);
+
+        let (mut packed, mut back) = (vec![!0; 2 * words(code.k())], given.clone());
+        order.to_words(code.k(), &given, &mut packed).unwrap();
+        order.to_bytes(code.k(), &packed, &mut back).unwrap();
+        assert_eq!(packed, messages.each_ref().map(|it| pack(it, '1')).concat());
+        assert_eq!(back, messages.each_ref().map(|it| bytes(it, b'1', false)).concat());
+
+        let frame = random_frame(&mut random, code, (case % 7) as f64 / 8.0, 0.1);
+        let mut workspace =
+            vec![!0; Decoder::workspace_words(shape, options, usize::MAX) + shape.byte_words()];
+        let decoder = match case % 3 {
+            0 => Decoder::new(code, options),
+            _ => Decoder::with_workspace(code, options, &mut workspace),
+        };
+        let mut found =
+            [code.k(), code.k(), code.n(), code.n()].map(|it| vec![0xa5; it.div_ceil(8)]);
+        let [message, unsure, codeword, open] = &mut found;
+        let output = OutputBytes::new(message)
+            .message_erased(unsure)
+            .codeword(codeword)
+            .codeword_erased(open);
+        let (ones, erased) = (bytes(&frame, b'1', true), bytes(&frame, b'?', true));
+        let report =
+            decoder.unwrap().decode_bytes(order, ReceivedBytes::new(&ones, &erased), output);
+        let answer = Oracle::new(code).decode(&frame);
+        assert_eq!(report.unwrap().outcome, answer.outcome);
+        let expected = [&answer.message, &answer.codeword]
+            .map(|it| [bytes(it, b'1', false), bytes(it, b'?', false)]);
+        assert_eq!(found, expected.as_flattened());
+    }
+}
+
+#[test]
+fn bytes_are_refused_with_the_size_that_is_needed() {
+    let (code, order) = (Artifact::from_bytes(PAPER_512).unwrap(), BitOrder::MsbFirst);
+    let decode = |words: usize, frame: &[u8]| {
+        let (workspace, received) = (&mut vec![0; words], ReceivedBytes::new(frame, &[0xff; 64]));
+        let mut decoder = Decoder::with_workspace(code, STRATEGIES[2], workspace).unwrap();
+        decoder.decode_bytes(order, received, OutputBytes::new(&mut [0; 32]))
+    };
+    let mut words = code.shape().tree_words(0);
+    assert_eq!(
+        decode(words, &[0; 63]),
+        Err(Error::Length { buffer: Buffer::FrameBytes, found: 63, expected: 64 })
+    );
+    // First for the bytes, and then for the references.
+    for _ in 0..2 {
+        let Err(Error::WorkspaceTooSmall { found, needed }) = decode(words, &[0; 64]) else {
+            panic!()
+        };
+        assert_eq!(found, words);
+        words = needed;
+    }
+    assert_eq!(decode(words, &[0; 64]).unwrap().outcome, Outcome::Ambiguous { nullity: 256 });
+    assert!(
+        order.to_words(9, &[0; 3], &mut [0; 2]).is_err()
+            && order.to_bytes(0, &[1], &mut []).is_err()
+    );
 }

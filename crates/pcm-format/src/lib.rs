@@ -26,6 +26,7 @@ mod packet_words;
 mod shape;
 mod stored;
 pub mod tables;
+mod update_words;
 mod validate;
 #[cfg(feature = "alloc")]
 pub mod write;
@@ -38,3 +39,4 @@ pub use fountain::{Fountain, FountainShape};
 pub use packet_words::{MAX_TOP_UPS, PacketSizes};
 pub use shape::{MAX_CHECK_BITS, MAX_LENGTH, MessageLayer, Shape};
 pub use stored::{Stored, StoredFountain};
+pub use update_words::UpdateSizes;

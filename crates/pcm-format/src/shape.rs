@@ -221,6 +221,11 @@ impl Shape {
         equations.saturating_mul(width).saturating_add(equations.div_ceil(2) + width)
     }
 
+    /// The further words that an encoder or a decoder needs in order to take and give bytes.
+    pub const fn byte_words(&self) -> usize {
+        MAX_WORDS + 4 * words(self.n()) + 2 * words(self.k())
+    }
+
     /// The `u64` words of workspace that an encoder needs.
     pub const fn encoder_words(&self) -> usize {
         MAX_WORDS + 3 * words(self.length())

@@ -14,9 +14,9 @@ use crate::{Artifact, Buffer, Error, maps};
 /// An encoder. See the [crate's example](crate).
 #[derive(Debug)]
 pub struct Encoder<'a> {
-    code: Artifact<'a>,
+    pub(crate) code: Artifact<'a>,
     backend: Backend,
-    storage: Storage<'a>,
+    pub(crate) storage: Storage<'a>,
     /// Room for a group of messages, if it owns its workspace.
     #[cfg(feature = "alloc")]
     slices: Option<Storage<'a>>,

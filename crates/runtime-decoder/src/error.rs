@@ -73,6 +73,12 @@ pub enum Buffer {
     FrameBits,
     HeldPackets,
     WantedPackets,
+    Bytes,
+    Words,
+    FrameBytes,
+    FrameMaskBytes,
+    MessageBytes,
+    MessageMaskBytes,
 }
 
 impl Buffer {
@@ -87,6 +93,8 @@ impl Buffer {
     fn unit(self) -> &'static str {
         match self {
             Self::Packet | Self::ParityPackets => "bytes",
+            Self::Bytes | Self::FrameBytes | Self::FrameMaskBytes => "bytes",
+            Self::MessageBytes | Self::MessageMaskBytes => "bytes",
             Self::MessageBits | Self::FrameBits => "bits",
             Self::HeldPackets | Self::WantedPackets => "packets",
             _ => "words",
@@ -99,9 +107,11 @@ impl fmt::Display for Buffer {
         formatter.write_str(match self {
             Self::ReceivedBits => "the received bits",
             Self::ReceivedErased => "the erasure mask",
-            Self::Message | Self::MessageBits => "the message",
-            Self::FrameBits => "the frame",
-            Self::MessageErased => "the message's mask",
+            Self::Message | Self::MessageBits | Self::MessageBytes => "the message",
+            Self::FrameBits | Self::FrameBytes => "the frame",
+            Self::FrameMaskBytes => "the frame's mask",
+            Self::Bytes | Self::Words => "the vectors",
+            Self::MessageErased | Self::MessageMaskBytes => "the message's mask",
             Self::Codeword => "the codeword",
             Self::CodewordErased => "the codeword's mask",
             Self::PacketMask => "the mask of packets",

@@ -54,6 +54,8 @@
 //! | Decode many frames | [`BatchDecoder`] | |
 //! | Decode many frames on all cores | `ThreadedDecoder` | `rayon` |
 //! | Protect packets instead of bits | [`packets`] | |
+//! | Receive a firmware update into flash | [`update`] | |
+//! | Give frames as bytes | [`Decoder::decode_bytes`], [`Encoder::encode_bytes`], [`BitOrder`] | |
 //! | Size a workspace, also at compile time | [`Shape`] | |
 //! | Let each of these own its workspace | their `new` | `alloc` |
 //! | Map an artifact's file | `MappedArtifact` | `mmap` |
@@ -66,6 +68,7 @@ extern crate alloc;
 extern crate std;
 
 mod batch;
+mod bytes;
 #[cfg(feature = "alloc")]
 mod codec;
 mod decoder;
@@ -84,10 +87,12 @@ mod stages;
 #[cfg(feature = "rayon")]
 mod threads;
 mod tree;
+pub mod update;
 mod vector;
 mod workspace;
 
 pub use batch::BatchDecoder;
+pub use bytes::{BitOrder, OutputBytes, ReceivedBytes};
 #[cfg(feature = "alloc")]
 pub use codec::{Answer, Codec};
 pub use decoder::Decoder;

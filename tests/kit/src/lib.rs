@@ -5,6 +5,7 @@
 
 pub mod codes;
 pub mod exact;
+pub mod flash;
 #[cfg(feature = "verify")]
 pub mod forgery;
 pub mod fountain;
