@@ -46,6 +46,7 @@ fn main() -> Result<(), Failure> {
          static BLOCK: [u8; {}] = {block:?};\nstatic ARRIVALS: &[u8] = &{arrivals:?};\n",
         block.len()
     );
+    fs::write(out.join("update.pcm"), fountain_code::build(2048, 2560)?.fountain().as_bytes())?;
     let fountain = fountain_code::build(40, 60)?;
     fs::write(out.join("fountain.pcm"), fountain.fountain().as_bytes())?;
     let packets = fountain_packets(fountain.fountain(), &block)?;

@@ -1,9 +1,10 @@
 //! `cargo xtask c-library`.
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use xshell::cmd;
 
 use crate::project::Project;
+use crate::update::Update;
 
 pub(crate) fn run(project: &Project) -> Result<()> {
     let ([compiler], shell) = (project.build(["pcm-compiler"])?, &project.shell);
@@ -19,6 +20,8 @@ pub(crate) fn run(project: &Project) -> Result<()> {
         )
         .run()?;
     }
+    let Update { code, image, packets } = Update::send(project, "c-example")?;
+    cmd!(shell, "{compiler} export {code} --format c -o {folder}/update.h").run()?;
     let text = |path: std::path::PathBuf| path.display().to_string();
     let builds = [
         (
@@ -47,17 +50,25 @@ pub(crate) fn run(project: &Project) -> Result<()> {
         ),
     ];
     let strict = ["-std=c99", "-pedantic", "-Wall", "-Wextra", "-Werror", "-O1", "-g"];
-    for (example, code) in [("example", "packets-256-128"), ("fountain", "fountain-1280-1024")] {
-        for (name, libraries, opens_files) in &builds {
+    for (name, libraries, opens_files) in &builds {
+        let run = |example: &str, arguments: &[String]| {
             let program = folder.join(format!("{example}-{name}"));
-            let file = opens_files.then(|| format!("artifacts/{code}.pcm"));
             cmd!(shell, "cc {strict...} -Icrates/c-api/include -I{folder} crates/c-api/examples/{example}.c {libraries...} -o {program}").run()?;
             cmd!(
                 shell,
-                "valgrind --quiet --error-exitcode=1 --leak-check=full {program} {file...}"
+                "valgrind --quiet --error-exitcode=1 --leak-check=full {program} {arguments...}"
             )
-            .run()?;
+            .run()
+        };
+        for (example, code) in
+            [("example", "packets-1280-1024"), ("fountain", "fountain-1280-1024")]
+        {
+            run(example, opens_files.then(|| format!("artifacts/{code}.pcm")).as_slice())?;
         }
+        let received = folder.join(format!("received-{name}.bin"));
+        run("update", &[packets.clone(), received.clone()].map(text))?;
+        let is_same = shell.read_binary_file(&received)? == shell.read_binary_file(&image)?;
+        ensure!(is_same, "{} is not the image that was sent", received.display());
     }
     Ok(())
 }

@@ -10,6 +10,7 @@ mod firmware;
 mod install;
 mod project;
 mod reproduce;
+mod update;
 
 use std::path::PathBuf;
 use std::process::ExitCode;

@@ -1,8 +1,8 @@
-/* Encodes and decodes frames, a batch and packets, and checks every answer.
+/* Encodes and decodes frames, in words and in bytes, a batch and packets, and checks every answer.
  *
  *   pcm-compiler export artifacts/paper-512.pcm --format c -o paper_512.h
  *   cc example.c -I. -Icrates/c-api/include target/release/libpolarfec.a -lpthread -ldl -lm
- *   ./a.out artifacts/packets-256-128.pcm
+ *   ./a.out artifacts/packets-1280-1024.pcm
  *
  * Without the argument it opens no file, as in a build without std. */
 #include <stdio.h>
@@ -39,6 +39,31 @@ static void one_frame(const polarfec_code *code) {
     CHECK(polarfec_decode(code, frames, erased, N, &out, &report, workspace, 100) == POLARFEC_WORKSPACE_TOO_SMALL);
 }
 
+/* The first frame again, as a radio would give it. */
+static void in_bytes(const polarfec_code *code, uint32_t order) {
+    enum { WORDS = PAPER_512_DECODER_WORDS + PAPER_512_BYTE_WORDS };
+    static uint64_t memory[WORDS];
+    uint8_t message[PAPER_512_MESSAGE_BYTES], found[sizeof message], unsure[sizeof message] = {1};
+    uint8_t frame[PAPER_512_FRAME_BYTES], lost[sizeof frame], whole[sizeof frame];
+    uint64_t again[N];
+    MUST(polarfec_words_to_bytes(order, 1, PAPER_512_K, messages, K, message, sizeof message));
+    MUST(polarfec_words_to_bytes(order, 1, PAPER_512_N, erased, N, lost, sizeof lost));
+    MUST(polarfec_encode_bytes(code, order, 1, message, sizeof message, frame, sizeof frame, memory, WORDS));
+    for (size_t i = 0; i < PAPER_512_N; i++)
+        CHECK((frame[i / 8] >> (order == POLARFEC_MSB_FIRST ? 7 - i % 8 : i % 8) & 1u) == (frames[i / 64] >> i % 64 & 1));
+    for (size_t i = 0; i < sizeof frame; i++) frame[i] |= lost[i];
+
+    polarfec_byte_output out = {.message = found, .message_erased = unsure, .message_bytes = sizeof found,
+                                .codeword = whole, .codeword_bytes = sizeof whole};
+    polarfec_report report;
+    MUST(polarfec_decode_bytes(code, order, frame, lost, sizeof frame, &out, &report, memory, WORDS));
+    CHECK(report.outcome == POLARFEC_DECODED && memcmp(found, message, sizeof found) == 0 && unsure[0] == 0);
+    MUST(polarfec_bytes_to_words(order, 1, PAPER_512_N, whole, sizeof whole, again, N));
+    CHECK(memcmp(again, frames, sizeof again) == 0 && polarfec_byte_words(code) == PAPER_512_BYTE_WORDS);
+    CHECK(polarfec_decode_bytes(code, 2, frame, lost, sizeof frame, &out, &report, memory, WORDS) == POLARFEC_BAD_BIT_ORDER);
+    CHECK(polarfec_decode_bytes(code, order, frame, lost, N, &out, &report, memory, WORDS) == POLARFEC_BAD_LENGTH);
+}
+
 static void batch(const polarfec_code *code) {
     static polarfec_report reports[FRAMES];
     size_t words = polarfec_batch_words(code, SIZE_MAX), beyond_bp = 0;
@@ -67,6 +92,31 @@ static void quickest_batch(const polarfec_code *code) {
     free(memory);
 }
 
+/* Each packet is put at its place in the block, until they suffice. The fewest make the hardest pattern. */
+static void in_place(const polarfec_code *code, const uint8_t *sent, uint8_t *block, uint64_t *memory, size_t words) {
+    size_t n = polarfec_n(code), count = 0, mask_words = polarfec_words(n);
+    uint64_t *held = calloc(mask_words, sizeof *held);
+    polarfec_packet_plan plan;
+    MUST(polarfec_packet_plan_init(&plan, code, true, memory, words));
+    memset(block, 0, n * PACKET);
+    for (bool complete = false; !complete;) {
+        size_t index = next_random() % n;
+        if (held[index / 64] >> index % 64 & 1) continue;
+        held[index / 64] |= (uint64_t)1 << index % 64;
+        memcpy(block + index * PACKET, sent + index * PACKET, PACKET);
+        if (++count >= polarfec_k(code)) MUST(polarfec_packet_plan_solve(&plan, held, mask_words, false, &complete, NULL));
+    }
+    MUST(polarfec_packet_plan_run(&plan, block, n * PACKET));
+    CHECK(memcmp(block, sent, polarfec_k(code) * PACKET) == 0);
+
+    CHECK(polarfec_packet_plan_solve(&plan, held, mask_words - 1, true, NULL, NULL) == POLARFEC_BAD_LENGTH);
+    MUST(polarfec_packet_plan_solve(&plan, held, mask_words, true, NULL, held));
+    MUST(polarfec_packet_plan_run(&plan, block, n * PACKET));
+    CHECK(memcmp(block, sent, n * PACKET) == 0 && held[0] == UINT64_MAX);
+    printf("rebuilt %zu packets in place from %zu\n", n, count);
+    free(held);
+}
+
 static void packets(const char *path) {
     polarfec_code code;
     CHECK(polarfec_code_open(&code, "no such file") == POLARFEC_CANNOT_OPEN);
@@ -93,6 +143,7 @@ static void packets(const char *path) {
     CHECK(complete && memcmp(block, sent, n * PACKET) == 0);
     CHECK(polarfec_packet_insert(&decoder, 0, sent + PACKET, PACKET, NULL) == POLARFEC_CONFLICTING_PACKET);
     printf("rebuilt %zu packets from %zu drawn at random\n", n, used);
+    in_place(&code, sent, block, memory, words);
 
     MUST(polarfec_code_close(&code));
     CHECK(polarfec_code_close(&code) == POLARFEC_BAD_HANDLE && polarfec_n(&code) == 0);
@@ -115,6 +166,8 @@ int main(int argc, char **argv) {
     }
     MUST(polarfec_encode(&code, FRAMES, messages, FRAMES * K, frames, FRAMES * N, workspace, PAPER_512_ENCODER_WORDS));
     one_frame(&code);
+    in_bytes(&code, POLARFEC_LSB_FIRST);
+    in_bytes(&code, POLARFEC_MSB_FIRST);
     quickest_batch(&code);
     batch(&code);
     if (argc > 1) packets(argv[1]);

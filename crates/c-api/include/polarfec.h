@@ -4,7 +4,8 @@
  *   UPDATE_HEADER=1 cargo test --manifest-path tests/c-header/Cargo.toml
  *
  * Bits are packed into uint64_t words: bit i is bit i % 64 of word i / 64, and each frame or
- * message starts a new word. Every buffer comes with its length, and may be longer than needed.
+ * message starts a new word. Functions that end in _bytes take bytes instead.
+ * Every buffer comes with its length, and may be longer than needed.
  * Pointers must be valid for that length, and a buffer that is written must overlap no other.
  * The library allocates nothing, except in polarfec_code_open and polarfec_fountain_open. */
 
@@ -14,6 +15,17 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+
+/*
+ A bit order: bit i of a frame or a message is worth 0x01 << (i % 8) in byte i / 8.
+ */
+#define POLARFEC_LSB_FIRST 0
+
+/*
+ The other: it is worth 0x80 >> (i % 8). In both, each frame or message starts a new byte, and the
+ unused bits of its last are ignored, and written as zero.
+ */
+#define POLARFEC_MSB_FIRST 1
 
 /*
  Exactly one codeword fits.
@@ -31,9 +43,24 @@
 #define POLARFEC_INCONSISTENT 2
 
 /*
- What a call returns: POLARFEC_OK, or why it was refused. Later releases may add values.
+ The size of a manifest, which has the code, the sizes and the checksum of one update.
  */
-typedef int32_t polarfec_status;
+#define POLARFEC_MANIFEST_BYTES 32
+
+/*
+ The receiver needs packets. Until enough have been inserted, a step does nothing.
+ */
+#define POLARFEC_UPDATE_RECEIVING 0
+
+/*
+ It needs another step.
+ */
+#define POLARFEC_UPDATE_WORKING 1
+
+/*
+ The image is whole and in order, and has the manifest's checksum.
+ */
+#define POLARFEC_UPDATE_COMPLETE 2
 
 /*
  A loaded code. It never changes, so threads may share it.
@@ -41,6 +68,63 @@ typedef int32_t polarfec_status;
 typedef struct {
   uint64_t opaque[64];
 } polarfec_code;
+
+/*
+ What a call returns: POLARFEC_OK, or why it was refused. Later releases may add values.
+ */
+typedef int32_t polarfec_status;
+
+/*
+ As polarfec_output, in bytes.
+ */
+typedef struct {
+  /*
+   The message.
+   */
+  uint8_t *message;
+  /*
+   Its mask.
+   */
+  uint8_t *message_erased;
+  /*
+   The length of each of those two.
+   */
+  size_t message_bytes;
+  /*
+   The frame as it was sent.
+   */
+  uint8_t *codeword;
+  /*
+   Its mask.
+   */
+  uint8_t *codeword_erased;
+  /*
+   The length of each of those two.
+   */
+  size_t codeword_bytes;
+} polarfec_byte_output;
+
+/*
+ How the decode of one frame ended.
+ */
+typedef struct {
+  /*
+   POLARFEC_DECODED, POLARFEC_AMBIGUOUS or POLARFEC_INCONSISTENT.
+   */
+  uint32_t outcome;
+  /*
+   If ambiguous, 2^nullity codewords fit.
+   */
+  uint32_t nullity;
+  /*
+   Reference variables chosen.
+   */
+  uint32_t references;
+  /*
+   Equations left for the dense system.
+   */
+  uint32_t equations;
+} polarfec_report;
 
 /*
  A loaded fountain code. It never changes, so threads may share it.
@@ -123,28 +207,6 @@ typedef struct {
 } polarfec_output;
 
 /*
- How the decode of one frame ended.
- */
-typedef struct {
-  /*
-   POLARFEC_DECODED, POLARFEC_AMBIGUOUS or POLARFEC_INCONSISTENT.
-   */
-  uint32_t outcome;
-  /*
-   If ambiguous, 2^nullity codewords fit.
-   */
-  uint32_t nullity;
-  /*
-   Reference variables chosen.
-   */
-  uint32_t references;
-  /*
-   Equations left for the dense system.
-   */
-  uint32_t equations;
-} polarfec_report;
-
-/*
  An encoder of packets. It owns nothing, and needs no closing.
  */
 typedef struct {
@@ -157,6 +219,87 @@ typedef struct {
 typedef struct {
   uint64_t opaque[128];
 } polarfec_packet_decoder;
+
+/*
+ Rebuilds the lost packets of a block in place: the caller puts each packet at its own place as it
+ comes, and none is copied. It owns nothing, and needs no closing.
+ */
+typedef struct {
+  uint64_t opaque[96];
+} polarfec_packet_plan;
+
+/*
+ A NOR flash. Each callback returns 0 on success, and must not call the receiver.
+
+ Addresses and lengths are multiples of the operation's size. A read has at most 128 bytes and a
+ write at most 64, in a buffer that is aligned to 8. No write crosses the end of a sector, and no word
+ is written twice between erasures.
+ */
+typedef struct {
+  /*
+   Is passed to each callback.
+   */
+  void *context;
+  /*
+   Addresses run from 0 up to this.
+   */
+  size_t capacity;
+  /*
+   From 1 to 32 bytes.
+   */
+  size_t read_size;
+  /*
+   A word: from 1 to 32 bytes.
+   */
+  size_t write_size;
+  /*
+   A sector: a multiple of both, and at least 16 bytes.
+   */
+  size_t erase_size;
+  /*
+   Fills `bytes`.
+   */
+  int (*read)(void *context, uint32_t address, uint8_t *bytes, size_t length);
+  /*
+   Writes words that are erased.
+   */
+  int (*write)(void *context, uint32_t address, const uint8_t *bytes, size_t length);
+  /*
+   Makes every byte of one sector 0xff.
+   */
+  int (*erase)(void *context, uint32_t address);
+} polarfec_flash;
+
+/*
+ Two ranges of addresses, from a start up to an end. Each is whole sectors.
+ */
+typedef struct {
+  /*
+   The image ends up here.
+   */
+  uint32_t image_start;
+  /*
+   Sectors past the image's end are not touched.
+   */
+  uint32_t image_end;
+  /*
+   The journal holds the repair packets, and the record of what has come.
+   */
+  uint32_t journal_start;
+  /*
+   It is polarfec_update_journal_bytes long, or longer.
+   */
+  uint32_t journal_end;
+} polarfec_regions;
+
+/*
+ Receives one firmware update into flash. It may lose its power at any time. No error leaves it
+ unusable, and after POLARFEC_FLASH_FAILED the same call may be made again. It needs no closing.
+ */
+typedef struct {
+  uint64_t opaque[20];
+  size_t opaque_pointers[64];
+} polarfec_update;
 
 /*
  The call succeeded. For a decode, the report says how each frame ended.
@@ -268,9 +411,112 @@ typedef struct {
  */
 #define POLARFEC_WITHOUT_MATRIX 21
 
+/*
+ The bit order is neither POLARFEC_LSB_FIRST nor POLARFEC_MSB_FIRST.
+ */
+#define POLARFEC_BAD_BIT_ORDER 22
+
+/*
+ The bytes are not the manifest of an update, or it is damaged.
+ */
+#define POLARFEC_NOT_A_MANIFEST 23
+
+/*
+ The update was sent with another code.
+ */
+#define POLARFEC_ANOTHER_CODE 24
+
+/*
+ The flash's sizes are outside the limits that polarfec_flash states.
+ */
+#define POLARFEC_UNSUPPORTED_FLASH 25
+
+/*
+ The size of a packet is no multiple of the flash's write size.
+ */
+#define POLARFEC_BAD_WRITE_SIZE 26
+
+/*
+ A region is not whole sectors of the flash, or overlaps the other.
+ */
+#define POLARFEC_BAD_REGION 27
+
+/*
+ The image's region or the journal is too small.
+ */
+#define POLARFEC_REGION_TOO_SMALL 28
+
+/*
+ A callback of the flash failed.
+ */
+#define POLARFEC_FLASH_FAILED 29
+
+/*
+ The flash does not keep what is written, though it was erased.
+ */
+#define POLARFEC_WORN_FLASH 30
+
+/*
+ The image does not have the manifest's checksum: restart the update.
+ */
+#define POLARFEC_WRONG_CHECKSUM 31
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
+
+/*
+ The further words of workspace that polarfec_encode_bytes and polarfec_decode_bytes need.
+ */
+size_t polarfec_byte_words(const polarfec_code *code);
+
+/*
+ As polarfec_encode, for bytes. Its workspace needs polarfec_byte_words more.
+ */
+polarfec_status polarfec_encode_bytes(const polarfec_code *code,
+                                      uint32_t bit_order,
+                                      size_t count,
+                                      const uint8_t *messages,
+                                      size_t message_bytes,
+                                      uint8_t *frames,
+                                      size_t frame_bytes,
+                                      uint64_t *workspace,
+                                      size_t workspace_words);
+
+/*
+ As polarfec_decode_quickest, for bytes. Its workspace needs polarfec_byte_words more.
+ */
+polarfec_status polarfec_decode_bytes(const polarfec_code *code,
+                                      uint32_t bit_order,
+                                      const uint8_t *bits,
+                                      const uint8_t *erased,
+                                      size_t frame_bytes,
+                                      const polarfec_byte_output *out,
+                                      polarfec_report *report,
+                                      uint64_t *workspace,
+                                      size_t workspace_words);
+
+/*
+ Turns `count` frames or messages of `bits` bits into words, for a batch or for the paper's decoder.
+ */
+polarfec_status polarfec_bytes_to_words(uint32_t bit_order,
+                                        size_t count,
+                                        size_t bits,
+                                        const uint8_t *from,
+                                        size_t from_bytes,
+                                        uint64_t *to,
+                                        size_t to_words);
+
+/*
+ The inverse of polarfec_bytes_to_words.
+ */
+polarfec_status polarfec_words_to_bytes(uint32_t bit_order,
+                                        size_t count,
+                                        size_t bits,
+                                        const uint64_t *from,
+                                        size_t from_words,
+                                        uint8_t *to,
+                                        size_t to_bytes);
 
 /*
  Validates an artifact and reads it in place, at any alignment. The bytes must stay unchanged for
@@ -629,9 +875,134 @@ polarfec_status polarfec_packet_recover(polarfec_packet_decoder *decoder,
                                         size_t available_words);
 
 /*
+ A plan for packets of any size. It keeps the workspace, which is a packet decoder's. With
+ `check_surplus`, a run also tests the packets that it did not need.
+ */
+polarfec_status polarfec_packet_plan_init(polarfec_packet_plan *plan,
+                                          const polarfec_code *code,
+                                          bool check_surplus,
+                                          uint64_t *workspace,
+                                          size_t workspace_words);
+
+/*
+ Plans to rebuild the source packets that those in the mask `held` determine, or `with_parity` all
+ such packets. Unless null, `complete` is set to whether that is every one, and `available` gets a
+ bit for each packet that a block has after a run. It may be `held` itself: both have `mask_words`.
+ After an error, a run does nothing.
+ */
+polarfec_status polarfec_packet_plan_solve(polarfec_packet_plan *plan,
+                                           const uint64_t *held,
+                                           size_t mask_words,
+                                           bool with_parity,
+                                           bool *complete,
+                                           uint64_t *available);
+
+/*
+ Writes the planned packets in `block`, and nothing else. It has exactly n packets, which sets their
+ size. A plan serves any number of blocks.
+ */
+polarfec_status polarfec_packet_plan_run(polarfec_packet_plan *plan,
+                                         uint8_t *block,
+                                         size_t block_bytes);
+
+/*
  A sentence about a status. It is static, and never null.
  */
 const char *polarfec_status_message(polarfec_status status);
+
+/*
+ For a sender: writes the manifest of an image. Its packets are those of a fountain encoder.
+ */
+polarfec_status polarfec_manifest_make(const polarfec_fountain *code,
+                                       size_t packet_bytes,
+                                       const uint8_t *image,
+                                       size_t image_bytes,
+                                       uint8_t *manifest,
+                                       size_t manifest_bytes);
+
+/*
+ Validates a manifest, and unless they are null, sets the sizes of its image and of a packet.
+ */
+polarfec_status polarfec_manifest_sizes(const uint8_t *manifest,
+                                        size_t manifest_bytes,
+                                        size_t *image_bytes,
+                                        size_t *packet_bytes);
+
+/*
+ Reads the manifest of the update that the journal holds, finished or not, so that a device can go on
+ after a reset. If there is none, it returns POLARFEC_NOT_A_MANIFEST.
+ */
+polarfec_status polarfec_manifest_stored(const polarfec_flash *flash,
+                                         const polarfec_regions *regions,
+                                         uint8_t *manifest,
+                                         size_t manifest_bytes);
+
+/*
+ The words of workspace with which a receiver takes up to `top_ups` packets beyond the planned ones.
+ They depend on neither the size of a packet nor the flash.
+ */
+size_t polarfec_update_words(const polarfec_fountain *code, size_t top_ups);
+
+/*
+ The top-ups that a receiver takes with a workspace of this size, if the journal has room for them too.
+ */
+size_t polarfec_update_most_top_ups(const polarfec_fountain *code,
+                                    size_t workspace_words);
+
+/*
+ The size of a journal with room for `top_ups`, in whole sectors. It is 0 if there can be none.
+ */
+uint32_t polarfec_update_journal_bytes(const polarfec_fountain *code,
+                                       size_t top_ups,
+                                       size_t packet_bytes,
+                                       const polarfec_flash *flash);
+
+/*
+ With `resume`, goes on with the update that the manifest names, if the journal holds that one.
+ Otherwise it starts afresh, and the first steps erase both regions. This call only reads. The
+ receiver keeps the workspace, and a copy of `flash`.
+ */
+polarfec_status polarfec_update_init(polarfec_update *update,
+                                     const polarfec_fountain *code,
+                                     const uint8_t *manifest,
+                                     size_t manifest_bytes,
+                                     const polarfec_flash *flash,
+                                     const polarfec_regions *regions,
+                                     bool resume,
+                                     uint64_t *workspace,
+                                     size_t workspace_words);
+
+/*
+ Stores the packet of any index, unless it is a duplicate, or is not needed, or a torn write has
+ spoiled its place. It may be called between any two steps. If the steps that erase the regions have
+ not been taken yet, it takes them all first.
+ */
+polarfec_status polarfec_update_insert(polarfec_update *update,
+                                       uint32_t index,
+                                       const uint8_t *packet,
+                                       size_t packet_bytes);
+
+/*
+ Does a bounded part of the work, and sets `state` to POLARFEC_UPDATE_RECEIVING, _WORKING or
+ _COMPLETE. After an error that is _WORKING.
+ */
+polarfec_status polarfec_update_step(polarfec_update *update, uint32_t *state);
+
+/*
+ At least this many more packets are needed. After a 0, a step may find that a few more are. It is
+ SIZE_MAX for a bad handle.
+ */
+size_t polarfec_update_missing(const polarfec_update *update);
+
+/*
+ Whether the packet of an index has been stored, or is past the image's end and so known to be zero.
+ */
+bool polarfec_update_holds(const polarfec_update *update, uint32_t index);
+
+/*
+ Forgets every packet, as after POLARFEC_WRONG_CHECKSUM. The next steps erase both regions.
+ */
+polarfec_status polarfec_update_restart(polarfec_update *update);
 
 #ifdef __cplusplus
 }  // extern "C"

@@ -8,13 +8,16 @@
 extern crate std;
 
 mod boundary;
+pub mod bytes;
 pub mod code;
 #[cfg(feature = "std")]
 mod file;
 pub mod fountain;
 pub mod frames;
 pub mod packets;
+pub mod plan;
 pub mod status;
+pub mod update;
 
 #[cfg(not(any(feature = "std", test)))]
 #[panic_handler]

@@ -2,7 +2,7 @@
 
 use core::ffi::c_char;
 
-use runtime_decoder::{Error, LoadError};
+use runtime_decoder::{Error, LoadError, update};
 
 /// What a call returns: POLARFEC_OK, or why it was refused. Later releases may add values.
 pub type Status = i32;
@@ -51,6 +51,26 @@ pub const POLARFEC_SOURCE_TOO_LONG: Status = 19;
 pub const POLARFEC_NO_SOURCE: Status = 20;
 /// The artifact was built --without-matrix, so only the functions that end in _quickest decode it.
 pub const POLARFEC_WITHOUT_MATRIX: Status = 21;
+/// The bit order is neither POLARFEC_LSB_FIRST nor POLARFEC_MSB_FIRST.
+pub const POLARFEC_BAD_BIT_ORDER: Status = 22;
+/// The bytes are not the manifest of an update, or it is damaged.
+pub const POLARFEC_NOT_A_MANIFEST: Status = 23;
+/// The update was sent with another code.
+pub const POLARFEC_ANOTHER_CODE: Status = 24;
+/// The flash's sizes are outside the limits that polarfec_flash states.
+pub const POLARFEC_UNSUPPORTED_FLASH: Status = 25;
+/// The size of a packet is no multiple of the flash's write size.
+pub const POLARFEC_BAD_WRITE_SIZE: Status = 26;
+/// A region is not whole sectors of the flash, or overlaps the other.
+pub const POLARFEC_BAD_REGION: Status = 27;
+/// The image's region or the journal is too small.
+pub const POLARFEC_REGION_TOO_SMALL: Status = 28;
+/// A callback of the flash failed.
+pub const POLARFEC_FLASH_FAILED: Status = 29;
+/// The flash does not keep what is written, though it was erased.
+pub const POLARFEC_WORN_FLASH: Status = 30;
+/// The image does not have the manifest's checksum: restart the update.
+pub const POLARFEC_WRONG_CHECKSUM: Status = 31;
 
 /// A sentence about a status. It is static, and never null.
 #[unsafe(no_mangle)]
@@ -91,6 +111,22 @@ pub extern "C" fn polarfec_status_message(status: Status) -> *const c_char {
         POLARFEC_NO_SOURCE => c"the encoder has no source yet: load one first",
         POLARFEC_WITHOUT_MATRIX => {
             c"the artifact was built --without-matrix: use polarfec_decode_quickest"
+        }
+        POLARFEC_BAD_BIT_ORDER => {
+            c"the bit order is neither POLARFEC_LSB_FIRST nor POLARFEC_MSB_FIRST"
+        }
+        POLARFEC_NOT_A_MANIFEST => c"the bytes are not the manifest of an update, or it is damaged",
+        POLARFEC_ANOTHER_CODE => c"the update was sent with another code",
+        POLARFEC_UNSUPPORTED_FLASH => {
+            c"the flash's sizes are outside the limits that polarfec_flash states"
+        }
+        POLARFEC_BAD_WRITE_SIZE => c"the size of a packet is no multiple of the flash's write size",
+        POLARFEC_BAD_REGION => c"a region is not whole sectors of the flash, or overlaps the other",
+        POLARFEC_REGION_TOO_SMALL => c"the image's region or the journal is too small",
+        POLARFEC_FLASH_FAILED => c"a callback of the flash failed",
+        POLARFEC_WORN_FLASH => c"the flash does not keep what is written, though it was erased",
+        POLARFEC_WRONG_CHECKSUM => {
+            c"the image does not have the manifest's checksum: restart the update"
         }
         _ => c"an unknown status",
     };
@@ -133,6 +169,31 @@ impl From<LoadError> for Refusal {
             LoadError::IsAFountain => POLARFEC_IS_A_FOUNTAIN,
             LoadError::NotAFountain => POLARFEC_NOT_A_FOUNTAIN,
             _ => POLARFEC_DAMAGED_ARTIFACT,
+        })
+    }
+}
+
+impl From<update::Error> for Refusal {
+    fn from(error: update::Error) -> Self {
+        use update::Error::*;
+        Self(match error {
+            NotAManifest => POLARFEC_NOT_A_MANIFEST,
+            AnotherCode { .. } => POLARFEC_ANOTHER_CODE,
+            PacketSize { .. } | PacketLength { .. } | ImageSize { found: 0, .. } => {
+                POLARFEC_BAD_LENGTH
+            }
+            ImageSize { .. } => POLARFEC_SOURCE_TOO_LONG,
+            Geometry { .. } => POLARFEC_UNSUPPORTED_FLASH,
+            WriteSize { .. } => POLARFEC_BAD_WRITE_SIZE,
+            Misplaced { .. } => POLARFEC_BAD_REGION,
+            RegionTooSmall { .. } => POLARFEC_REGION_TOO_SMALL,
+            WorkspaceTooSmall { .. } => POLARFEC_WORKSPACE_TOO_SMALL,
+            ConflictingPacket { .. } => POLARFEC_CONFLICTING_PACKET,
+            TooFewPlannedPackets { .. } => POLARFEC_TOO_FEW_PLANNED_PACKETS,
+            Flash { .. } => POLARFEC_FLASH_FAILED,
+            Worn { .. } => POLARFEC_WORN_FLASH,
+            Checksum { .. } => POLARFEC_WRONG_CHECKSUM,
+            _ => POLARFEC_INTERNAL_ERROR,
         })
     }
 }

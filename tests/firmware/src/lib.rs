@@ -2,8 +2,11 @@
 #![no_std]
 #![forbid(unsafe_code)]
 
+pub mod update;
+
 use core::hint::black_box;
 
+use cortex_m::peripheral::syst::SystClkSource;
 use runtime_decoder::{Artifact, Decoder, Options, Output, Received, Shape};
 
 /// The paper's N = 512 code, in flash.
@@ -34,4 +37,18 @@ pub const fn shape(artifact: &[u8]) -> Shape {
         Ok(shape) => shape,
         Err(_) => panic!("not an artifact"),
     }
+}
+
+/// Under `-icount shift=0`, QEMU's SysTick counts down one for every 40 instructions.
+pub const INSTRUCTIONS_A_TICK: u32 = 40;
+/// It has 24 bits.
+pub const TICK_MASK: u32 = (1 << 24) - 1;
+
+/// Starts SysTick.
+pub fn start_timer() {
+    let mut timer = cortex_m::Peripherals::take().unwrap().SYST;
+    timer.set_clock_source(SystClkSource::Core);
+    timer.set_reload(TICK_MASK);
+    timer.clear_current();
+    timer.enable_counter();
 }

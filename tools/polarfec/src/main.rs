@@ -13,7 +13,9 @@ use std::process::ExitCode;
 use anyhow::Result;
 use clap::{CommandFactory, Parser};
 
-use crate::commands::{codes, decode, encode, erase, estimate, files, merge, plot, simulate};
+use crate::commands::{
+    codes, decode, encode, erase, estimate, files, fragment, merge, plot, simulate,
+};
 
 /// Exact maximum-likelihood decoding of polar codes on the erasure channel.
 #[derive(Parser)]
@@ -38,6 +40,7 @@ enum Command {
     Estimate(estimate::Args),
     Merge(merge::Args),
     Plot(plot::Args),
+    Fragment(fragment::Args),
     #[command(flatten)]
     Files(files::Command),
     /// Print a completion script for a shell.
@@ -73,6 +76,7 @@ fn run(command: Command) -> Result<ExitCode> {
         Command::Simulate(args) => simulate::run(&args)?,
         Command::Merge(args) => merge::run(&args)?,
         Command::Plot(args) => plot::run(&args)?,
+        Command::Fragment(args) => fragment::run(&args)?,
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Command::command(), "polarfec", &mut script);

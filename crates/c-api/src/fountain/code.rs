@@ -30,7 +30,7 @@ impl Handle for Fountain {
 
 /// # Safety
 /// Unless null, `code` must be readable, and stay open while the result is used.
-pub(super) unsafe fn loaded(code: *const Fountain) -> Checked<runtime::Fountain<'static>> {
+pub(crate) unsafe fn loaded(code: *const Fountain) -> Checked<runtime::Fountain<'static>> {
     // SAFETY: the caller's promise.
     unsafe { boundary::value(code).map(|loaded| (*loaded).code) }
 }

@@ -19,6 +19,9 @@ pub fn c_array(artifact: &Artifact<'_>, name: &str, out: impl Write) -> io::Resu
         ("K", shape.k(), "message bits"),
         ("FRAME_WORDS", words(shape.n()), "uint64_t words of a frame"),
         ("MESSAGE_WORDS", words(shape.k()), "uint64_t words of a message"),
+        ("FRAME_BYTES", shape.n().div_ceil(8), "bytes of a frame"),
+        ("MESSAGE_BYTES", shape.k().div_ceil(8), "bytes of a message"),
+        ("BYTE_WORDS", shape.byte_words(), "further workspace of a function that takes bytes"),
         ("ENCODER_WORDS", shape.encoder_words(), "workspace of an encoder"),
         (
             "DECODER_WORDS",
@@ -53,7 +56,7 @@ pub fn c_array(artifact: &Artifact<'_>, name: &str, out: impl Write) -> io::Resu
 /// [The same](c_array) for a fountain code.
 pub fn fountain_c_array(code: &Fountain<'_>, name: &str, out: impl Write) -> io::Result<()> {
     let (shape, memory) = (code.shape(), PacketMemory::of_fountain(code));
-    let top_ups = shape.most_top_ups(usize::MAX);
+    let (top_ups, for_updates) = (shape.most_top_ups(usize::MAX), shape.usual_update_top_ups());
     let sizes = [
         ("N", shape.n(), "packets that are planned for"),
         ("K", shape.k(), "source packets"),
@@ -69,6 +72,8 @@ pub fn fountain_c_array(code: &Fountain<'_>, name: &str, out: impl Write) -> io:
         ),
         ("SOLVER_WORDS", shape.solver_words(0), "workspace of a solver, with top_ups = 0"),
         ("SOLVER_WORDS_TOP_UPS", shape.solver_words(top_ups), "the same, with MAX_TOP_UPS"),
+        ("UPDATE_TOP_UPS", for_updates, "top-ups that nearly always suffice at the planned loss"),
+        ("UPDATE_WORDS", shape.update_words(for_updates), "workspace of an update, with those"),
     ];
     header(&super::fountain_title(code), code.as_bytes(), &sizes, name, out)
 }

@@ -5,11 +5,10 @@
 #![deny(unsafe_code)]
 
 use cortex_m::peripheral::SYST;
-use cortex_m::peripheral::syst::SystClkSource;
 use cortex_m_semihosting::{debug, hprintln};
 use cortex_m_stack::{current_stack_free, repaint_stack, stack_painted};
 use panic_semihosting as _;
-use polarfec_firmware::{PAPER, frame_words, shape};
+use polarfec_firmware::{INSTRUCTIONS_A_TICK, PAPER, TICK_MASK, frame_words, shape, start_timer};
 use runtime_decoder::packets::{PacketDecoder, PacketEncoder, Wanted, fountain};
 use runtime_decoder::{
     Artifact, Decoder, Error, Fountain, FountainShape, Options, Outcome, Output, Received,
@@ -39,21 +38,13 @@ const FOUNTAIN_WORDS: usize = match FountainShape::of(FOUNTAIN) {
 };
 /// The checks take turns in one workspace.
 const WORDS: usize = max(EVERY_PATTERN, max(PACKET_WORDS, FOUNTAIN_WORDS));
-/// Under `-icount shift=0`, QEMU's SysTick counts one for every 40 instructions.
-const INSTRUCTIONS_A_TICK: u32 = 40;
-const TICK_MASK: u32 = (1 << 24) - 1;
 
 #[cortex_m_rt::entry]
 fn main() -> ! {
     static mut WORKSPACE: [u64; WORDS] = [0; WORDS];
     static mut RECEIVED: [u8; BLOCK.len()] = [0; BLOCK.len()];
 
-    let mut timer = cortex_m::Peripherals::take().unwrap().SYST;
-    timer.set_clock_source(SystClkSource::Core);
-    timer.set_reload(TICK_MASK);
-    timer.clear_current();
-    timer.enable_counter();
-
+    start_timer();
     measure::<false>("", WORKSPACE);
     measure::<true>("tree_", WORKSPACE);
     all_erased(&mut WORKSPACE[..EVERY_PATTERN]);

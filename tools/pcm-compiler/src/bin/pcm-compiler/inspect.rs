@@ -20,6 +20,7 @@ the tree, which is the quickest strategy of a microcontroller. The stack is not 
 A code for packets also has packet_* keys. packet_ram_bytes is a block and the decoder's workspace for
 the usual patterns, of which the hardest is the fewest planned packets in random order. *_any_pattern
 is for every pattern, and a fountain code's *_top_ups for the usual ones with max_top_ups further packets.
+update_workspace_bytes is for a firmware update that is received into flash, with update_top_ups of them.
 
 Examples:
   pcm-compiler inspect code.pcm
@@ -203,10 +204,13 @@ fn packet_facts(memory: PacketMemory, size: u64) -> Value {
 
 fn fountain_memory(code: &Fountain<'_>, size: u64) -> Value {
     let (memory, words) = (PacketMemory::of_fountain(code), code.shape().decoder_words(usize::MAX));
+    let for_updates = code.shape().usual_update_top_ups();
     let top_ups = json!({
         "max_top_ups": code.shape().most_top_ups(usize::MAX),
         "packet_workspace_bytes_top_ups": bytes(words),
         "packet_ram_bytes_top_ups": ram(memory, size, words),
+        "update_top_ups": for_updates,
+        "update_workspace_bytes": bytes(code.shape().update_words(for_updates)),
     });
     joined([packet_facts(memory, size), top_ups])
 }
