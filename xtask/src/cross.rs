@@ -85,6 +85,7 @@ pub(crate) fn neon(project: &Project) -> Result<()> {
         "large_codes_decode",
         "about_one_block_in_a_hundred",
         "interface::",
+        "updates::",
         "where_the_tree_is_at_its_worst",
     ];
     let slow = slow.into_iter().flat_map(|test| ["--skip", test]);

@@ -32,13 +32,13 @@ const BUDGETS: [(&str, u64); 9] = [
 
 /// The same for an update of K = 2048 packets of 48 bytes, with its resets, at the worse write size.
 const UPDATE_BUDGETS: [(&str, u64); 7] = [
-    ("update_ram_bytes", 14 << 10),
-    ("update_flash_bytes", 64 << 10),
-    ("update_instructions", 400_000_000),
-    ("update_flash_reads", 400_000),
-    ("update_flash_writes", 400_000),
-    ("update_flash_erasures", 400),
-    ("update_step_instructions", 4_000_000),
+    ("update_ram_bytes", 13_824),
+    ("update_flash_bytes", 52 << 10),
+    ("update_instructions", 430_000_000),
+    ("update_flash_reads", 265_000),
+    ("update_flash_writes", 8_600),
+    ("update_flash_erasures", 125),
+    ("update_step_instructions", 2_500_000),
 ];
 
 /// Measurements by their names, in the order in which they are printed.

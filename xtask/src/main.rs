@@ -43,11 +43,11 @@ enum Task {
     },
     /// Redraw the paper's figure, and the other plots of the docs.
     Reproduce(reproduce::Args),
-    /// Build the Cortex-M4 image, run it under QEMU, and hold it to its budgets.
+    /// Build the Cortex-M4 images, run frames and an update under QEMU, and hold them to budgets.
     Firmware,
     /// Run the exactness tests on the NEON path, under qemu-aarch64.
     Neon,
-    /// Build the C libraries, and run the C example under valgrind.
+    /// Build the C libraries, and run the C examples under valgrind.
     CLibrary,
     /// Install the committed tree in every supported way, outside the checkout, and use it.
     CheckInstall,

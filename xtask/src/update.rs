@@ -35,7 +35,7 @@ impl Update {
         )
         .run()?;
         // With this seed the planned packets are too few, so the device needs top-ups.
-        cmd!(shell, "{polarfec} fragment {code} {image} --packet-size 48 --top-ups 100 --erasure 0.2 --seed 1 -o {packets}").run()?;
+        cmd!(shell, "{polarfec} fragment {code} {image} --packet-size 48 --top-ups 100 --erasure 0.2 --seed 15 -o {packets}").run()?;
         Ok(Self { code, image, packets })
     }
 }

@@ -56,7 +56,7 @@ impl UpdateSizes {
             slots: if top_ups == 0 { 0 } else { top_ups + top_ups / 4 + 8 },
             references,
             // Surplus packets make for fewer columns, and longer ones.
-            column_bytes: 2 * column_bytes,
+            column_bytes: column_bytes + column_bytes / 2,
             matrix_bytes: max(references * column_bytes, 256),
             most_free: PacketSizes::of_fountain(shape).most_free,
             flag_words,

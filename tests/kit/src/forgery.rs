@@ -5,10 +5,12 @@ use std::num::NonZeroU32;
 use rand::RngExt;
 use rand::seq::SliceRandom;
 use runtime_decoder::packets::{PacketDecoder, PacketEncoder, Recovery, Wanted, fountain};
+use runtime_decoder::update::{Geometry, Manifest, Receiver, Regions, Status};
 use runtime_decoder::{
     Artifact, BatchDecoder, Decoder, Fountain, Options, ReferenceRule, Strategy,
 };
 
+use crate::flash::Strict;
 use crate::text::{decode, decode_with, random_frame};
 
 /// Makes the last four bytes the CRC-32 of the others, as in an artifact or a packet.
@@ -87,13 +89,30 @@ pub fn exercise_fountain(bytes: &[u8]) -> Option<bool> {
         (Vec::from_iter((0..2 * code.k()).map(|_| random.random())), encoder.ok());
     encoder.iter_mut().for_each(|encoder| encoder.load(&source).unwrap());
 
+    // A receiver of updates has a solver of its own.
+    let (geometry, shape) = (Geometry { read: 1, write: 2, erase: 64 }, code.shape());
+    let (end, manifest) =
+        (source.len().next_multiple_of(64) as u32, Manifest::new(&code, 2, &source).unwrap());
+    let regions = Regions {
+        image: 0..end,
+        journal: end..end + Receiver::journal_bytes(shape, 20, 2, geometry),
+    };
+    let (flash, workspace) = (
+        &mut Strict::new(geometry, regions.journal.end as usize),
+        &mut vec![0; shape.update_words(20)],
+    );
+    let mut receiver = Receiver::open(code, manifest, flash, regions, workspace).unwrap();
+
     let (mut decoder, mut packet) = (fountain::Decoder::new(code, options, 2).unwrap(), [1; 2]);
     decoder.check_surplus(random.random());
     for _ in 0..(3 * code.k() + 10).min(1000) {
         let index = random.random_range(0..2 * code.shape().length() as u32 + 300);
         encoder.iter().for_each(|encoder| encoder.packet(index, &mut packet).unwrap());
-        _ = decoder.insert(index, &packet);
+        _ = (decoder.insert(index, &packet), receiver.insert(flash, index, &packet));
     }
+    let received = receiver.run(flash);
+    assert!(encoder.is_none() || received.is_ok());
+    assert!(received != Ok(Status::Complete) || flash.bytes.starts_with(&source));
     let is_right = decoder.recover().map(|recovered| recovered == source);
     assert!(encoder.is_none() || is_right != Ok(false));
     _ = decoder.packet(u32::MAX, &mut packet);

@@ -211,7 +211,6 @@ fn every_geometry_takes_just_the_packets_that_the_decoder_in_ram_does() {
 fn a_full_size_update_takes_short_steps_and_packets_between_them() {
     let geometry = Geometry::of::<Driver<4, 8, 4096>>();
     let update = Update::new([2048, 2560], 48, 2048 * 48 - 13, 64, geometry);
-    assert!(8 * update.words < 11 << 10 && update.regions.journal.len() <= 60 << 10);
     let (mut flash, workspace) = (Driver::<4, 8, 4096>(update.flash()), &mut Vec::new());
     let packets = update.lossy(&mut random(3), 560, 64);
     let (mut packets, mut receiver) = (packets.iter(), update.open(&mut flash, workspace).unwrap());
@@ -227,6 +226,22 @@ fn a_full_size_update_takes_short_steps_and_packets_between_them() {
         }
     }
     update.check(&flash.0);
+}
+
+/// These sizes are promises, and the manual gives them.
+#[test]
+fn the_memory_of_the_usual_sizes() {
+    for (k, sizes) in [
+        (256, [25, 2080, 16_384]),
+        (1024, [46, 5520, 32_768]),
+        (2048, [64, 10_600, 49_152]),
+        (8192, [125, 44_032, 180_224]),
+    ] {
+        let shape = *fountain_code::build(k, k + k / 4).unwrap().fountain().shape();
+        let top_ups = shape.usual_update_top_ups();
+        let journal = Receiver::journal_bytes(&shape, top_ups, 48, geometry(1, 4, 4096)) as usize;
+        assert_eq!([top_ups, 8 * Receiver::workspace_words(&shape, top_ups), journal], sizes);
+    }
 }
 
 #[test]

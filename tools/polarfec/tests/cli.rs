@@ -227,3 +227,56 @@ fn a_fountain_code_is_listed_and_refused_for_bits() {
     }
     assert!(!folder.path().join("out").exists());
 }
+
+#[test]
+fn an_image_is_cut_into_numbered_packets() {
+    let (code, image) =
+        ("fountain-1280-1024", Vec::from_iter((0..2001).map(|at| (at * at % 251) as u8)));
+    let fragment = |options: &str, image: &[u8]| {
+        run(&format!("fragment {code} -o - --packet-size {options}"), image)
+    };
+    let indices = |file: &[u8]| {
+        Vec::from_iter(
+            file[32..].chunks(8).map(|it| u32::from_le_bytes(*it.first_chunk().unwrap())),
+        )
+    };
+    let all = fragment("4 --top-ups 9", &image).out;
+    assert_eq!(indices(&all), Vec::from_iter((0..501).chain(1024..1289)));
+    let source: Vec<u8> = all[32..].chunks(8).take(501).flat_map(|it| it[4..].to_vec()).collect();
+    assert_eq!(source, [&image[..], &[0; 3]].concat());
+
+    // The manifest, as the manual gives it.
+    let sum = |bytes: &[u8]| {
+        bytes
+            .iter()
+            .fold(0xcbf29ce484222325, |sum, &it| (sum ^ u64::from(it)).wrapping_mul(0x100000001b3))
+    };
+    let identity =
+        runtime_decoder::Fountain::from_bytes(polarfec_catalog::find(code).unwrap().bytes)
+            .unwrap()
+            .identity();
+    let fields = [
+        &b"PFU1"[..],
+        &2001u32.to_le_bytes(),
+        &identity.to_le_bytes(),
+        &sum(&image).to_le_bytes(),
+        &[4, 0, 0, 0],
+    ]
+    .concat();
+    let check = (sum(&fields) ^ sum(&fields) >> 32) as u32;
+    assert_eq!(all[..32], [&fields[..], &check.to_le_bytes()].concat());
+
+    assert_eq!(
+        fragment("4 --top-ups 9 --first 1287", &image).out,
+        [&all[..32], &all[all.len() - 16..]].concat()
+    );
+    let lossy = fragment("4 --erasure 0.5", &image).out;
+    assert!((330..430).contains(&indices(&lossy).len()));
+    assert!(lossy[32..].chunks(8).all(|packet| all[32..].chunks(8).any(|sent| sent == packet)));
+
+    fragment("1", &image).assert_fails(2, "larger than the 1024 bytes of 1024 packets");
+    fragment("4", &[]).assert_fails(2, "the image has 0 bytes");
+    fragment("4 --first 1280", &image).assert_fails(2, "the last index is 1279");
+    fragment("4 --top-ups 4000000000", &image).assert_fails(2, "the most is");
+    run("fragment paper-128 --packet-size 4 -o -", "x").assert_fails(2, "this is a binary code");
+}

@@ -151,12 +151,15 @@ impl<'w> Journal<'w> {
         device.put_fresh(self.layout.journal.start, &self.header()[..length])
     }
 
-    /// Learns what the flash holds, if the header is this update's, and returns whether it is.
+    /// Whether the flash has the header of this update.
     #[inline(never)]
-    pub(super) fn read(&mut self, device: &mut Device<'_>) -> Result<bool, Error> {
-        if !device.has(self.layout.journal.start, &self.header()[..HEADER_BYTES])? {
-            return Ok(false);
-        }
+    pub(super) fn has_header(&self, device: &mut Device<'_>) -> Result<bool, Error> {
+        device.has(self.layout.journal.start, &self.header()[..HEADER_BYTES])
+    }
+
+    /// Learns what the flash holds.
+    #[inline(never)]
+    pub(super) fn read(&mut self, device: &mut Device<'_>) -> Result<(), Error> {
         self.read_marks(device)?;
         for slot in 0..self.slots.len() {
             if let Some(index) = self.entry(device, self.layout.slot(slot) + self.layout.packet)?
@@ -167,7 +170,7 @@ impl<'w> Journal<'w> {
                 self.hold_top_up(slot, index);
             }
         }
-        Ok(true)
+        Ok(())
     }
 
     fn read_marks(&mut self, device: &mut Device<'_>) -> Result<(), Error> {

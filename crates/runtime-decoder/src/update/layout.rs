@@ -12,6 +12,7 @@ use core::ops::Range;
 
 use pcm_format::UpdateSizes;
 
+use super::device::Device;
 use super::manifest::Checksum;
 use super::{Error, Flash, Geometry, Manifest, Region};
 use crate::FountainShape;
@@ -137,6 +138,12 @@ impl Layout {
             spare: journal.end - (parts.end - parts.spare) as usize,
             journal,
         }
+    }
+
+    /// The header is never torn while it is in use, so it can tell whether the flash works.
+    #[inline(always)]
+    pub(super) fn device<'f>(&self, flash: &'f mut dyn Flash) -> Device<'f> {
+        Device::new(flash, self.geometry, self.journal.start)
     }
 
     /// Tells this update, in this place, from any other. The limit on top-ups moves nothing that

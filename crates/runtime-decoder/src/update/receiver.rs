@@ -102,7 +102,7 @@ impl<'a> Receiver<'a> {
     /// [starts](Self::start) it. This call only reads. The contents of the workspace do not matter.
     ///
     /// If the journal's header cannot be read, that is an error, since the next try may succeed.
-    #[inline(always)]
+    #[inline]
     pub fn open(
         code: Fountain<'a>,
         manifest: Manifest,
@@ -110,40 +110,37 @@ impl<'a> Receiver<'a> {
         regions: Regions,
         workspace: &'a mut [u64],
     ) -> Result<Self, Error> {
-        let mut receiver = Self::start(code, manifest, flash, regions, workspace)?;
-        receiver.resume(flash)?;
-        Ok(receiver)
+        Self::new(&code, &manifest, flash, &regions, workspace, true)
     }
 
     /// Starts an update, whatever the flash holds. The first steps erase both regions.
-    #[inline(always)]
+    #[inline]
     pub fn start(
         code: Fountain<'a>,
         manifest: Manifest,
         flash: &mut dyn Flash,
         regions: Regions,
-        mut workspace: &'a mut [u64],
+        workspace: &'a mut [u64],
     ) -> Result<Self, Error> {
-        let (layout, sizes) = arrange(&code, &manifest, flash, &regions, workspace.len())?;
-        let mut receiver = Self {
-            journal: Journal::new(layout, manifest, &sizes, &mut workspace),
-            system: System::new(code, &sizes, workspace),
-            phase: ERASE,
-            wanted: 0,
-            is_too_hard: false,
-            mended: None,
-        };
-        receiver.restart();
-        Ok(receiver)
+        Self::new(&code, &manifest, flash, &regions, workspace, false)
     }
 
+    /// The receiver is put together last, and so in its place. A copy would add to the peak of stack.
     #[inline(never)]
-    fn resume(&mut self, flash: &mut dyn Flash) -> Result<(), Error> {
-        let device = &mut self.device(flash);
-        if self.journal.read(device)? {
-            self.phase = Mend::pending(device, &self.journal)?.map_or(Phase::Collect, Phase::Mend);
-        }
-        Ok(())
+    fn new(
+        code: &Fountain<'a>,
+        manifest: &Manifest,
+        flash: &mut dyn Flash,
+        regions: &Regions,
+        mut workspace: &'a mut [u64],
+        may_resume: bool,
+    ) -> Result<Self, Error> {
+        let (layout, sizes) = arrange(code, manifest, flash, regions, workspace.len())?;
+        let mut journal = Journal::new(layout, *manifest, &sizes, &mut workspace);
+        journal.forget();
+        let phase = if may_resume { resume(&mut journal, flash)? } else { ERASE };
+        let system = System::new(*code, &sizes, workspace);
+        Ok(Self { journal, system, phase, wanted: code.k(), is_too_hard: false, mended: None })
     }
 
     /// Forgets every packet, as after [`Error::Checksum`]. The next steps erase both regions.
@@ -151,11 +148,6 @@ impl<'a> Receiver<'a> {
         self.journal.forget();
         (self.phase, self.wanted) = (ERASE, self.journal.layout.k);
         (self.is_too_hard, self.mended) = (false, None);
-    }
-
-    #[inline(always)]
-    fn device<'f>(&self, flash: &'f mut dyn Flash) -> Device<'f> {
-        Device::new(flash, self.journal.layout.geometry, self.journal.layout.journal.start)
     }
 
     /// That of this update.
@@ -193,7 +185,8 @@ impl<'a> Receiver<'a> {
         index: u32,
         packet: &[u8],
     ) -> Result<Arrival, Error> {
-        let (device, expected) = (&mut self.device(flash), self.journal.layout.packet);
+        let (device, expected) =
+            (&mut self.journal.layout.device(flash), self.journal.layout.packet);
         if packet.len() != expected {
             return Err(Error::PacketLength { found: packet.len(), expected });
         }
@@ -222,7 +215,7 @@ impl<'a> Receiver<'a> {
     /// Does a bounded part of the work: one erasure, or a few reads and writes, or one sweep of the
     /// code's tree, or one pass each way through the matrix.
     pub fn step(&mut self, flash: &mut dyn Flash) -> Result<Status, Error> {
-        let device = &mut self.device(flash);
+        let device = &mut self.journal.layout.device(flash);
         match &mut self.phase {
             &mut Phase::Erase { offset } => self.erase(device, offset)?,
             Phase::Collect => self.begin(),
@@ -344,6 +337,17 @@ impl fmt::Debug for Receiver<'_> {
         let mut fields = formatter.debug_struct("Receiver");
         fields.field("phase", &self.phase).field("missing", &self.missing()).finish_non_exhaustive()
     }
+}
+
+/// Fills in what the flash holds of this update, and returns the phase to go on with.
+#[inline(never)]
+fn resume(journal: &mut Journal<'_>, flash: &mut dyn Flash) -> Result<Phase, Error> {
+    let device = &mut journal.layout.device(flash);
+    if !journal.has_header(device)? {
+        return Ok(ERASE);
+    }
+    journal.read(device)?;
+    Ok(Mend::pending(device, journal)?.map_or(Phase::Collect, Phase::Mend))
 }
 
 /// Checks all that a receiver is given, and finds the most top-ups that both its memories have room for.

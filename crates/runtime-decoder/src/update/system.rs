@@ -17,7 +17,7 @@ use zerocopy::IntoBytes;
 
 use super::Error;
 use super::journal::Journal;
-use super::sweep::{self, Leaves};
+use super::sweep::{self, Leaves, for_each_one};
 use crate::workspace::{take, take_entries};
 use crate::{Fountain, FountainShape};
 
@@ -148,18 +148,22 @@ impl<'w> System<'w> {
     /// Adds to each row what the values and these references make of it.
     #[inline(never)]
     pub(super) fn evaluate(&mut self, journal: &Journal<'_>, reference: &dyn Fn(usize) -> u8) {
-        let (first_top_up, top_ups) = (self.first_top_up_row(), self.top_ups(journal));
-        let Self { code, plan, values, flags, rows, .. } = self;
-        let (outer, frozen) = rows[..8 * plan.stride].split_at_mut(first_top_up + plan.top_ups);
+        let first_frozen = self.first_top_up_row() + self.plan.top_ups;
+        let (frozen, mut next) = (&mut self.rows[first_frozen..8 * self.plan.stride], 0);
         // With a large surplus there may be more equations than rows. A sum of some is one too.
-        let mut next = 0;
         let equation = &mut |value| {
             frozen[next % frozen.len()] ^= value;
             next += 1;
         };
-        sweep::run(code.unfrozen(), values, flags, Leaves { reference, equation });
+        sweep::run(self.code.unfrozen(), self.values, self.flags, Leaves { reference, equation });
+        self.evaluate_outer_code(journal);
+    }
 
-        let (of_masks, of_top_ups) = outer.split_at_mut(first_top_up);
+    #[inline(never)]
+    fn evaluate_outer_code(&mut self, journal: &Journal<'_>) {
+        let (first_top_up, top_ups) = (self.first_top_up_row(), self.top_ups(journal));
+        let Self { code, values, rows, .. } = self;
+        let (of_masks, of_top_ups) = rows.split_at_mut(first_top_up);
         for (row, (mask, _)) in
             of_masks.iter_mut().zip(code.sums().iter().chain(code.checks().iter()))
         {
@@ -286,8 +290,14 @@ impl<'w> System<'w> {
         fetch(number * stride, &mut self.column[..stride])?;
         let eights = self.rows.as_chunks_mut::<8>().0.iter_mut();
         for ((rows, byte), open) in eights.zip(&self.column[..stride]).zip(&*self.open) {
-            let added = u64::from_le_bytes(bits::spread(byte & (open ^ flip))) * u64::from(value);
-            *rows = (u64::from_le_bytes(*rows) ^ added).to_le_bytes();
+            let chosen = u32::from(byte & (open ^ flip));
+            for (four, chosen) in
+                rows.as_chunks_mut::<4>().0.iter_mut().zip([chosen & 15, chosen >> 4])
+            {
+                // This spreads four bits over four bytes.
+                let added = ((chosen * 0x0020_4081) & 0x0101_0101) * u32::from(value);
+                *four = (u32::from_le_bytes(*four) ^ added).to_le_bytes();
+            }
         }
         Ok(())
     }
@@ -309,15 +319,11 @@ fn toggle(open: &mut [u8], pivot: usize) -> bool {
     open.get_mut(pivot / 8).map(|byte| *byte ^= 1 << (pivot % 8)).is_some()
 }
 
-/// A microcontroller finds the ones of 32 bits much sooner than those of 64.
 #[inline(never)]
 fn sum_under(mask: Mask<'_>, values: &[u8]) -> u8 {
     let mut sum = 0;
-    for (word, values) in mask.as_bytes().as_chunks().0.iter().zip(values.chunks(32)) {
-        let mut left = u32::from_le_bytes(*word);
-        while left != 0 {
-            (sum, left) = (sum ^ values[left.trailing_zeros() as usize], left & (left - 1));
-        }
+    for (word, values) in mask.words().zip(values.chunks(64)) {
+        for_each_one(word, |bit| sum ^= values[bit]);
     }
     sum
 }
