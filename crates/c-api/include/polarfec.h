@@ -4,7 +4,7 @@
  *   UPDATE_HEADER=1 cargo test --manifest-path tests/c-header/Cargo.toml
  *
  * Bits are packed into uint64_t words: bit i is bit i % 64 of word i / 64, and each frame or
- * message starts a new word. Functions that end in _bytes take bytes instead.
+ * message starts a new word. polarfec_encode_bytes and polarfec_decode_bytes take bytes instead.
  * Every buffer comes with its length, and may be longer than needed.
  * Pointers must be valid for that length, and a buffer that is written must overlap no other.
  * The library allocates nothing, except in polarfec_code_open and polarfec_fountain_open. */
