@@ -65,6 +65,16 @@ fn check<S: Simd>(simd: S) {
         simd.store(&mut words, vector);
         words.iter().flat_map(|&word| [word as u32, (word >> 32) as u32]).collect::<Vec<_>>()
     };
+    let each_word = |vector, map: &dyn Fn(u64) -> u64| {
+        halves(vector) == halves(simd.load(&Vec::from_iter(mask.iter().map(|&word| map(word)))))
+    };
+    let words = simd.load(&mask);
+    assert!(each_word(simd.zero_words(words), &|word| if word == 0 { u64::MAX } else { 0 }));
+    assert!(each_word(simd.lowest_ones(words), &|word| 1u64.unbounded_shl(word.trailing_zeros())));
+    for by in 0..64 {
+        assert!(each_word(simd.shift_words_down(words, by), &|word| word >> by));
+        assert!(each_word(simd.shift_words_up(words, by), &|word| word << by));
+    }
     let table: [u8; 16] = std::array::from_fn(|at| (at * 37) as u8);
     let (any, small) = (simd.load(&source), simd.and(simd.load(&mask), simd.splat_half(0xf)));
     let pairs = || halves(any).into_iter().zip(halves(small));

@@ -70,6 +70,16 @@ pub trait Simd: Copy {
     fn shift_down(self, a: Self::Vector, bits: usize) -> Self::Vector;
     /// The same, away from bit 0.
     fn shift_up(self, a: Self::Vector, bits: usize) -> Self::Vector;
+    /// Shifts each word towards bit 0 by less than 64 bits, and loses none in the middle.
+    #[inline(always)]
+    fn shift_words_down(self, a: Self::Vector, bits: usize) -> Self::Vector {
+        each_word(self, a, |word| word >> bits)
+    }
+    /// The same, away from bit 0.
+    #[inline(always)]
+    fn shift_words_up(self, a: Self::Vector, bits: usize) -> Self::Vector {
+        each_word(self, a, |word| word << bits)
+    }
     /// Exchanges word `i` with word `i ^ distance`, a power of two below [`Self::WORDS`].
     fn swap_words(self, a: Self::Vector, distance: usize) -> Self::Vector;
 
@@ -96,16 +106,25 @@ pub trait Simd: Copy {
         self.keep_halves(a, !self.zero_halves(flags))
     }
 
+    /// All ones in each word that is zero, and zeros in the others.
+    #[inline(always)]
+    fn zero_words(self, a: Self::Vector) -> Self::Vector {
+        each_word(self, a, |word| core::hint::select_unpredictable(word == 0, u64::MAX, 0))
+    }
+
+    /// The lowest one of each word.
+    #[inline(always)]
+    fn lowest_ones(self, a: Self::Vector) -> Self::Vector {
+        each_word(self, a, |word| word & word.wrapping_neg())
+    }
+
     /// Replaces each half, which must be below 16, by that entry of `table`. Entry 0 must be zero.
     #[inline(always)]
     fn look_up_halves(self, a: Self::Vector, table: &[u8; 16]) -> Self::Vector {
-        let mut words = [0; MAX_WORDS];
-        self.store(&mut words, a);
-        for word in &mut words[..Self::WORDS] {
-            let (low, high) = (table[*word as usize % 16], table[(*word >> 32) as usize % 16]);
-            *word = u64::from(high) << 32 | u64::from(low);
-        }
-        self.load(&words)
+        each_word(self, a, |word| {
+            let (low, high) = (table[word as usize % 16], table[(word >> 32) as usize % 16]);
+            u64::from(high) << 32 | u64::from(low)
+        })
     }
 
     /// Replaces each byte, which must be below 16, by that entry of `table`.
@@ -121,6 +140,13 @@ pub trait Simd: Copy {
     #[inline(always)]
     fn extract(self, word: u64, mask: u64) -> u64 {
         portable::extract(word, mask)
+    }
+
+    /// Whether this processor's [`extract`](Self::extract) takes several cycles for each bit of the
+    /// mask. The portable one is then quicker, if the mask has few runs of ones.
+    #[inline(always)]
+    fn has_slow_extract(self) -> bool {
+        false
     }
 
     /// Spreads the low bits of `word` under `mask`.
@@ -157,6 +183,16 @@ pub trait Simd: Copy {
             _ => self.swap_words(a, 1 << (stage - 6)),
         }
     }
+}
+
+#[inline(always)]
+fn each_word<S: Simd>(simd: S, a: S::Vector, map: impl Fn(u64) -> u64) -> S::Vector {
+    let mut words = [0; MAX_WORDS];
+    simd.store(&mut words, a);
+    for word in &mut words[..S::WORDS] {
+        *word = map(*word);
+    }
+    simd.load(&words)
 }
 
 const LOW_ENDS: [u64; 6] = [
@@ -205,5 +241,26 @@ macro_rules! dispatch {
     };
     (@ $simd:ident, $body:expr) => {
         $crate::simd::Simd::enter($simd, #[inline(always)] || $body)
+    };
+}
+
+/// Evaluates `|simd| expression` with the widest [`Simd`] of a [`Backend`] that has at most four
+/// words. The expression must [enter](Simd::enter) it itself, so that its code exists once.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! dispatch_narrow {
+    ($backend:expr, |$simd:ident| $body:expr) => {
+        match $backend {
+            $crate::simd::Backend::Portable($simd) => $body,
+            #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+            $crate::simd::Backend::Avx2($simd) => $body,
+            #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+            $crate::simd::Backend::Avx512(wide) => {
+                let $simd = wide.narrow();
+                $body
+            }
+            #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
+            $crate::simd::Backend::Neon($simd) => $body,
+        }
     };
 }

@@ -115,15 +115,21 @@ pub(crate) fn read_message<S: Simd>(simd: S, code: &Artifact<'_>, layer: &[u64],
         #[inline(always)]
         || match code.message_order() {
             Some(order) => gather(order, layer, out),
-            None => {
-                let mut packer = bits::Packer::new([out]);
-                for (&word, mask) in layer.iter().zip(code.message_mask().words()) {
-                    packer.push(simd, [word], mask);
-                }
-                packer.finish();
+            None if simd.has_slow_extract() => {
+                Portable::<1>.enter(|| pack(Portable::<1>, code.message_mask(), layer, out))
             }
+            None => pack(simd, code.message_mask(), layer, out),
         },
     )
+}
+
+#[inline(always)]
+fn pack<S: Simd>(simd: S, mask: Mask<'_>, layer: &[u64], out: &mut [u64]) {
+    let mut packer = bits::Packer::new([out]);
+    for (&word, mask) in layer.iter().zip(mask.words()) {
+        packer.push(simd, [word], mask);
+    }
+    packer.finish();
 }
 
 /// The inverse of [`read_message`], with zeros in the other positions.

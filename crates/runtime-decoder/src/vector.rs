@@ -28,6 +28,11 @@ pub(crate) trait MakeVector: Simd {
         self.wrap(self.splat(0))
     }
 
+    #[inline(always)]
+    fn each_word(self, word: u64) -> Vector<Self> {
+        self.wrap(self.splat(word))
+    }
+
     /// `half` in every 32-bit half.
     #[inline(always)]
     fn each(self, half: u32) -> Vector<Self> {
@@ -83,6 +88,30 @@ impl<S: Simd> Vector<S> {
         self.simd.wrap(self.simd.keep_flagged_halves(self.bits, flags.bits))
     }
 
+    /// All ones in each word that is zero.
+    #[inline(always)]
+    pub(crate) fn zero_words(self) -> Self {
+        self.simd.wrap(self.simd.zero_words(self.bits))
+    }
+
+    /// Shifts each word towards bit 0.
+    #[inline(always)]
+    pub(crate) fn words_down(self, bits: usize) -> Self {
+        self.simd.wrap(self.simd.shift_words_down(self.bits, bits))
+    }
+
+    /// Shifts each word away from bit 0.
+    #[inline(always)]
+    pub(crate) fn words_up(self, bits: usize) -> Self {
+        self.simd.wrap(self.simd.shift_words_up(self.bits, bits))
+    }
+
+    /// The lowest one of each word.
+    #[inline(always)]
+    pub(crate) fn lowest_ones(self) -> Self {
+        self.simd.wrap(self.simd.lowest_ones(self.bits))
+    }
+
     /// Replaces each half's lowest four bits by that entry of `table`, whose first must be zero.
     #[inline(always)]
     pub(crate) fn look_up(self, table: &[u8; 16]) -> Self {
@@ -93,6 +122,14 @@ impl<S: Simd> Vector<S> {
     #[inline(always)]
     pub(crate) fn high_ends(self, stage: usize) -> Self {
         self.simd.wrap(self.simd.to_low_ends(self.bits, stage))
+    }
+
+    /// Takes erasures through a stage: a first child's bit is erased if either of its parent's is,
+    /// and a second child's if both are.
+    #[inline(always)]
+    pub(crate) fn erasures_down(self, stage: usize) -> Self {
+        let moved = self.high_ends(stage).without(self) & self.simd.wrap(self.simd.low_ends(stage));
+        self ^ moved ^ moved.raised(stage)
     }
 
     /// Moves low ends to high ends, which must be zero.

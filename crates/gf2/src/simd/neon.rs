@@ -61,6 +61,16 @@ impl Simd for Neon {
     }
 
     #[inline(always)]
+    fn zero_words(self, a: uint64x2_t) -> uint64x2_t {
+        self.0.neon.vceqzq_u64(a)
+    }
+
+    #[inline(always)]
+    fn lowest_ones(self, a: uint64x2_t) -> uint64x2_t {
+        self.and(a, self.0.neon.vsubq_u64(self.splat(0), a))
+    }
+
+    #[inline(always)]
     fn look_up_bytes(self, a: uint64x2_t, table: &[u8; 16]) -> uint64x2_t {
         pulp::cast(self.0.neon.vqtbl1q_u8(pulp::cast(*table), pulp::cast(a)))
     }

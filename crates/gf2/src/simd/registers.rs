@@ -44,6 +44,16 @@ macro_rules! register_access {
         }
 
         #[inline(always)]
+        fn shift_words_down(self, a: Self::Vector, bits: usize) -> Self::Vector {
+            self.shift_down(a, bits)
+        }
+
+        #[inline(always)]
+        fn shift_words_up(self, a: Self::Vector, bits: usize) -> Self::Vector {
+            self.shift_up(a, bits)
+        }
+
+        #[inline(always)]
         fn look_up_halves(self, a: Self::Vector, table: &[u8; 16]) -> Self::Vector {
             self.look_up_bytes(a, table)
         }

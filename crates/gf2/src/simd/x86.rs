@@ -1,7 +1,8 @@
 //! The AVX2 and AVX-512 paths.
-#![allow(unsafe_code, reason = "pulp has no wrappers for two BMI2 instructions")]
+#![allow(unsafe_code, reason = "pulp has no wrappers for two BMI2 instructions, or for CPUID")]
 
-use core::arch::x86_64::{__m256i, __m512i, _MM_HINT_T1};
+use core::arch::x86_64::{__cpuid, __m256i, __m512i, _MM_HINT_T1};
+use core::sync::atomic::{AtomicU8, Ordering::Relaxed};
 
 use super::Simd;
 use super::registers::{bitwise, register_access};
@@ -12,6 +13,25 @@ cpufeatures::new!(system_avx512, "avx512f");
 
 /// Exchanges the two halves of each group of four elements.
 const SWAP_PAIRS: i32 = 0b01_00_11_10;
+
+/// How PEXT and PDEP run. Before Zen 3, AMD's processors take several cycles for each bit of the
+/// mask.
+static BMI2: AtomicU8 = AtomicU8::new(UNKNOWN);
+const UNKNOWN: u8 = 0;
+const QUICK: u8 = 1;
+const SLOW: u8 = 2;
+
+/// Asks once, since CPUID takes microseconds in a virtual machine.
+#[allow(unused_unsafe, reason = "CPUID is unsafe in the oldest Rust that builds this")]
+fn judge_bmi2() {
+    if BMI2.load(Relaxed) == UNKNOWN {
+        // SAFETY: every x86-64 processor has these two leaves.
+        let (vendor, signature) = unsafe { (__cpuid(0).ebx.to_le_bytes(), __cpuid(1).eax) };
+        let family = (signature >> 8 & 0xf) + (signature >> 20 & 0xff);
+        let is_slow = matches!(&vendor, b"Auth" | b"Hygo") && family < 0x19;
+        BMI2.store(if is_slow { SLOW } else { QUICK }, Relaxed);
+    }
+}
 
 macro_rules! on_both_paths {
     () => {
@@ -40,6 +60,7 @@ pub struct Avx2(pulp::x86::V3);
 
 impl Avx2 {
     pub(super) fn detect() -> Option<Self> {
+        judge_bmi2();
         pulp::x86::V3::try_new().filter(|_| system_avx2::get()).map(Self)
     }
 }
@@ -52,6 +73,11 @@ impl Simd for Avx2 {
     register_access!();
     bitwise!(avx2: and = _mm256_and_si256, or = _mm256_or_si256, xor = _mm256_xor_si256);
     on_both_paths!();
+
+    #[inline(always)]
+    fn has_slow_extract(self) -> bool {
+        BMI2.load(Relaxed) == SLOW
+    }
 
     #[inline(always)]
     fn without(self, a: __m256i, b: __m256i) -> __m256i {
@@ -95,6 +121,16 @@ impl Simd for Avx2 {
     }
 
     #[inline(always)]
+    fn zero_words(self, a: __m256i) -> __m256i {
+        self.0.avx2._mm256_cmpeq_epi64(a, self.splat(0))
+    }
+
+    #[inline(always)]
+    fn lowest_ones(self, a: __m256i) -> __m256i {
+        self.and(a, self.0.avx2._mm256_sub_epi64(self.splat(0), a))
+    }
+
+    #[inline(always)]
     fn look_up_bytes(self, a: __m256i, table: &[u8; 16]) -> __m256i {
         self.0
             .avx2
@@ -126,6 +162,12 @@ pub struct Avx512(pulp::x86::V4);
 impl Avx512 {
     pub(super) fn detect() -> Option<Self> {
         pulp::x86::V4::try_new().filter(|_| system_avx512::get()).map(Self)
+    }
+
+    /// The path of half its width.
+    #[inline(always)]
+    pub fn narrow(self) -> Avx2 {
+        Avx2(*self.0)
     }
 }
 
@@ -171,6 +213,16 @@ impl Simd for Avx512 {
     #[inline(always)]
     fn splat_half(self, half: u32) -> __m512i {
         self.0.avx512f._mm512_set1_epi32(half as i32)
+    }
+
+    #[inline(always)]
+    fn zero_words(self, a: __m512i) -> __m512i {
+        self.0.avx512dq._mm512_movm_epi64(self.0.avx512f._mm512_testn_epi64_mask(a, a))
+    }
+
+    #[inline(always)]
+    fn lowest_ones(self, a: __m512i) -> __m512i {
+        self.and(a, self.0.avx512f._mm512_sub_epi64(self.splat(0), a))
     }
 
     #[inline(always)]
