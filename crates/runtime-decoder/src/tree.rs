@@ -19,4 +19,5 @@
 pub(crate) mod batch;
 pub(crate) mod frame;
 pub(crate) mod group;
+mod sort;
 pub(crate) mod walk;

@@ -2,10 +2,10 @@
 
 use gf2::bits::{self, words};
 use gf2::dispatch;
-use gf2::simd::{Backend, Portable, Simd};
+use gf2::simd::{Backend, Portable};
 
 use super::group::{self, Batch, Prepared};
-use crate::slicing::group_size;
+use super::sort::sort;
 use crate::workspace::{take, take_entries};
 use crate::{Artifact, Error, Output, Received, Report, Shape};
 
@@ -41,11 +41,11 @@ pub(crate) fn decode(
         aside.fill(0);
         let mut batch = Batch { received, output: &mut output, reports, aside };
         let order = &mut order[..count];
-        let size = dispatch!(backend, |simd| sort(simd, &code, received, keys, order));
+        dispatch!(backend, |simd| sort(simd, &code, received, keys, order));
         let mut left = &*order;
         while left.len() >= FEWEST_FRAMES {
             let (backend, size) = match left.len() >= FEWEST_IN_A_VECTOR {
-                true => (backend, size),
+                true => (backend, 64 * backend.words()),
                 false => (Backend::Portable(Portable), 64),
             };
             let members;
@@ -58,40 +58,4 @@ pub(crate) fn decode(
         }
     }
     Ok(())
-}
-
-/// Orders the frames by how much is erased, which mostly decides their terms. Returns the size of
-/// a group.
-#[inline(always)]
-fn sort<S: Simd>(
-    _: S,
-    code: &Artifact<'_>,
-    received: Received<'_>,
-    keys: &mut [u16],
-    order: &mut [u16],
-) -> usize {
-    // The terms of the shortest codes cost less than sorting does.
-    if order.len() <= group_size::<S>() || code.shape().length() <= 64 {
-        (0..).zip(order).for_each(|(frame, place)| *place = frame);
-        return group_size::<S>();
-    }
-    let (stride, mut starts) = (words(code.n()), [0u16; 256]);
-    let coarseness = (64 * stride / 256).next_power_of_two().trailing_zeros();
-    for (key, erased) in keys.iter_mut().zip(received.erased.chunks_exact(stride)) {
-        *key = (bits::weight(erased) >> coarseness).min(255) as u16;
-        starts[usize::from(*key)] += 1;
-    }
-    // The groups take frames out of order, which a processor cannot foresee. Reading them in order
-    // first brings them into its cache.
-    core::hint::black_box(received.bits.iter().step_by(8).fold(0, |sum, word| sum ^ word));
-    let mut total = 0;
-    for start in &mut starts {
-        (*start, total) = (total, total + *start);
-    }
-    for (frame, &key) in keys[..order.len()].iter().enumerate() {
-        let place = &mut starts[usize::from(key) % 256];
-        order[usize::from(*place)] = frame as u16;
-        *place += 1;
-    }
-    group_size::<S>()
 }

@@ -120,6 +120,8 @@ impl<'w> Prepared<'w> {
         let mut group = Group {
             simd,
             code,
+            wants_codeword: batch.output.codeword.is_some()
+                || batch.output.codeword_erased.is_some(),
             references: References { simd, tree: &tree, open },
             equations: Equations { simd, tree: &tree, checks: *checks, heard },
             sweeper: Sweeper { leaves, word, inputs },
@@ -181,7 +183,8 @@ fn list_leaves<'l, S: Simd>(
 
 /// About how many frames with few references are decoded alone in the time of a group's sweep.
 const fn frames_worth_a_sweep<S: Simd>(shape: &Shape) -> usize {
-    (4 + shape.length() / 128) * (8 + S::WORDS) / 8
+    let of_one_word = if shape.length() < 256 { 3 } else { 1 + shape.length() / 128 };
+    of_one_word * (8 + S::WORDS) / 8
 }
 
 /// Alone, a frame costs that much again for about this many references.
@@ -190,6 +193,7 @@ const REFERENCES_WORTH_A_FRAME: usize = 16;
 struct Group<'s, S: Simd> {
     simd: S,
     code: &'s Artifact<'s>,
+    wants_codeword: bool,
     references: References<'s, S>,
     equations: Equations<'s, S>,
     sweeper: Sweeper<'s, S>,
@@ -295,7 +299,7 @@ impl<S: Simd> Group<'_, S> {
                 taken |= frames;
             }
             let frames = taken.without(self.verdicts.aside);
-            if frames.weight() < frames_worth_a_sweep::<S>(self.code.shape()) / 2 {
+            if frames.weight() <= frames_worth_a_sweep::<S>(self.code.shape()) / 2 {
                 self.verdicts.aside |= frames;
                 return round > 0;
             }
@@ -310,6 +314,8 @@ impl<S: Simd> Group<'_, S> {
             for (marks, is_layer) in [(&mut *marks, false), (&mut *layer_marks, true)] {
                 if is_layer {
                     ends::to_message_layer(simd, self.code, self.sweeper.word);
+                } else if !self.wants_codeword {
+                    continue;
                 }
                 for (mark, bit) in marks.iter_mut().zip(&*self.sweeper.word) {
                     *mark = (simd.get(mark) & earlier | simd.get(bit)).words();

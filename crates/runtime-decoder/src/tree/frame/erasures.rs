@@ -54,8 +54,7 @@ impl<'w, S: Simd> Erasures<'w, S> {
                 // The spare bits of a short code's word are not erased, so they stay apart.
                 if stage < 6 || (stage < S::STAGES && stage < stages) {
                     layers[stage] = flags.words();
-                    let moved = flags.high_ends(stage).without(flags) & simd.wrap(simd.low_ends(stage));
-                    flags ^= moved ^ moved.raised(stage);
+                    flags = flags.erasures_down(stage);
                 }
             });
             *vector = flags.words();

@@ -5,7 +5,7 @@ use gf2::simd::Simd;
 use crate::vector::MakeVector;
 
 /// Equations in a sketch beyond one for each term. Each halves the chance that it loses rank.
-pub(super) const SPARE_EQUATIONS: usize = 7;
+pub(super) const SPARE_EQUATIONS: usize = 11;
 
 /// A triangular system: row `t` gives term `t` from the later ones, in the frames that it `solves`.
 pub(super) struct System<'w, S: Simd> {
