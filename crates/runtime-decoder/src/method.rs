@@ -23,27 +23,10 @@ pub(crate) fn pruned_matrix(
     output: &mut Output<'_>,
     workspace: &mut [u64],
 ) -> Result<Report, usize> {
-    pruned_matrix_unless_heavy(None, job, output, workspace)
-}
-
-/// Given a method for `heavy` frames, it keeps only the light ones. It weighs them here, where the
-/// processor's own count of bits is at hand, so that a light frame pays next to nothing for it.
-/// The portable path has no such count, so its frames are weighed beforehand.
-#[inline]
-fn pruned_matrix_unless_heavy(
-    heavy: Option<Method>,
-    job: &Job<'_>,
-    output: &mut Output<'_>,
-    workspace: &mut [u64],
-) -> Result<Report, usize> {
     let Job { code, rules, received, .. } = *job;
-    dispatch!(job.backend, |simd| match heavy {
-        Some(method) if job.backend.words() > 1 && !is_light(code, received.erased) =>
-            method(job, output, workspace),
-        _ => stages::decode(simd, code, rules, (received, output), workspace).map_err(
-            |NoRoom { references }| stages::workspace_words(code.shape(), rules, references)
-        ),
-    })
+    let words = |references| stages::workspace_words(code.shape(), rules, references);
+    dispatch!(job.backend, |simd| stages::decode(simd, code, rules, (received, output), workspace)
+        .map_err(|NoRoom { references }| words(references)))
 }
 
 pub(crate) fn tree(
@@ -62,23 +45,11 @@ pub(crate) fn quickest(
     output: &mut Output<'_>,
     workspace: &mut [u64],
 ) -> Result<Report, usize> {
-    // On a short code the tree is never the slower.
-    match job.code.shape().stages() {
-        ..=7 => tree_if_it_suits(job, output, workspace),
-        _ if job.backend.words() == 1 && !is_light(job.code, job.received.erased) => {
-            tree_if_it_suits(job, output, workspace)
-        }
-        _ => pruned_matrix_unless_heavy(Some(tree_if_it_suits), job, output, workspace),
-    }
-}
-
-#[inline(always)]
-fn tree_if_it_suits(
-    job: &Job<'_>,
-    output: &mut Output<'_>,
-    workspace: &mut [u64],
-) -> Result<Report, usize> {
-    if !tree::frame::takes(job.code.shape()) {
+    // On a short code the tree is never the slower. Dispatching gives the count of bits its instruction.
+    let is_long = job.code.shape().stages() > 7;
+    if !tree::frame::takes(job.code.shape())
+        || is_long && dispatch!(job.backend, |_simd| is_light(job.code, job.received.erased))
+    {
         return pruned_matrix(job, output, workspace);
     }
     // In this form the report is written in its place, and not copied.
