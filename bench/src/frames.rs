@@ -17,7 +17,7 @@ const NONE: f64 = 0.0;
 
 /// A code, an erasure probability, and the targets for one frame at a time and for a batch: of the
 /// sequential strategy, and then of the quickest.
-const POINTS: [(&str, f64, [f64; 2], [f64; 2]); 25] = [
+const POINTS: [(&str, f64, [f64; 2], [f64; 2]); 32] = [
     ("n64", 0.35, [NONE; 2], [NONE; 2]),
     ("n64", 0.40, [NONE; 2], [0.6, 2.0]),
     ("n64", 0.45, [NONE; 2], [NONE; 2]),
@@ -41,7 +41,14 @@ const POINTS: [(&str, f64, [f64; 2], [f64; 2]); 25] = [
     ("n512-ml", 0.40, [NONE; 2], [2.5, 6.0]),
     ("n512-ml", 0.43, [NONE; 2], [2.5, 6.0]),
     ("n1024-ml", 0.45, [NONE; 2], [3.0, 8.0]),
-    ("pac-128-64", 0.35, [NONE; 2], [NONE; 2]),
+    ("pac-128-64", 0.35, [NONE; 2], [0.5, 2.0]),
+    ("pac-128-64", 0.40, [NONE; 2], [0.5, 2.0]),
+    ("pac-256-128", 0.42, [NONE; 2], [0.5, 2.0]),
+    ("ebch-128-64", 0.40, [NONE; 2], [0.5, 1.0]),
+    ("random-256-128", 0.42, [NONE; 2], [0.5, 1.0]),
+    ("golay-24-12", 0.30, [NONE; 2], [NONE; 2]),
+    ("pac-512-256", 0.45, [NONE; 2], [NONE; 2]),
+    ("random-1024-512", 0.45, [NONE; 2], [NONE; 2]),
     ("nr-uplink-400-200", 0.40, [NONE; 2], [NONE; 2]),
 ];
 

@@ -5,6 +5,7 @@ use std::ops::Range;
 use anyhow::{Result, ensure};
 use gf2::bits::{self, words};
 use pcm_compiler::{Code, Pruning, Spec, compile};
+use polarfec_testkit::matrices;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use runtime_decoder::{Artifact, Encoder, Outcome, Output, Received, Report, Stored};
@@ -23,18 +24,24 @@ pub(crate) fn paper_code(n: usize) -> Result<Compiled> {
 
 /// The code of a case's name.
 pub(crate) fn named(name: &str) -> Result<Compiled> {
-    let code = match name {
-        "pac-128-64" => {
-            Code::new(&Spec::new(128, 64).construction("rm".parse()?).pac("0o133".parse()?))?
+    let code = match *name.split('-').collect::<Vec<_>>() {
+        ["pac", n, k] => Code::new(
+            &Spec::new(n.parse()?, k.parse()?).construction("rm".parse()?).pac("0o133".parse()?),
+        )?,
+        ["random", n, k] => {
+            let random = &mut Xoshiro256PlusPlus::seed_from_u64(1);
+            Code::from_generator(&matrices::dense(random, k.parse()?, n.parse()?, 0.5))?
         }
-        "nr-uplink-400-200" => Code::nr("uplink".parse()?, 200, 400, None)?,
+        ["ebch", "128", "64"] => Code::from_parity_check(&matrices::extended_bch_128_64())?,
+        ["golay", "24", "12"] => Code::from_generator(&matrices::golay(24))?,
+        ["nr", link, e, a] => Code::nr(link.parse()?, a.parse()?, e.parse()?, None)?,
         _ => {
             let (length, kind) = name[1..].split_once('-').unwrap_or((&name[1..], "paper"));
             let n = length.parse()?;
             return match kind {
-                "ml" => build(n, n / 2, "none", "ml"),
                 "crc32-bec0.2" => build(n, n / 2, "32", "bec:0.2"),
-                _ => paper_code(n),
+                "paper" => paper_code(n),
+                construction => build(n, n / 2, "none", construction),
             };
         }
     };
@@ -53,9 +60,13 @@ pub(crate) struct Frames {
 }
 
 impl Frames {
-    /// 20,480 frames, or fewer of a long code.
+    /// 20,480 frames, or fewer of a code that is long or has hundreds of extra checks.
     pub(crate) fn new(code: Artifact<'_>, erasure: f64) -> Result<Self> {
-        let count = if code.n() <= 1024 { 20480 } else { ((1 << 23) / code.n()).max(256) };
+        let count = match code.n() {
+            n if code.shape().checks() > 128 => (1 << 20) / n,
+            ..=1024 => 20480,
+            n => ((1 << 23) / n).max(256),
+        };
         Self::with_count(code, erasure, count, (count / 2048).max(4))
     }
 

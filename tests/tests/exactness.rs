@@ -1,5 +1,8 @@
 //! Every decoder, option and vector path gives the answer of dense elimination.
 
+#[path = "exactness/dense.rs"]
+mod dense;
+
 use std::collections::BTreeSet;
 use std::num::NonZeroU32;
 
@@ -7,15 +10,17 @@ use pcm_compiler::polar_code::{Construction, Crc, Link};
 use pcm_compiler::{Spec, export};
 use polarfec_testkit::codes::{self, build, spec};
 use polarfec_testkit::oracle::Oracle;
-use polarfec_testkit::text::{Answer, decode, decode_with, encode, random_bits, random_frame};
+use polarfec_testkit::text::{
+    Answer, decode, decode_with, encode, pack, random_bits, random_frame,
+};
 use polarfec_testkit::{literal, random};
 use polarfec_tests::data;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use rand::RngExt;
 use runtime_decoder::{
-    Artifact, BatchDecoder, Decoder, Options, Outcome, ReferenceRule, Strategy, ThreadedDecoder,
-    VectorPath,
+    Artifact, BatchDecoder, Decoder, Options, Outcome, Output, Received, ReferenceRule, Report,
+    Strategy, ThreadedDecoder, VectorPath,
 };
 use serde_json::Value;
 
@@ -267,13 +272,23 @@ fn batches_on_the_tree_from_clean_to_all_erased() {
         let oracle = Oracle::new(code);
         let expected: Vec<Answer> = frames.iter().map(|frame| oracle.decode(frame)).collect();
         for path in paths() {
-            let mut batch = BatchDecoder::new(code, Options::quickest().vector_path(path)).unwrap();
+            let mut batch = BatchDecoder::new(code, TREE.vector_path(path)).unwrap();
             let found = decode_with(code, &frames, |received, output, reports| {
                 batch.decode(received, output, reports)
             });
             for ((found, expected), frame) in found.unwrap().iter().zip(&expected).zip(&frames) {
                 assert_eq!(found.0, *expected, "{} {path} {frame}", export::title(&code));
             }
+            // A group does less if it is asked for the message alone.
+            let joined = |symbol| frames.iter().flat_map(|frame| pack(frame, symbol)).collect();
+            let (bits, erased): (Vec<u64>, Vec<u64>) = (joined('1'), joined('?'));
+            let ones = Vec::from_iter(expected.iter().flat_map(|it| pack(&it.message, '1')));
+            let (mut messages, mut reports) =
+                (vec![1; ones.len()], vec![Report::default(); frames.len()]);
+            batch
+                .decode(Received::new(&bits, &erased), Output::new(&mut messages), &mut reports)
+                .unwrap();
+            assert!(messages == ones, "{} {path}", export::title(&code));
         }
     }
 }

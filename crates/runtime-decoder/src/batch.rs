@@ -4,7 +4,9 @@ use gf2::simd::Backend;
 use gf2::{bits, dispatch};
 
 use crate::workspace::Storage;
-use crate::{Artifact, Decoder, Error, Options, Output, Received, Report, Shape, stages, tree};
+use crate::{
+    Artifact, Decoder, Error, Options, Output, Received, Report, Shape, dense, stages, tree,
+};
 
 /// An exact decoder for many frames at a call, with the same answers as [`Decoder`].
 ///
@@ -66,6 +68,14 @@ impl<'a> BatchDecoder<'a> {
         received.check(&self.decoder.code, reports.len())?;
         output.check(&self.decoder.code, reports.len())?;
         let (code, options, backend) = (self.decoder.code, self.decoder.options, self.backend);
+        if dense::suits_batches(code.shape()) {
+            let Decoder { dense, storage, .. } = &mut self.decoder;
+            let larger = if self.slices.len() > storage.len() { &mut self.slices } else { storage };
+            if let Some(dense) = dense.get(&code, reports.len(), larger) {
+                dense.decode_batch(&code, backend, received, output, reports);
+                return Ok(());
+            }
+        }
         let decoded = if self.slices.len() == 0 || reports.len() < tree::batch::FEWEST_FRAMES {
             self.one_by_one(received, output, reports)
         } else if options.uses_the_tree() {

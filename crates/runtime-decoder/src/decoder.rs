@@ -2,6 +2,7 @@
 
 use gf2::simd::Backend;
 
+use crate::dense::Dense;
 use crate::method::{Job, MOST_REFERENCES};
 use crate::workspace::Storage;
 use crate::{Artifact, Error, Options, Output, Received, Report, Shape, Strategy, stages, tree};
@@ -14,6 +15,7 @@ pub struct Decoder<'a> {
     /// The path for one frame.
     backend: Backend,
     pub(crate) storage: Storage<'a>,
+    pub(crate) dense: Dense<'a>,
 }
 
 impl<'a> Decoder<'a> {
@@ -74,7 +76,8 @@ impl<'a> Decoder<'a> {
         } else {
             widest
         };
-        Ok(Self { code, options, backend, storage })
+        let dense = if options.may_be_dense { Dense::new(code.shape()) } else { Dense::Never };
+        Ok(Self { code, options, backend, storage, dense })
     }
 
     /// Recovers every bit that one received frame determines.
@@ -95,7 +98,10 @@ impl<'a> Decoder<'a> {
         received: Received<'_>,
         output: &mut Output<'_>,
     ) -> Result<Report, Error> {
-        let Self { code, options, backend, storage } = self;
+        let Self { code, options, backend, storage, dense } = self;
+        if let Some(dense) = dense.get(code, 1, storage) {
+            return Ok(dense.decode_frame(code, *backend, received, output));
+        }
         let job = Job { code, backend: *backend, rules: &options.rules, received };
         match (options.method)(&job, output, storage.aligned()) {
             Ok(report) => Ok(report),

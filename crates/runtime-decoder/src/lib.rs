@@ -72,6 +72,7 @@ mod bytes;
 #[cfg(feature = "alloc")]
 mod codec;
 mod decoder;
+mod dense;
 mod encoder;
 mod error;
 mod frames;

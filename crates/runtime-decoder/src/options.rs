@@ -35,7 +35,7 @@ pub enum Strategy {
         /// References chosen at each stall: n'_r.
         references_per_step: NonZeroU32,
     },
-    /// The tree or the pruned matrix, whichever is quicker for the code and the work at hand. Use
+    /// The tree, the pruned matrix or dense elimination: the quickest for the work at hand. Use
     /// it unless you want the paper's counts: those in its reports may change between frames that
     /// are alike, and between releases.
     ///
@@ -54,6 +54,8 @@ pub struct Options {
     pub(crate) rules: Rules,
     /// A program links only the method that its options name.
     pub(crate) method: Method,
+    /// Whether a decoder may turn to [`dense`](crate::dense) elimination.
+    pub(crate) may_be_dense: bool,
     path: Option<VectorPath>,
 }
 
@@ -67,7 +69,7 @@ impl Options {
     /// The paper's decoder with its counts, on the widest vector path that the processor has.
     pub const fn new() -> Self {
         let (strategy, rules) = (Strategy::Sequential, Rules::SEQUENTIAL);
-        Self { strategy, rules, method: method::pruned_matrix, path: None }
+        Self { strategy, rules, method: method::pruned_matrix, may_be_dense: false, path: None }
     }
 
     /// The same with [`Strategy::Quickest`].
@@ -93,6 +95,7 @@ impl Options {
             Strategy::Quickest if gf2::SMALL_FLASH => Strategy::Tree,
             other => other,
         };
+        self.may_be_dense = matches!(self.strategy, Strategy::Quickest);
         (self.method, self.rules.parallel) = match self.strategy {
             Strategy::Sequential => (method::pruned_matrix as Method, None),
             Strategy::Parallel { references_per_step: count } => {
@@ -116,7 +119,9 @@ impl Options {
         match self.strategy {
             _ if shape.has_matrix() => Ok(self),
             // A microcontroller never has this strategy, and must not link the tree for it.
-            Strategy::Quickest if !gf2::SMALL_FLASH => Ok(self.strategy(Strategy::Tree)),
+            Strategy::Quickest if !gf2::SMALL_FLASH => {
+                Ok(Self { may_be_dense: true, ..self.strategy(Strategy::Tree) })
+            }
             Strategy::Tree => Ok(self),
             _ => Err(Error::WithoutMatrix),
         }

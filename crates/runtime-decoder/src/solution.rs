@@ -156,7 +156,7 @@ fn clear(vector: &mut [u64], mask: &[u64]) {
 }
 
 #[cold]
-fn erase_all(n: usize, k: usize, output: &mut Output<'_>) {
+pub(crate) fn erase_all(n: usize, k: usize, output: &mut Output<'_>) {
     output.message.fill(0);
     if let Some(codeword) = &mut output.codeword {
         codeword.fill(0);
