@@ -143,7 +143,8 @@ impl Flash for Strict {
     fn write_at(&mut self, address: u32, bytes: &[u8]) -> Done {
         let (was_dead, start) = (self.has_failed, address as usize);
         let (fault, range) = (self.begin(1, address, bytes.len()), start..start + bytes.len());
-        assert!(bytes.as_ptr().addr().is_multiple_of(4));
+        assert!(bytes.as_ptr().addr().is_multiple_of(8) && bytes.len() <= 64);
+        assert!(start % self.geometry.erase + bytes.len() <= self.geometry.erase);
         if was_dead {
             return FAILED;
         }

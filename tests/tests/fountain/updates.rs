@@ -13,6 +13,7 @@ use runtime_decoder::update::{
     Arrival, Error, Flash, Geometry, Manifest, Operation, Receiver, Region, Regions, Status,
 };
 use runtime_decoder::{Fountain, Options, StoredFountain};
+use zerocopy::IntoBytes;
 
 type Packet = (u32, Vec<u8>);
 
@@ -521,12 +522,9 @@ fn the_first_journal_still_resumes() {
             flash.erase_sector(address).unwrap();
         }
         if word != [0xff; 4] {
-            flash
-                .write_at(
-                    address,
-                    zerocopy::IntoBytes::as_bytes(&u32::from_ne_bytes(word.try_into().unwrap())),
-                )
-                .unwrap();
+            let mut aligned = 0u64;
+            aligned.as_mut_bytes()[..4].copy_from_slice(word);
+            flash.write_at(address, &aligned.as_bytes()[..4]).unwrap();
         }
     }
     let manifest = Manifest::stored(&mut flash, &update.regions).unwrap().unwrap();

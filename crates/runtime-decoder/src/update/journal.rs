@@ -174,18 +174,18 @@ impl<'w> Journal<'w> {
     }
 
     fn read_marks(&mut self, device: &mut Device<'_>) -> Result<(), Error> {
-        let Layout { packet, length, geometry, .. } = self.layout;
-        let (strip, word) = (self.layout.strip_bytes(), geometry.write);
+        let Layout { packet, length, .. } = self.layout;
+        let (strip, size) = (self.layout.strip_bytes(), self.layout.mark_bytes());
         let (total, mut next, mut one_by_one) = (length + 1 + packet.div_ceil(strip), 0, 0);
         while next < total {
-            let count = if next < one_by_one { 1 } else { (PIECE / word).min(total - next) };
-            let found = device.inspect(self.layout.mark(next), count * word)?;
+            let count = if next < one_by_one { 1 } else { (PIECE / size).min(total - next) };
+            let found = device.inspect(self.layout.mark(next), count * size)?;
             if found.is_none() && count > 1 {
                 one_by_one = next + count;
                 continue;
             }
             // A mark that cannot be read was torn.
-            for (number, mark) in (next..).zip(found.unwrap_or(&[0]).chunks(word)) {
+            for (number, mark) in (next..).zip(found.unwrap_or(&[0]).chunks(size)) {
                 match number.checked_sub(length) {
                     _ if is_blank(mark) => {}
                     None => self.hold(number),
@@ -198,7 +198,9 @@ impl<'w> Journal<'w> {
     }
 
     fn write_mark(&self, device: &mut Device<'_>, number: usize) -> Result<(), Error> {
-        device.write(self.layout.mark(number), &[0; WIDEST][..self.layout.geometry.write])
+        // It may cross the end of a sector, and its first part then says as much as the whole.
+        let address = self.layout.mark(number);
+        device.write(address, &[0; WIDEST][..self.layout.mark_bytes().min(device.piece(address))])
     }
 
     /// Notes that `bytes` of every lost packet are rebuilt.

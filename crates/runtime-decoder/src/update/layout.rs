@@ -3,7 +3,7 @@
 //! | Part of the journal | Holds |
 //! |---|---|
 //! | Header | The manifest, and a key made of it and of the layout. It is written once all is erased. |
-//! | Marks | A word for each packet that has a position, then one for the survey and for each strip |
+//! | Marks | One for each packet that has a position, then one for the survey and for each strip |
 //! | Repair | A place for each packet from `k` on that has a position |
 //! | Slots | Top-ups as they come, each followed by an *entry*: its index, and a check of that |
 //! | Spare | The last sectors. They take turns to hold the matrix, and a sector that is being mended. |
@@ -68,6 +68,11 @@ const fn strip_bytes(geometry: &Geometry) -> usize {
     if geometry.write < 8 { 8 / geometry.write * geometry.write } else { geometry.write }
 }
 
+/// A mark is whole words of zeros. With fewer than 32 bits, a torn one would too often look blank.
+const fn mark_bytes(geometry: &Geometry) -> usize {
+    4usize.next_multiple_of(geometry.write)
+}
+
 /// Where the parts of a journal start, counted from its start, and its least size.
 pub(super) struct Parts {
     marks: u64,
@@ -88,7 +93,7 @@ impl Parts {
         let (word, sector) = (geometry.write, geometry.erase as u64);
         let marks = HEADER_BYTES.next_multiple_of(word) as u64;
         let mark_count = shape.length() + 1 + packet.div_ceil(strip_bytes(geometry));
-        let repair = marks + (mark_count * word) as u64;
+        let repair = marks + (mark_count * mark_bytes(geometry)) as u64;
         let slots = repair + (shape.length() - shape.k()) as u64 * packet as u64;
         let slot = packet + ENTRY_BYTES.next_multiple_of(word);
         let spare = (slots + (sizes.slots * slot) as u64).next_multiple_of(sector);
@@ -169,7 +174,7 @@ impl Layout {
     }
 
     pub(super) fn mark(&self, number: usize) -> usize {
-        self.marks + number * self.geometry.write
+        self.marks + number * self.mark_bytes()
     }
 
     pub(super) fn slot(&self, number: usize) -> usize {
@@ -178,6 +183,10 @@ impl Layout {
 
     pub(super) fn entry_bytes(&self) -> usize {
         ENTRY_BYTES.next_multiple_of(self.geometry.write)
+    }
+
+    pub(super) fn mark_bytes(&self) -> usize {
+        mark_bytes(&self.geometry)
     }
 
     pub(super) fn strip_bytes(&self) -> usize {
