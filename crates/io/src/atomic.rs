@@ -61,8 +61,22 @@ impl PendingFile {
             Err(error) if error.kind() == ErrorKind::NotFound => None,
             Err(error) => return Err(error),
         };
-        let given = destination.to_owned();
-        let destination = links(&given).last().unwrap_or_default();
+        let target = links(destination).last().unwrap_or_default();
+        Self::open(destination.to_owned(), target, existing, attributes)
+    }
+
+    /// Starts a file whose name is not yet known, for [`commit_to_free`](Self::commit_to_free). Its
+    /// temporary name begins with `stem`, and no link is followed.
+    pub fn create_in(folder: &Path, stem: &str) -> io::Result<Self> {
+        Self::open(folder.join(stem), folder.join(stem), None, None)
+    }
+
+    fn open(
+        given: PathBuf,
+        destination: PathBuf,
+        existing: Option<fs::Permissions>,
+        attributes: Option<Attributes>,
+    ) -> io::Result<Self> {
         // Opened the ordinary way, so that it gets the usual permissions and the usual errors.
         let mut options = File::options();
         options.read(true).write(true).create_new(true);
@@ -91,6 +105,11 @@ impl PendingFile {
         &self.file
     }
 
+    /// Its temporary name.
+    pub fn path(&self) -> &Path {
+        &self.name
+    }
+
     /// The folder that the file is in.
     pub fn folder(&self) -> &Path {
         folder_of(&self.name)
@@ -105,6 +124,22 @@ impl PendingFile {
     /// As [`commit`](Self::commit), to another name on the same file system.
     pub fn commit_as(mut self, path: &Path, overwrite: bool) -> io::Result<()> {
         self.settle(true).and_then(|()| self.rename(path, overwrite))
+    }
+
+    /// Flushes the file, and renames it to the first of `paths` that is free, which it returns. A link
+    /// takes a name as a file does. After a failure the file is still pending.
+    pub fn commit_to_free(
+        &mut self,
+        paths: impl IntoIterator<Item = PathBuf>,
+    ) -> io::Result<PathBuf> {
+        self.settle(true)?;
+        for path in paths {
+            match self.rename(&path, false) {
+                Err(error) if error.kind() == ErrorKind::AlreadyExists => {}
+                renamed => return renamed.map(|()| path),
+            }
+        }
+        Err(io::Error::new(ErrorKind::AlreadyExists, "every name is taken"))
     }
 
     /// As [`commit`](Self::commit), for a file that is costly to make again. After a failure it

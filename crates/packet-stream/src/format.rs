@@ -5,13 +5,18 @@
 //! 3. [`scramble`] hides each payload from a reader that is searching for packets.
 //! 4. [`packet`] wraps it in a header and a checksum.
 //!
+//! A sender on a link adds a [`label`] to each file, and a [`stamp`] and maybe a [`tag`] to each packet.
+//!
 //! The two versions share all but the code, the scrambling and eight bytes of the header.
 
 pub(crate) mod block;
 pub(crate) mod codes;
 pub(crate) mod hash;
+pub(crate) mod label;
 pub(crate) mod packet;
 mod scramble;
+pub(crate) mod stamp;
+pub(crate) mod tag;
 
 /// The version of the format.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

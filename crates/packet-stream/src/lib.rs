@@ -4,7 +4,8 @@
 //! cut out anywhere, up to about its redundancy. Memory does not grow with the file.
 //! `docs/stream-format.md` in the repository specifies the bytes.
 //!
-//! A [`Job`] packs, unpacks, verifies or repairs files, disks and pipes. For a link of your own,
+//! A [`Job`] packs, unpacks, verifies or repairs files, disks and pipes. For a one-way link that runs
+//! unattended, use `polarfec-link`. For one file over a link of your own,
 //! [`pack`] and [`Packer`] hand you each packet, and an [`Unpacker`] takes them:
 //!
 //! ```
@@ -30,6 +31,7 @@
 
 mod ends;
 mod error;
+#[doc(hidden)]
 mod format;
 mod job;
 mod pack;
@@ -49,3 +51,21 @@ pub use report::{
     Verification,
 };
 pub use unpack::Unpacker;
+
+/// The parts that `polarfec-link` is built from. They are no stable interface.
+#[doc(hidden)]
+pub mod parts {
+    pub use crate::ends::pipe::Feed;
+    pub use crate::format::block::{Block, Flags, Version};
+    pub use crate::format::block::{HASH_BYTES, MIN_PACKET, OVERHEAD, SPARE_PACKETS, TAG_BYTES};
+    pub use crate::format::codes::Codes;
+    pub use crate::format::hash::TreeHash;
+    pub use crate::format::label::Label;
+    pub use crate::format::packet::{Packet, Unsound};
+    pub use crate::format::stamp::Stamp;
+    pub use crate::format::tag::TagKey;
+    pub use crate::pack::{Layout, Shape, Survey, encode};
+    pub use crate::support::pages::Pages;
+    pub use crate::support::ranges::Ranges;
+    pub use crate::unpack::{BlockDecoder, Rebuilt, Scanner};
+}

@@ -21,8 +21,11 @@ mod spread;
 mod survey;
 
 pub(crate) use self::cut::Cutter;
+pub use self::encode::encode;
+pub use self::layout::{Layout, Shape};
 pub use self::packer::{Packer, pack};
 pub(crate) use self::read::pack_input;
 pub use self::send::Packed;
 pub(crate) use self::send::Sender;
 pub use self::settings::Settings;
+pub use self::survey::Survey;

@@ -16,6 +16,8 @@ mod waiting;
 mod write;
 
 pub(crate) use self::assemble::Choices;
+pub use self::decode::{BlockDecoder, Rebuilt};
 pub(crate) use self::read::Reading;
+pub use self::scan::Scanner;
 pub use self::unpacker::Unpacker;
 pub(crate) use self::write::{Access, BlockWriter, writer_for};

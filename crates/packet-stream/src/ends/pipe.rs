@@ -17,7 +17,8 @@ pub(crate) fn read_once(reader: &mut (impl Read + ?Sized), bytes: &mut [u8]) -> 
 }
 
 /// Once it is dropped, its thread ends with the read that it is in.
-pub(crate) struct Feed {
+#[derive(Debug)]
+pub struct Feed {
     filled: Receiver<(Vec<u8>, io::Result<usize>)>,
     give_back: Sender<Vec<u8>>,
     current: Option<Vec<u8>>,
@@ -26,7 +27,8 @@ pub(crate) struct Feed {
 }
 
 impl Feed {
-    pub(crate) fn new(mut reader: Box<dyn Read + Send>) -> io::Result<Self> {
+    /// Starts the thread.
+    pub fn new(mut reader: Box<dyn Read + Send>) -> io::Result<Self> {
         let ((give_back, free), (hand_over, filled)) = (mpsc::channel(), mpsc::channel());
         (0..READS_AHEAD).for_each(|_| _ = give_back.send(vec![0; SCAN_BYTES]));
         let is_wanted = Arc::new(());
@@ -45,7 +47,7 @@ impl Feed {
     }
 
     /// The next bytes, which are empty at the end, or `None` if there were none in time.
-    pub(crate) fn next(&mut self, patience: Duration) -> io::Result<Option<&[u8]>> {
+    pub fn next_within(&mut self, patience: Duration) -> io::Result<Option<&[u8]>> {
         self.current.take().into_iter().for_each(|used| _ = self.give_back.send(used));
         match self.filled.recv_timeout(patience) {
             Ok((bytes, read)) => Ok(Some(&self.current.insert(bytes)[..read?])),

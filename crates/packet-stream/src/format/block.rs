@@ -5,10 +5,10 @@ use std::ops::Range;
 use super::Format;
 
 /// A packet's header, and the checksum at its end.
-pub(crate) const OVERHEAD: usize = 48;
-pub(crate) const TAG_BYTES: usize = 16;
-pub(crate) const MIN_PACKET: usize = 64;
-pub(crate) const HASH_BYTES: usize = blake3::OUT_LEN;
+pub const OVERHEAD: usize = 48;
+pub const TAG_BYTES: usize = 16;
+pub const MIN_PACKET: usize = 64;
+pub const HASH_BYTES: usize = blake3::OUT_LEN;
 
 /// Larger blocks come closer to the redundancy, and decode more slowly.
 pub(crate) const MAX_SOURCE_PACKETS: usize = 4096;
@@ -16,7 +16,7 @@ pub(crate) const MAX_BLOCK_BYTES: usize = 8 << 20;
 pub(crate) const MAX_REDUNDANCY: usize = 4;
 /// Parity packets in each block on top of the redundancy. A small block needs them against chance,
 /// and the code of version 1 needs a few beyond `k`.
-pub(crate) const SPARE_PACKETS: usize = 12;
+pub const SPARE_PACKETS: usize = 12;
 
 /// The least bytes of packets in a segment, unless the whole stream has fewer. The last segment
 /// takes in what is left, and has up to twice as many.
@@ -31,23 +31,23 @@ pub(crate) type Place = (u64, u64);
 
 /// What all packets of a block have in common. Blocks sort by stream and then by offset.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Block {
-    pub(crate) stream: u64,
+pub struct Block {
+    pub stream: u64,
     /// Where the block's part of the file starts.
-    pub(crate) offset: u64,
-    pub(crate) length: u32,
+    pub offset: u64,
+    pub length: u32,
     /// Whether the file ends here. The hash of the file then follows it in the block.
-    pub(crate) is_last: bool,
-    pub(crate) packet_size: u16,
+    pub is_last: bool,
+    pub packet_size: u16,
     /// The packets of a round, and the source packets.
-    pub(crate) n: u16,
-    pub(crate) k: u16,
-    pub(crate) version: Version,
+    pub n: u16,
+    pub k: u16,
+    pub version: Version,
 }
 
 /// What only one version of the format says of a block.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Version {
+pub enum Version {
     V1 { code_identity: u64 },
     V2 { span: u16, flags: Flags },
 }
@@ -59,18 +59,18 @@ impl Default for Version {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Flags {
+pub struct Flags {
     /// The stream was named before its end was known, and so not after its contents.
-    pub(crate) is_live: bool,
+    pub is_live: bool,
     /// Each packet has a keyed tag after its payload.
-    pub(crate) is_tagged: bool,
+    pub is_tagged: bool,
     /// The block holds no part of the file, but its name, length and time.
-    pub(crate) is_label: bool,
+    pub is_label: bool,
 }
 
 impl Block {
     /// A bound that sorts before every block at `place`.
-    pub(crate) fn bound((stream, offset): Place) -> Self {
+    pub fn bound((stream, offset): Place) -> Self {
         Self { stream, offset, ..Self::default() }
     }
 
@@ -85,7 +85,7 @@ impl Block {
         }
     }
 
-    pub(crate) fn flags(&self) -> Flags {
+    pub fn flags(&self) -> Flags {
         match self.version {
             Version::V1 { .. } => Flags::default(),
             Version::V2 { flags, .. } => flags,
@@ -93,27 +93,27 @@ impl Block {
     }
 
     /// The bytes of the block that each packet carries.
-    pub(crate) fn payload(&self) -> usize {
+    pub fn payload(&self) -> usize {
         let tag = if self.flags().is_tagged { TAG_BYTES } else { 0 };
         usize::from(self.packet_size) - OVERHEAD - tag
     }
 
-    pub(crate) fn end(&self) -> u64 {
+    pub fn end(&self) -> u64 {
         self.offset + u64::from(self.length)
     }
 
     /// The bytes of its source that are not padding.
-    pub(crate) fn content(&self) -> usize {
+    pub fn content(&self) -> usize {
         (self.length as usize).saturating_add(if self.is_last { HASH_BYTES } else { 0 })
     }
 
     /// The block's part of the file, where the hash counts as one more byte.
-    pub(crate) fn extent(&self) -> Range<u64> {
+    pub fn extent(&self) -> Range<u64> {
         self.offset..self.end() + u64::from(self.is_last)
     }
 
     /// The round that has a packet, counting from 1.
-    pub(crate) fn round_of(&self, index: u32) -> u32 {
+    pub fn round_of(&self, index: u32) -> u32 {
         (index / u32::from(self.n)).saturating_add(1)
     }
 

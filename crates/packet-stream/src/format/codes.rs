@@ -24,7 +24,7 @@ const KEPT_PACKETS: usize = 1 << 16;
 
 /// The code of one size in either version, built by the first thread that needs it.
 #[derive(Debug, Default)]
-pub(crate) struct BlockCode {
+pub struct BlockCode {
     n: usize,
     k: usize,
     ml: OnceLock<Result<Compiled, String>>,
@@ -59,7 +59,7 @@ impl BlockCode {
 
 /// The codes that were used lately, the latest last.
 #[derive(Debug, Default)]
-pub(crate) struct Codes(Vec<Arc<BlockCode>>);
+pub struct Codes(Vec<Arc<BlockCode>>);
 
 impl Codes {
     /// Builds the version 1 codes of these sizes on another core, for about `bytes` of packets that
@@ -79,7 +79,7 @@ impl Codes {
             && self.0.iter().any(|code| code.ml.get().is_some())
     }
 
-    pub(crate) fn of_size(&mut self, n: usize, k: usize) -> Arc<BlockCode> {
+    pub fn of_size(&mut self, n: usize, k: usize) -> Arc<BlockCode> {
         let code = match self.0.iter().rposition(|code| (code.n, code.k) == (n, k)) {
             Some(known) => self.0.remove(known),
             None => {

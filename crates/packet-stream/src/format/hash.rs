@@ -11,7 +11,7 @@ use blake3::{Hash, Hasher};
 const CHUNK: u64 = blake3::CHUNK_LEN as u64;
 
 #[derive(Debug, Default)]
-pub(crate) struct TreeHash {
+pub struct TreeHash {
     /// The length and value of subtrees, by their start. None starts at 0, as it might be the root.
     subtrees: BTreeMap<u64, (u64, ChainingValue)>,
     /// Runs of bytes that are in no subtree yet, each within one chunk.
@@ -24,7 +24,7 @@ fn subtree(start: u64, bytes: &[u8]) -> ChainingValue {
 
 impl TreeHash {
     /// Hashes the part of the file that begins at `start`.
-    pub(crate) fn of(mut start: u64, mut bytes: &[u8]) -> Self {
+    pub fn of(mut start: u64, mut bytes: &[u8]) -> Self {
         let mut part = Self::default();
         while !bytes.is_empty() {
             let left = bytes.len() as u64;
@@ -43,7 +43,7 @@ impl TreeHash {
     }
 
     /// Takes in a part that overlaps no other.
-    pub(crate) fn add(&mut self, part: Self) {
+    pub fn add(&mut self, part: Self) {
         part.subtrees.into_iter().for_each(|(start, subtree)| self.add_subtree(start, subtree));
         for (mut start, mut bytes) in part.loose {
             let (chunk, end) = (start - start % CHUNK, start + bytes.len() as u64);
@@ -78,7 +78,7 @@ impl TreeHash {
     }
 
     /// The hash of the first `length` bytes, if they are all there and a part ends with them.
-    pub(crate) fn finish(&self, length: u64) -> Option<Hash> {
+    pub fn finish(&self, length: u64) -> Option<Hash> {
         if length <= CHUNK {
             return Some(blake3::hash(self.loose_bytes(0, length)?));
         }

@@ -5,6 +5,8 @@ use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout, Unaligned};
 
 use super::Format;
 use super::block::{Block, Flags, Version};
+use super::stamp::Stamp;
+use super::tag::TagKey;
 
 pub(crate) const MAGIC: [u8; 4] = *b"\xf5PFC";
 pub(crate) const HEADER_BYTES: usize = size_of::<Header>();
@@ -65,14 +67,70 @@ impl Header {
     }
 }
 
+/// A packet whose header is in range.
+#[derive(Clone, Copy, Debug)]
+pub struct Packet<'a> {
+    pub block: Block,
+    pub index: u32,
+    pub stamp: Option<Stamp>,
+    pub bytes: &'a [u8],
+}
+
+/// Why a datagram is no packet.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Unsound {
+    Damaged,
+    Newer { version: u8 },
+}
+
+impl<'a> Packet<'a> {
+    /// The packet that `bytes` begin with, for bytes whose checksum is known to hold.
+    pub fn first_in(bytes: &'a [u8]) -> Option<Self> {
+        let (header, _) = Header::ref_from_prefix(bytes).ok()?;
+        let block = header.parse()?;
+        let [_, _, _, own @ ..] = header.own;
+        let stamp = Stamp::from_bytes(own).filter(|_| block.format() == Format::V2);
+        let bytes = bytes.get(..block.packet_size.into())?;
+        Some(Self { block, index: header.index.get(), stamp, bytes })
+    }
+
+    /// The sound packet that is all of `datagram`.
+    pub fn check(datagram: &'a [u8]) -> Result<Self, Unsound> {
+        let (header, _) = Header::ref_from_prefix(datagram).map_err(|_| Unsound::Damaged)?;
+        let is_whole = usize::from(header.packet_size.get()) == datagram.len();
+        match header.magic == MAGIC && is_whole && checksum_holds(datagram) {
+            true if header.is_newer() => Err(Unsound::Newer { version: header.version }),
+            true => Self::first_in(datagram).ok_or(Unsound::Damaged),
+            false => Err(Unsound::Damaged),
+        }
+    }
+}
+
 impl Block {
     /// Writes packet `index` of this block, which has no tag, and fills `packet`.
     pub(crate) fn write(&self, index: u32, payload: &[u8], packet: &mut [u8]) {
+        self.write_for_link(index, payload, None, None, packet);
+    }
+
+    /// Writes a packet with what a link adds. A tagged block needs the `key`.
+    pub fn write_for_link(
+        &self,
+        index: u32,
+        payload: &[u8],
+        stamp: Option<Stamp>,
+        key: Option<&TagKey>,
+        packet: &mut [u8],
+    ) {
         let own = match self.version {
             Version::V1 { code_identity } => code_identity.to_le_bytes(),
-            Version::V2 { span, flags } => {
+            Version::V2 { span, flags: Flags { is_live, is_tagged, is_label } } => {
                 let [span_low, span_high] = span.to_le_bytes();
-                [span_low, span_high, if flags.is_live { LIVE } else { 0 }, 0, 0, 0, 0, 0]
+                let flags = (u8::from(is_live) * LIVE)
+                    | (u8::from(is_tagged) * TAGGED)
+                    | (u8::from(is_label) * LABEL);
+                let mut own = [span_low, span_high, flags, 0, 0, 0, 0, 0];
+                own[3..].copy_from_slice(&stamp.map_or([0; 5], Stamp::to_bytes));
+                own
             }
         };
         let header = Header {
@@ -88,9 +146,11 @@ impl Block {
             k: self.k.into(),
             index: index.into(),
         };
-        let (covered, checksum) = packet.split_at_mut(HEADER_BYTES + payload.len());
-        covered[..HEADER_BYTES].copy_from_slice(header.as_bytes());
-        self.scramble(index, payload, &mut covered[HEADER_BYTES..]);
+        let (covered, checksum) = packet.split_at_mut(packet.len() - size_of::<u32>());
+        let (tagged, tag) = covered.split_at_mut(HEADER_BYTES + payload.len());
+        tagged[..HEADER_BYTES].copy_from_slice(header.as_bytes());
+        self.scramble(index, payload, &mut tagged[HEADER_BYTES..]);
+        key.into_iter().for_each(|key| tag.copy_from_slice(&key.tag(tagged)));
         checksum.copy_from_slice(&crc32fast::hash(covered).to_le_bytes());
     }
 

@@ -192,8 +192,7 @@ impl Cutter {
         self.hash_fresh();
         let length = if ending == Ending::Full { self.layout.segment() } else { self.filled };
         let shape = self.layout.shape(length, ending == Ending::Last);
-        let (room, capacity) =
-            (shape.k * self.layout.settings.payload(), 2 * self.layout.segment());
+        let (room, capacity) = (shape.k * self.layout.payload, 2 * self.layout.segment());
         let (start, offset) = (self.start, self.offset);
         self.start = if ending == Ending::Full { (start + length) % capacity } else { 0 };
         (self.filled, self.offset) = (self.filled - length, offset + length as u64);

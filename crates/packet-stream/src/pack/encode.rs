@@ -12,7 +12,7 @@ use crate::support::threads::{WORTH_A_THREAD, share};
 
 /// Fills `made` with the payloads of these `indices`, a block after another. The blocks are of one
 /// size, each with its source packets. Version 1 has only the indices from k to n.
-pub(super) fn encode(
+pub fn encode(
     segment: &[(Block, &[u8])],
     code: &BlockCode,
     indices: Range<u32>,

@@ -13,10 +13,13 @@ use crate::format::block::{Block, HASH_BYTES, MAX_BLOCK_BYTES, MAX_SOURCE_PACKET
 
 /// The size of a segment.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Shape {
-    pub(crate) blocks: usize,
-    pub(crate) n: usize,
-    pub(crate) k: usize,
+pub struct Shape {
+    /// All are of one size.
+    pub blocks: usize,
+    /// The packets of each in a round.
+    pub n: usize,
+    /// Its source packets.
+    pub k: usize,
     /// Bytes in a packet.
     pub(crate) size: usize,
     pub(crate) format: Format,
@@ -39,7 +42,7 @@ impl Shape {
     }
 
     /// The block of each packet and its index within the round, in the order in which they are sent.
-    pub(crate) fn order(self, seed: u64) -> Vec<(u16, u16)> {
+    pub fn order(self, seed: u64) -> Vec<(u16, u16)> {
         let mut random = SplitMix64::seed_from_u64(seed);
         // One step of Fisher and Yates' shuffle.
         let mut draw = |items: &mut [u16], place: usize| {
@@ -64,45 +67,50 @@ impl Shape {
 
 /// What the settings make of a file.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Layout {
+pub struct Layout {
     pub(crate) settings: Settings,
     pub(crate) full: Shape,
+    /// The bytes of the file in a packet.
+    pub payload: usize,
 }
 
 impl Layout {
     pub(crate) fn new(settings: Settings) -> Self {
+        Self::within(settings, MAX_SOURCE_PACKETS, SEGMENT_BYTES)
+    }
+
+    /// With blocks of up to `most` source packets, and segments of at least `segment` bytes of packets.
+    pub fn within(settings: Settings, most: usize, segment: usize) -> Self {
         let size = usize::from(settings.packet_size);
         let fits = |&k: &usize| settings.block_packets(k) * size <= MAX_BLOCK_BYTES;
-        let k = (1..=MAX_SOURCE_PACKETS).rev().find(fits).unwrap_or(1);
+        let k = (1..=most).rev().find(fits).unwrap_or(1);
         let (n, format) = (settings.block_packets(k), settings.format);
-        Self {
-            settings,
-            full: Shape { blocks: SEGMENT_BYTES.div_ceil(n * size), n, k, size, format },
-        }
+        let full = Shape { blocks: segment.div_ceil(n * size), n, k, size, format };
+        Self { settings, full, payload: settings.payload() }
     }
 
     /// The bytes of the file in a full segment.
-    pub(crate) fn segment(&self) -> usize {
-        self.full.blocks * self.full.k * self.settings.payload()
+    pub fn segment(&self) -> usize {
+        self.full.blocks * self.full.k * self.payload
     }
 
     /// The fewest blocks of one size that hold this many bytes of the file.
-    pub(crate) fn shape(&self, bytes: usize, is_last: bool) -> Shape {
+    pub fn shape(&self, bytes: usize, is_last: bool) -> Shape {
         let content = bytes + if is_last { HASH_BYTES } else { 0 };
-        let packets = content.div_ceil(self.settings.payload());
+        let packets = content.div_ceil(self.payload);
         let blocks = packets.div_ceil(self.full.k);
         let k = packets.div_ceil(blocks);
         Shape { blocks, n: self.settings.block_packets(k), k, ..self.full }
     }
 
     /// The full segments of a file of this length, and its last.
-    pub(crate) fn segments(&self, length: u64) -> (u64, Shape) {
+    pub fn segments(&self, length: u64) -> (u64, Shape) {
         let full = (length / self.segment() as u64).saturating_sub(1);
         (full, self.shape((length - full * self.segment() as u64) as usize, true))
     }
 
     /// The name of a version 2 stream, from the hash of its whole file. It is the same in every round.
-    pub(crate) fn name(&self, hash: &Hash, span: usize) -> u64 {
+    pub fn name(&self, hash: &Hash, span: usize) -> u64 {
         let Settings { packet_size, parity_per_million, .. } = self.settings;
         name_of(hash, &[packet_size.into(), parity_per_million.into(), span as u64])
     }
@@ -110,7 +118,7 @@ impl Layout {
     /// The name of a version 1 stream whose first segment has this hash and shape. A `span` of
     /// several segments is part of it, so that a repair can spread the packets as far.
     pub(crate) fn name_in_v1(&self, hash: &Hash, first: Shape, span: usize) -> u64 {
-        let name = name_of(hash, &[first.n as u64, self.settings.payload() as u64]);
+        let name = name_of(hash, &[first.n as u64, self.payload as u64]);
         if span > 1 { (name & !0xffff_ffff) | (name >> 32 ^ span as u64) } else { name }
     }
 }

@@ -181,7 +181,7 @@ fn read_pipe(
             cutter.flush(emit)?;
             oldest = None;
         }
-        let arrival = feed.next(left.map_or(TICK, |left| left.min(TICK)));
+        let arrival = feed.next_within(left.map_or(TICK, |left| left.min(TICK)));
         match arrival.map_err(|cause| after(read, Error::Read(cause)))? {
             Some([]) => return Ok(()),
             Some(bytes) => {

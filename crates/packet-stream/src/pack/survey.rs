@@ -20,15 +20,17 @@ const PIECE: usize = 512 << 10;
 /// The pieces that share a CRC. A segment has more, so all of one is confirmed before it goes out.
 const RUN: u64 = 8 * PIECE as u64;
 
-#[derive(Debug)]
-pub(crate) struct Survey {
-    pub(crate) hash: Hash,
+/// What the first pass found, and how far the second has come.
+#[derive(Clone, Debug)]
+pub struct Survey {
+    /// That of the whole file.
+    pub hash: Hash,
     first: Sums,
     second: Sums,
 }
 
 /// The CRC of each run of a file. Only the last is not yet complete.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 struct Sums {
     length: u64,
     complete: Vec<u32>,
@@ -51,7 +53,7 @@ impl Sums {
 impl Survey {
     /// Reads `file` to its end, from an `offset` up to which it has the hash `before`. After each
     /// piece, it lets the caller `look` at the bytes that it has read.
-    pub(crate) fn of<R: Read + ?Sized>(
+    pub fn of<R: Read + ?Sized>(
         file: &mut R,
         (offset, before): (u64, TreeHash),
         mut look: impl FnMut(&mut R, u64) -> Result<(), Error>,
@@ -95,7 +97,7 @@ impl Survey {
     }
 
     /// Takes the next bytes of the second pass, or none at its end. Fails if they are not the same.
-    pub(crate) fn confirm(&mut self, bytes: &[u8]) -> Result<(), Error> {
+    pub fn confirm(&mut self, bytes: &[u8]) -> Result<(), Error> {
         let Self { first, second, .. } = self;
         let confirmed = second.complete.len();
         second.add(bytes);

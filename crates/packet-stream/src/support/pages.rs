@@ -8,8 +8,10 @@ use memmap2::MmapMut;
 /// Bytes that start as zeros, and take memory only once they are touched. On Linux they ask for
 /// huge pages, since faults on small ones would cost as much as the coding.
 #[derive(Debug)]
-pub(crate) enum Pages {
+pub enum Pages {
+    /// From 2 MiB on.
     Mapped(MmapMut),
+    /// Below that, or if the system refuses.
     Heap(Vec<u8>),
 }
 
@@ -31,7 +33,7 @@ impl Pages {
 
     /// The first `bytes`, whose contents mean nothing. It only grows, so that sizes which go up and
     /// down cannot make it be cleared again and again.
-    pub(crate) fn scratch(&mut self, bytes: usize) -> &mut [u8] {
+    pub fn scratch(&mut self, bytes: usize) -> &mut [u8] {
         if self.len() < bytes {
             *self = Self::new(bytes.next_power_of_two());
         }

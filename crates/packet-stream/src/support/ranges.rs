@@ -5,10 +5,11 @@ use std::ops::Range;
 
 /// The end of each range, by its start. No two touch.
 #[derive(Debug, Default)]
-pub(crate) struct Ranges(BTreeMap<u64, u64>);
+pub struct Ranges(BTreeMap<u64, u64>);
 
 impl Ranges {
-    pub(crate) fn insert(&mut self, Range { mut start, mut end }: Range<u64>) {
+    /// Adds a range, and joins it with those that it touches.
+    pub fn insert(&mut self, Range { mut start, mut end }: Range<u64>) {
         if start >= end {
             return;
         }
@@ -27,11 +28,13 @@ impl Ranges {
         (end > range.start).then_some(start..end)
     }
 
-    pub(crate) fn overlaps(&self, range: &Range<u64>) -> bool {
+    /// Whether any of `range` is in the set.
+    pub fn overlaps(&self, range: &Range<u64>) -> bool {
         self.last_in(range).is_some()
     }
 
-    pub(crate) fn covers(&self, range: &Range<u64>) -> bool {
+    /// Whether all of it is.
+    pub fn covers(&self, range: &Range<u64>) -> bool {
         self.last_in(range)
             .is_some_and(|known| known.start <= range.start && range.end <= known.end)
     }
@@ -42,12 +45,17 @@ impl Ranges {
         self.last_in(&(position..position + 1)).or_else(later)
     }
 
+    /// The separate ranges.
+    pub fn count(&self) -> usize {
+        self.0.len()
+    }
+
     pub(crate) fn iter(&self) -> impl Iterator<Item = Range<u64>> {
         self.0.iter().map(|(&start, &end)| start..end)
     }
 
     /// What is not in the set, below `end`.
-    pub(crate) fn gaps(&self, end: u64) -> Vec<Range<u64>> {
+    pub fn gaps(&self, end: u64) -> Vec<Range<u64>> {
         let ends = self.0.keys().copied().chain([end]);
         let starts = [0].into_iter().chain(self.0.values().copied());
         starts.zip(ends).map(|(from, to)| from..to.min(end)).filter(|gap| !gap.is_empty()).collect()

@@ -102,6 +102,49 @@ impl Attempt {
     }
 }
 
+/// Decodes one block after another, on the caller's thread.
+#[derive(Debug, Default)]
+pub struct BlockDecoder {
+    codes: Codes,
+    packets: Pages,
+}
+
+/// What a [`BlockDecoder`] made of a block.
+#[derive(Debug)]
+#[allow(missing_docs, reason = "the variants describe their fields")]
+pub enum Rebuilt<'a> {
+    /// Its part of the file and the hash of that, and from the last block the hash of the file.
+    Whole { bytes: &'a [u8], hash: TreeHash, file_hash: Option<blake3::Hash> },
+    /// Only these `parts` of the `bytes`.
+    Parts { bytes: &'a [u8], parts: Vec<Range<usize>> },
+    /// Nothing, until it has this many packets.
+    Short { needed: usize },
+}
+
+impl BlockDecoder {
+    /// Each piece has whole packets, all different and sound. To `salvage` is to settle for parts.
+    pub fn decode(
+        &mut self,
+        block: Block,
+        pieces: &mut Pieces,
+        salvage: bool,
+    ) -> Result<Rebuilt<'_>, Error> {
+        let aim = if salvage { Aim::Salvage } else { Aim::Lent };
+        let attempt = Attempt { block, pieces: std::mem::take(pieces), aim };
+        let code = self.codes.of_size(block.n.into(), block.k.into());
+        let outcome = attempt.decode(&code, &mut self.packets);
+        *pieces = attempt.pieces;
+        Ok(match outcome? {
+            Outcome::Short { needed } => Rebuilt::Short { needed },
+            Outcome::Parts { parts, .. } => Rebuilt::Parts { bytes: &self.packets, parts },
+            Outcome::Whole { hash, .. } => {
+                let (bytes, rest) = self.packets[..block.content()].split_at(block.length as usize);
+                Rebuilt::Whole { bytes, hash, file_hash: blake3::Hash::from_slice(rest).ok() }
+            }
+        })
+    }
+}
+
 /// Attempts in the making. They come out in the order in which they went in.
 #[derive(Debug, Default)]
 pub(crate) struct Decoders {

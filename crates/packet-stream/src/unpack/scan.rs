@@ -30,8 +30,9 @@ impl Found<'_> {
 
 pub(crate) type Take<'t> = dyn FnMut(Found<'_>) -> Result<(), Error> + 't;
 
+/// The state of the search.
 #[derive(Debug, Default)]
-pub(crate) struct Scanner {
+pub struct Scanner {
     /// It starts with `pending` bytes, from the start of a packet that is not yet whole.
     buffer: Vec<u8>,
     pending: usize,
@@ -58,6 +59,18 @@ impl Scanner {
             self.space(piece.len()).copy_from_slice(piece);
             self.scan(piece.len(), take)
         })
+    }
+
+    /// Hands `take` each packet that ends in these `bytes`; no bytes are the end of the input. Returns
+    /// the version of any packet that was too new.
+    pub fn packets(&mut self, bytes: &[u8], mut take: impl FnMut(&[u8])) -> Option<u8> {
+        let take: &mut Take<'_> = &mut |found| {
+            take(found.packet);
+            Ok(())
+        };
+        // Only `take` could fail.
+        _ = if bytes.is_empty() { self.end(take) } else { self.push(bytes, take) };
+        self.newer.take()
     }
 
     /// Hands `take` each packet that ends in the `added` bytes.

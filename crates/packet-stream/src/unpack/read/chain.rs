@@ -102,7 +102,7 @@ impl<'a, 'r> Chain<'a, 'r> {
             }
         }
         let number = self.begun.len() - 1;
-        let read = match self.feed.as_mut().map(|feed| feed.next(patience)) {
+        let read = match self.feed.as_mut().map(|feed| feed.next_within(patience)) {
             None => self.read_disk(number, position, scanner.space(SCAN_BYTES))?,
             Some(Ok(None)) => return Ok(Arrival::Nothing),
             Some(Ok(Some(bytes))) => {
