@@ -1,5 +1,18 @@
-//! Packet streams under every kind of damage. Most tests run on both versions of the format.
+//! Packet streams under every kind of damage, and the two ends of a link. Most tests of streams run
+//! on both versions of the format.
 #![allow(clippy::duplicate_mod, reason = "each version compiles the same tests")]
+
+#[path = "streams/described.rs"]
+mod described;
+
+#[path = "link"]
+mod link {
+    mod common;
+    mod files;
+    mod hostile;
+    mod live;
+    mod measuring;
+}
 
 #[path = "streams"]
 mod v1 {

@@ -3,15 +3,14 @@
 use std::io::{self, Cursor, Read, Seek, SeekFrom};
 
 use packet_stream::{Error, Input, Job, Output, Settings, Unpacker};
-use polarfec_fountain::{Code, Encoder, Solver};
+use polarfec_fountain::{Code, Solver};
 use polarfec_testkit::forgery::repair_checksum;
 use polarfec_tests::data;
-use rand::{Rng, SeedableRng};
-use rand_xoshiro::SplitMix64;
 
 use super::common::{
     assert_survives, file, packed, repaired, seekable, sized, unpacked, usual, wide,
 };
+use crate::described::{Described, LABEL, LIVE, TAGGED, with_hash};
 
 /// This file holds two rounds, and must never be replaced.
 #[test]
@@ -96,64 +95,7 @@ fn contents_that_change_between_the_passes_never_go_out() {
     }
 }
 
-/// A block, written as `docs/stream-format.md` says.
-struct Described<'a> {
-    flags: u8,
-    offset: u64,
-    /// In the last block, they go on past the `length` with the hash.
-    contents: &'a [u8],
-    length: usize,
-    payload: usize,
-    parity: usize,
-}
-
 const STREAM: u64 = 0x0123_4567_89ab_cdef;
-const LIVE: u8 = 1;
-const TAGGED: u8 = 2;
-const LABEL: u8 = 4;
-
-impl Described<'_> {
-    fn packets(&self, stream: u64) -> Vec<Vec<u8>> {
-        let k = self.contents.len().div_ceil(self.payload);
-        let mut encoder = Encoder::new(&Code::new(k, self.parity).unwrap(), self.payload).unwrap();
-        encoder.load(self.contents).unwrap();
-        let first = |seed| SplitMix64::seed_from_u64(seed).next_u64();
-        let tag = if self.flags & TAGGED == 0 { &[][..] } else { &[0xaa; 16] };
-        let packet = |index: u32| {
-            let mut payload = vec![0; self.payload];
-            encoder.packet(index, &mut payload).unwrap();
-            let start = first(first(stream ^ self.offset) ^ u64::from(index));
-            let words = (1u64..).map(|j| start.wrapping_add(j.wrapping_mul(0x9e37_79b9_7f4a_7c15)));
-            payload
-                .iter_mut()
-                .zip(words.flat_map(u64::to_le_bytes))
-                .for_each(|(byte, key)| *byte ^= key);
-            let mut packet = [
-                &b"\xf5PFC\x02"[..],
-                &[(self.contents.len() > self.length).into()],
-                &((48 + self.payload + tag.len()) as u16).to_le_bytes(),
-                &stream.to_le_bytes(),
-                &[1, 0, self.flags, 0, 0, 0, 0, 0],
-                &self.offset.to_le_bytes(),
-                &(self.length as u32).to_le_bytes(),
-                &((k + self.parity) as u16).to_le_bytes(),
-                &(k as u16).to_le_bytes(),
-                &index.to_le_bytes(),
-                &payload,
-                tag,
-                &[0; 4],
-            ]
-            .concat();
-            repair_checksum(&mut packet);
-            packet
-        };
-        (0..(k + self.parity) as u32).map(packet).collect()
-    }
-}
-
-fn with_hash(part: &[u8], file: &[u8]) -> Vec<u8> {
-    [part, blake3::hash(file).as_bytes()].concat()
-}
 
 #[test]
 fn the_description_gives_the_packets_that_are_written() {

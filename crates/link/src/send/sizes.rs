@@ -1,0 +1,111 @@
+//! The sizes of blocks on a link. They are those of `pack`, but that short data gets short packets.
+
+use packet_stream::Settings;
+use packet_stream::parts::{HASH_BYTES, Layout, MIN_PACKET, OVERHEAD, Shape, TAG_BYTES};
+
+use crate::Error;
+
+/// A receiver holds a segment of each sender in memory, and the last of a file has up to twice this.
+const SEGMENT_BYTES: usize = 24 << 20;
+/// The most source packets in a block. Larger blocks come closer to the redundancy, but are far slower
+/// to decode from later rounds alone, as a receiver must that joins a carousel.
+const SENT_ONCE: usize = 4096;
+const REPEATED: usize = 1024;
+/// A live block of fewer source packets has fewer spare ones, and shares its bytes out evenly.
+const SHORT_BLOCK: usize = 11;
+/// Any one of so many packets ends a stream that is only a few lines long.
+const FEWEST_PACKETS: usize = 3;
+const FEW_LINES: u64 = 256;
+
+/// The blocks of a segment.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Size {
+    pub(super) shape: Shape,
+    pub(super) payload: usize,
+    pub(super) packet_size: u16,
+}
+
+impl Size {
+    /// The bytes of a block's source packets.
+    pub(super) fn room(&self) -> usize {
+        self.shape.k * self.payload
+    }
+
+    pub(super) fn packets(&self) -> u64 {
+        (self.shape.blocks * self.shape.n) as u64
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Sizes {
+    pub(super) layout: Layout,
+    /// The bytes of a packet that are not payload.
+    overhead: usize,
+}
+
+impl Sizes {
+    pub(super) fn new(settings: Settings, is_tagged: bool, rounds: u64) -> Result<Self, Error> {
+        if Ok(settings) != settings.burst(0).round(1).and_then(|one| one.format(2)).map_err(drop) {
+            return Err(Error::Settings);
+        }
+        let most = if rounds > 1 { REPEATED } else { SENT_ONCE };
+        let mut layout = Layout::within(settings, most, SEGMENT_BYTES);
+        let (tag, size) = (if is_tagged { TAG_BYTES } else { 0 }, layout.payload + OVERHEAD);
+        if layout.payload <= tag {
+            return Err(Error::NoRoomForTag { size });
+        }
+        layout.payload -= tag;
+        Ok(Self { layout, overhead: OVERHEAD + tag })
+    }
+
+    pub(super) fn packet_size(&self) -> usize {
+        self.layout.payload + self.overhead
+    }
+
+    /// For so many bytes of a file or a label.
+    pub(super) fn of_file(&self, bytes: usize, is_last: bool) -> Size {
+        self.shortened(bytes, is_last, 1)
+    }
+
+    /// For so many bytes of a live stream, at `offset`.
+    pub(super) fn of_live(&self, offset: u64, bytes: usize, is_last: bool) -> Size {
+        let mut size = self.shortened(bytes, is_last, SHORT_BLOCK);
+        let Shape { n, k, .. } = &mut size.shape;
+        // Nothing comes after the last block, and it holds the hash, so it keeps all its spare packets.
+        if !is_last || offset < FEW_LINES {
+            *n -= SHORT_BLOCK.saturating_sub(*k) + usize::from(bytes == 0);
+            *n = FEWEST_PACKETS.max(*n);
+        }
+        size
+    }
+
+    /// The packets of a block of up to `short` source packets are no longer than they must be.
+    fn shortened(&self, bytes: usize, is_last: bool, short: usize) -> Size {
+        let shape = self.layout.shape(bytes, is_last);
+        let content = bytes + if is_last { HASH_BYTES } else { 0 };
+        let payload = match shape.k <= short {
+            true => content.div_ceil(shape.k).max(MIN_PACKET - self.overhead),
+            false => self.layout.payload,
+        };
+        Size { shape, payload, packet_size: (payload + self.overhead) as u16 }
+    }
+
+    /// The length of each segment of a file, and whether it is the last.
+    pub(super) fn segments(&self, length: u64) -> impl Iterator<Item = (usize, bool)> + use<> {
+        let (segment, (full, _)) = (self.layout.segment(), self.layout.segments(length));
+        let last = (length - full * segment as u64) as usize;
+        (0..full).map(move |_| (segment, false)).chain([(last, true)])
+    }
+
+    /// The packets of a file in a round, without its labels.
+    pub(super) fn packets(&self, length: u64) -> u64 {
+        let (full, last) = self.layout.segments(length);
+        full * self.of_file(self.layout.segment(), false).packets() + (last.blocks * last.n) as u64
+    }
+
+    /// The share of its packets that a long file may lose.
+    pub(super) fn tolerated_loss(&self) -> f64 {
+        let Shape { n, k, .. } = self.layout.shape(self.layout.segment(), false);
+        (n - k) as f64 / n as f64
+    }
+}
