@@ -7,6 +7,7 @@ pub(crate) mod erase;
 pub(crate) mod estimate;
 pub(crate) mod files;
 pub(crate) mod fragment;
+pub(crate) mod link;
 pub(crate) mod merge;
 pub(crate) mod plot;
 mod runs;

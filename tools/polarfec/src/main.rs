@@ -3,9 +3,12 @@
 
 mod code;
 mod commands;
+mod progress;
+mod signals;
 mod streams;
 mod table;
 mod text;
+mod units;
 
 use std::io::Write;
 use std::process::ExitCode;
@@ -14,7 +17,7 @@ use anyhow::Result;
 use clap::{CommandFactory, Parser};
 
 use crate::commands::{
-    codes, decode, encode, erase, estimate, files, fragment, merge, plot, simulate,
+    codes, decode, encode, erase, estimate, files, fragment, link, merge, plot, simulate,
 };
 
 /// Exact maximum-likelihood decoding of polar codes on the erasure channel.
@@ -28,6 +31,7 @@ Examples:
   polarfec simulate paper-512 --erasure 0.35:0.02:0.45 --decoder ml,sc -o results
   polarfec estimate ml-512-256 --erasure 0.34:0.02:0.46 --time 10s
   polarfec pack video.mp4 -o video.pfec && polarfec unpack video.pfec -o copy.mp4
+  polarfec send video.mp4 --to 127.0.0.1:7000 --rate 100Mbit
 
 Exit status: 0 on success, 1 if a frame or a file was not recovered, 2 for bad usage or input."
 )]
@@ -43,6 +47,8 @@ enum Command {
     Fragment(fragment::Args),
     #[command(flatten)]
     Files(files::Command),
+    #[command(flatten)]
+    Link(link::Command),
     /// Print a completion script for a shell.
     #[command(after_help = "Example:\n  source <(polarfec completions bash)")]
     Completions {
@@ -70,6 +76,7 @@ fn run(command: Command) -> Result<ExitCode> {
         Command::Decode(args) => return decode::run(&args),
         Command::Estimate(args) => return estimate::run(&args),
         Command::Files(command) => return files::run(&command),
+        Command::Link(command) => return link::run(&command),
         Command::Codes(args) => codes::run(&args)?,
         Command::Encode(args) => encode::run(&args)?,
         Command::Erase(args) => erase::run(&args)?,

@@ -4,9 +4,13 @@ use std::fmt::Display;
 use std::fs::File;
 use std::io::{self, Read, Write};
 use std::path::Path;
+use std::process::ExitCode;
 
 use anyhow::{Context, Result, ensure};
 use polarfec_io::Blocking;
+
+/// What a shell shows for a command that SIGPIPE ended.
+const CLOSED_PIPE: u8 = 128 + 13;
 
 pub(crate) fn is_standard(path: &Path) -> bool {
     path == Path::new("-")
@@ -37,6 +41,15 @@ impl Input {
 /// Standard output, which is waited for even if it is non-blocking.
 pub(crate) fn stdout() -> impl Write {
     Blocking::descriptor(io::stdout().lock())
+}
+
+/// The exit status of a command that moves data, by whether that arrived whole.
+pub(crate) fn status(is_whole: Result<bool>) -> Result<ExitCode> {
+    match is_whole {
+        // The data did not arrive. The reader left by its own choice, so it needs no message.
+        Err(error) if polarfec_io::is_closed_pipe(&*error) => Ok(ExitCode::from(CLOSED_PIPE)),
+        is_whole => Ok(ExitCode::from(u8::from(!is_whole?))),
+    }
 }
 
 /// A line on standard error. If that is closed, there is no one to tell.

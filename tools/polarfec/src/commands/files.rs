@@ -4,7 +4,6 @@ mod ends;
 mod pack;
 mod repair;
 mod report;
-mod signals;
 mod unpack;
 mod verify;
 
@@ -12,8 +11,7 @@ use std::process::ExitCode;
 
 use anyhow::Result;
 
-/// What a shell shows for a command that SIGPIPE ended.
-const CLOSED_PIPE: u8 = 128 + 13;
+use crate::{signals, streams};
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
@@ -32,9 +30,5 @@ pub(crate) fn run(command: &Command) -> Result<ExitCode> {
         Command::Repair(args) => repair::run(args),
     };
     signals::end_if_caught();
-    match is_whole {
-        // The data did not arrive. The reader left by its own choice, so it needs no message.
-        Err(error) if polarfec_io::is_closed_pipe(&*error) => Ok(ExitCode::from(CLOSED_PIPE)),
-        is_whole => Ok(ExitCode::from(u8::from(!is_whole?))),
-    }
+    streams::status(is_whole)
 }

@@ -56,3 +56,9 @@ pub(crate) fn run_in(folder: &Path, arguments: &str, input: impl AsRef<[u8]>) ->
 pub(crate) fn run(arguments: &str, input: impl AsRef<[u8]>) -> Ran {
     run_in(Path::new("."), arguments, input)
 }
+
+pub(crate) fn kill(child: &Child, signals: &[i32]) {
+    let script: String =
+        signals.iter().map(|signal| format!("kill -{signal} {};", child.id())).collect();
+    assert!(Command::new("sh").args(["-c", &script]).status().unwrap().success());
+}

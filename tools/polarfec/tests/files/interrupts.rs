@@ -3,15 +3,9 @@
 use std::fs;
 use std::io::Write;
 use std::os::unix::process::ExitStatusExt;
-use std::process::{Child, Command};
+use std::process::Command;
 
-use crate::common::{run, start};
-
-fn kill(child: &Child, signals: &[i32]) {
-    let script: String =
-        signals.iter().map(|signal| format!("kill -{signal} {};", child.id())).collect();
-    assert!(Command::new("sh").args(["-c", &script]).status().unwrap().success());
-}
+use crate::common::{kill, run, start};
 
 /// The job is frozen while both happen, so it wakes to find the signal and the end of its input.
 #[test]

@@ -5,11 +5,11 @@ use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow, ensure};
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use packet_stream::{Error, Input, Job, Output, StreamId};
 
-use super::{report, signals};
+use super::report;
 use crate::streams::is_standard;
+use crate::{progress, signals};
 
 /// What `unpack`, `verify` and `repair` read.
 #[derive(clap::Args)]
@@ -44,28 +44,20 @@ pub(super) fn names(inputs: &[Input<'_>]) -> String {
 
 /// A job that a signal stops, and that shows how much has been read if standard error is a terminal.
 pub(super) fn job() -> Result<Job<'static>> {
-    let with_total =
-        ProgressStyle::with_template("{wide_bar} {bytes}/{total_bytes} {bytes_per_sec} {eta}")?;
-    let bar = ProgressBar::no_length()
-        .with_style(ProgressStyle::with_template("{spinner} {bytes} {bytes_per_sec}")?)
-        .with_finish(ProgressFinish::AndClear);
+    let bar = progress::Bar::new("{bytes_per_sec}", "{bytes_per_sec} {eta}")?;
     // A live link may write to the same terminal.
     let is_shared = io::stdout().is_terminal();
     let mut stalled_at = None;
     Ok(Job::new().progress(move |progress| {
         if signals::is_caught() {
-            bar.finish_and_clear();
+            bar.clear();
             return ControlFlow::Break(());
         }
         if std::mem::replace(&mut stalled_at, progress.stalled_at) != stalled_at {
             bar.suspend(|| report::stall(stalled_at));
         }
-        if let (Some(total), None) = (progress.total, bar.length()) {
-            bar.set_style(with_total.clone());
-            bar.set_length(total);
-        }
         if progress.total.is_some() || !is_shared || progress.read > 1 << 24 {
-            bar.set_position(progress.read);
+            bar.show(progress.read, progress.total, String::new());
         }
         ControlFlow::Continue(())
     }))

@@ -7,7 +7,8 @@ use anyhow::Result;
 use packet_stream::Error;
 
 use super::ends::{self, Sources, explain};
-use super::{report, signals};
+use super::report;
+use crate::signals;
 use crate::streams::{is_standard, note};
 
 /// Rebuild a file from what is left of its stream.

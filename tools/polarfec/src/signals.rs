@@ -15,17 +15,17 @@ const ECHO: Duration = Duration::from_secs(1);
 static CAUGHT: LazyLock<Arc<AtomicUsize>> = LazyLock::new(Arc::default);
 static JOB_SAVES: AtomicBool = AtomicBool::new(false);
 
-pub(super) fn is_caught() -> bool {
+pub(crate) fn is_caught() -> bool {
     CAUGHT.load(Ordering::SeqCst) != 0
 }
 
 /// From now on, a signal only stops the job, which then saves what it has.
-pub(super) fn let_job_save() {
+pub(crate) fn let_job_save() {
     JOB_SAVES.store(true, Ordering::SeqCst);
 }
 
 /// Ends the process by the signal that was caught, if one was.
-pub(super) fn end_if_caught() {
+pub(crate) fn end_if_caught() {
     if let signal @ 1.. = CAUGHT.load(Ordering::SeqCst) as i32 {
         #[cfg(unix)]
         {
@@ -47,7 +47,7 @@ fn answer(first: Instant) {
 
 /// Without a thread or a handler the work is still done, so failures are ignored.
 #[cfg(unix)]
-pub(super) fn watch() {
+pub(crate) fn watch() {
     use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXCPU, SIGXFSZ};
     use signal_hook::iterator::Signals;
 
@@ -75,7 +75,7 @@ pub(super) fn watch() {
 }
 
 #[cfg(not(unix))]
-pub(super) fn watch() {
+pub(crate) fn watch() {
     let signal = signal_hook::consts::SIGINT;
     _ = signal_hook::flag::register_usize(signal, CAUGHT.clone(), signal as usize);
     _ = std::thread::Builder::new().spawn(|| {
