@@ -8,6 +8,7 @@ mod compile;
 mod estimate;
 mod fountain;
 mod frames;
+mod link;
 mod packets;
 mod simulate;
 mod streams;
@@ -24,6 +25,8 @@ mod _native {
     use crate::estimate::{Estimate, Estimator, Tally};
     #[pymodule_export]
     use crate::fountain::{FountainCode, FountainDecoder, FountainEncoder, FountainSolver};
+    #[pymodule_export]
+    use crate::link::{link_receive, link_send};
     #[pymodule_export]
     use crate::packets::{decode_packets, encode_packets};
     #[pymodule_export]

@@ -1,6 +1,6 @@
 //! Packet streams, from start to end. Reports cross the boundary as JSON.
 
-mod ends;
+pub(crate) mod ends;
 mod live;
 mod report;
 

@@ -4,6 +4,7 @@ from . import _native, fountain
 from ._code import Code, codes, load
 from ._compile import compile
 from ._estimate import Estimate, estimate
+from ._link import receive, send
 from ._live import Packer, Unpacker
 from ._reports import IncompleteStreamError, SeveralStreamsError
 from ._result import DecodeResult
@@ -37,8 +38,10 @@ __all__ = [
     "load",
     "pack",
     "pack_file",
+    "receive",
     "repair",
     "repair_file",
+    "send",
     "simulate",
     "unpack",
     "unpack_file",

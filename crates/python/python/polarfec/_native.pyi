@@ -1,4 +1,4 @@
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from os import PathLike
 from typing import final
 
@@ -111,6 +111,15 @@ def encode_packets(code: Code, source: bytes) -> bytes: ...
 def decode_packets(
     code: Code, packets: Sequence[tuple[int, bytes]], check_surplus: bool
 ) -> list[bytes | None]: ...
+def link_send(
+    data: object, to: object, choices: Mapping[str, object], watch: Callable[[list[str]], bool]
+) -> str: ...
+def link_receive(
+    origin: object,
+    target: object,
+    choices: Mapping[str, object],
+    watch: Callable[[list[tuple[str, str]]], bool],
+) -> str: ...
 def run_job(
     verb: str,
     sources: Sequence[tuple[str, object]],

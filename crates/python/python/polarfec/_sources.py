@@ -31,13 +31,13 @@ def opened(inputs: Sequence[Input]) -> Iterator[list[tuple[str, object]]]:
             elif _files.can_seek(source):
                 source = _files.Seekable(source)
             else:
-                source = stack.enter_context(_pumped(source))
+                source = stack.enter_context(pumped(source))
             sources.append((f"input {index}", source))
         yield sources
 
 
 @contextmanager
-def _pumped(pipe: Any) -> Iterator[_native.Channel]:
+def pumped(pipe: Any) -> Iterator[_native.Channel]:
     """Reads `pipe` on a thread of its own."""
     channel, stop = _native.Channel(), threading.Event()
     failures: list[Exception] = []

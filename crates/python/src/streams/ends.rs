@@ -13,17 +13,31 @@ use pyo3::pybacked::PyBackedBytes;
 
 /// The first exception that must end the job: Ctrl-C, or one that is no failure of a medium.
 #[derive(Default)]
-pub(super) struct Raised(OnceLock<PyErr>);
+pub(crate) struct Raised(OnceLock<PyErr>);
 
 impl Raised {
     /// Runs the signal handlers, and says whether to go on.
     pub(super) fn look(&self) -> ControlFlow<()> {
+        self.ask(|_| Ok(false))
+    }
+
+    /// As [`look`](Self::look), and also stops if `should_stop` says so or raises anything.
+    pub(crate) fn ask(
+        &self,
+        should_stop: impl FnOnce(Python<'_>) -> PyResult<bool>,
+    ) -> ControlFlow<()> {
         match self.call(|python| {
-            python.check_signals().inspect_err(|error| _ = self.0.set(error.clone_ref(python)))
+            let answer = python.check_signals().and_then(|()| should_stop(python));
+            answer.inspect_err(|error| _ = self.0.set(error.clone_ref(python)))
         }) {
-            Ok(()) => ControlFlow::Continue(()),
-            Err(_) => ControlFlow::Break(()),
+            Ok(false) => ControlFlow::Continue(()),
+            _ => ControlFlow::Break(()),
         }
+    }
+
+    /// For a `Writer` of `_files.py`.
+    pub(crate) fn writer(&self, object: Py<PyAny>) -> impl Write {
+        FileObject { object, raised: self }
     }
 
     /// Logs a warning, which goes to standard error unless the program has said otherwise.
@@ -60,7 +74,7 @@ impl Raised {
         })
     }
 
-    pub(super) fn into_result(self) -> PyResult<()> {
+    pub(crate) fn into_result(self) -> PyResult<()> {
         self.0.into_inner().map_or(Ok(()), Err)
     }
 }
@@ -77,10 +91,7 @@ impl Source {
     pub(super) fn input(self, name: String, raised: &Raised) -> Result<Input<'_>, Error> {
         Ok(match self {
             Self::Bytes(bytes) => Input::seekable(name, Cursor::new(bytes)),
-            Self::Pipe(channel) => {
-                let pieces = channel.get().receiver.lock().ok().and_then(|mut slot| slot.take());
-                Input::pipe(name, Pieces { pieces, current: Cursor::default() })
-            }
+            Self::Pipe(channel) => Input::pipe(name, channel.get().reader()),
             Self::Path(path) => Input::path(path)?,
             Self::Seekable(object) => Input::seekable(name, FileObject { object, raised }),
         })
@@ -153,6 +164,14 @@ type Piece = io::Result<Vec<u8>>;
 pub(crate) struct Channel {
     sender: SyncSender<Piece>,
     receiver: Mutex<Option<Receiver<Piece>>>,
+}
+
+impl Channel {
+    /// Only the first gets the bytes.
+    pub(crate) fn reader(&self) -> impl Read + Send + use<> {
+        let pieces = self.receiver.lock().ok().and_then(|mut slot| slot.take());
+        Pieces { pieces, current: Cursor::default() }
+    }
 }
 
 #[pymethods]
