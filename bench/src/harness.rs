@@ -26,7 +26,7 @@ pub(crate) struct Bench {
     vector_path: Option<VectorPath>,
     /// Times that each piece of work is repeated; its quickest counts.
     #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u16).range(1..))]
-    rounds: u16,
+    pub(crate) rounds: u16,
     /// The source of dense-rank.c, to compile and compare the baseline with.
     #[arg(long, value_name = "FILE")]
     pub(crate) yardstick: Option<PathBuf>,

@@ -1,6 +1,7 @@
 //! What surrounds the decoder: opening an artifact, and the command line.
 
 mod files;
+mod link;
 
 use std::fs::{self, File};
 use std::process::{Command, Stdio};
@@ -16,7 +17,8 @@ use crate::workload::{Frames, paper_code};
 pub(crate) fn run(bench: &Bench) -> Result<()> {
     [512, 4096, 65536].into_iter().try_for_each(|n| opening(bench, n))?;
     command_line(bench)?;
-    files::run(bench)
+    files::run(bench)?;
+    link::run(bench)
 }
 
 /// Compiling in memory, against mapping and validating the file.

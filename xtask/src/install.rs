@@ -4,9 +4,11 @@
 //! unoptimised and share one target folder, which is what keeps this to a few minutes.
 
 use std::env::consts::EXE_SUFFIX;
+use std::io::{BufRead, BufReader};
 use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use xshell::{Shell, cmd};
 
 use crate::project::Project;
@@ -24,11 +26,38 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
 }
 "#;
 
+const PACKET_USER: &str = r#"use polarfec_fountain::{Code, Decoder, Encoder};
+use polarfec_link::{ReceiveOptions, Receiver, SendOptions, Sender};
+
+fn main() -> Result<(), Box<dyn std::error::Error>> {
+    let (code, source, mut packet) = (Code::new(4, 2)?, *b"abcdefgh", [0; 2]);
+    let (mut encoder, mut decoder) = (Encoder::new(&code, 2)?, Decoder::new(&code, 2)?);
+    encoder.load(&source)?;
+    for index in 3..7 {
+        encoder.packet(index, &mut packet)?;
+        decoder.insert(index, &packet)?;
+    }
+    assert_eq!(decoder.recover()?, source);
+
+    let (mut last, mut copy) = (Vec::new(), Vec::new());
+    Sender::new(&SendOptions::default())?.send_live(&source, |packet| Ok(last = packet.to_vec()))?;
+    Receiver::to_writer(&mut copy, &ReceiveOptions::default()).push(&last, Default::default())?;
+    assert_eq!(copy, source);
+    Ok(())
+}
+"#;
+
 const PYTHON_USER: &str = "
 import numpy as np, polarfec
 code, rng = polarfec.compile(n=512, k=256, crc=6, construction='bec:0.45'), np.random.default_rng(1)
 messages = rng.integers(0, 2, (100, 256))
 assert (code.decode(code.encode(messages), rng.random((100, 512)) < 0.3).message == messages).all()
+
+import io
+wire, copy = io.BytesIO(), io.BytesIO()
+polarfec.send(b'a line', wire)
+polarfec.receive(io.BytesIO(wire.getvalue()[100:]), output=copy)
+assert copy.getvalue() == b'a line'
 ";
 
 pub(crate) fn run(project: &Project) -> Result<()> {
@@ -55,7 +84,7 @@ pub(crate) fn run(project: &Project) -> Result<()> {
     Ok(())
 }
 
-/// Compiles `code.pcm`, and sends a message through it.
+/// Compiles `code.pcm`, and sends a message through it, and the file itself over a link.
 fn use_tools(shell: &Shell, folder: &Path) -> Result<()> {
     let [compiler, polarfec] =
         ["pcm-compiler", "polarfec"].map(|name| folder.join(format!("{name}{EXE_SUFFIX}")));
@@ -69,17 +98,45 @@ fn use_tools(shell: &Shell, folder: &Path) -> Result<()> {
             && cmd!(shell, "{polarfec} decode code.pcm").stdin(received).read()? == message,
         "the message differs"
     );
+    use_link(shell, &polarfec)
+}
+
+/// Sends `code.pcm` over the loopback address.
+fn use_link(shell: &Shell, polarfec: &Path) -> Result<()> {
+    shell.remove_path("inbox")?;
+    let receive = cmd!(
+        shell,
+        "{polarfec} receive --from 127.0.0.1:0 --into inbox --count 1 --timeout 30 --json"
+    );
+    let mut receiver = Command::from(receive).stdout(Stdio::piped()).spawn()?;
+    let mut events = BufReader::new(receiver.stdout.take().context("it has no output")?).lines();
+    let listening: serde_json::Value =
+        serde_json::from_str(&events.next().context("it did not start")??)?;
+    let address = listening["address"].as_str().context("it gave no address")?;
+    cmd!(shell, "{polarfec} send code.pcm --to {address} --rate 10Mbit").run()?;
+    events.try_for_each(|event| event.map(drop))?;
+    ensure!(
+        receiver.wait()?.success()
+            && shell.read_binary_file("inbox/code.pcm")? == shell.read_binary_file("code.pcm")?,
+        "the file did not cross the link"
+    );
     Ok(())
 }
 
 fn depend_by_git(shell: &Shell, url: &str) -> Result<()> {
-    let dependency = format!("runtime-decoder = {{ git = {url:?}, features = [\"mmap\"] }}");
-    shell.write_file(
-        "user/Cargo.toml",
-        format!("[package]\nname = \"user\"\nedition = \"2024\"\n[dependencies]\n{dependency}\n"),
-    )?;
-    shell.write_file("user/src/main.rs", RUST_USER)?;
-    Ok(cmd!(shell, "cargo run --quiet --manifest-path user/Cargo.toml").run()?)
+    let frames = format!("runtime-decoder = {{ git = {url:?}, features = [\"mmap\"] }}");
+    let packets = format!("polarfec-fountain.git = {url:?}\npolarfec-link.git = {url:?}");
+    for (dependencies, program) in [(frames, RUST_USER), (packets, PACKET_USER)] {
+        shell.write_file(
+            "user/Cargo.toml",
+            format!(
+                "[package]\nname = \"user\"\nedition = \"2024\"\n[dependencies]\n{dependencies}\n"
+            ),
+        )?;
+        shell.write_file("user/src/main.rs", program)?;
+        cmd!(shell, "cargo run --quiet --manifest-path user/Cargo.toml").run()?;
+    }
+    Ok(())
 }
 
 /// Runs each Rust example of the README as it stands, in a new crate beside the checkout.

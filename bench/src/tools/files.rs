@@ -2,8 +2,8 @@
 
 use std::fs::{self, File};
 use std::io::{BufReader, BufWriter, Read, Seek, Write};
-use std::path::PathBuf;
-use std::process::{Command, Stdio};
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command, Stdio};
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
@@ -73,12 +73,7 @@ impl Files {
     }
 
     fn prepare(&self, mebibytes: usize) -> Result<()> {
-        let (mut file, mut piece) = (File::create(self.path("file"))?, vec![0; MIB]);
-        let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
-        for _ in 0..mebibytes {
-            random.fill_bytes(&mut piece);
-            file.write_all(&piece)?;
-        }
+        write_random(&self.path("file"), mebibytes)?;
         [1, 2].into_iter().try_for_each(|format| self.time(self.polarfec("pack", format)).map(drop))
     }
 
@@ -134,13 +129,28 @@ impl Files {
     }
 }
 
+pub(super) fn write_random(path: &Path, mebibytes: usize) -> Result<()> {
+    let (mut file, mut piece) = (File::create(path)?, vec![0; MIB]);
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
+    for _ in 0..mebibytes {
+        random.fill_bytes(&mut piece);
+        file.write_all(&piece)?;
+    }
+    Ok(())
+}
+
+/// A `figure` of a running process's memory, as Linux names it.
+pub(super) fn mebibytes_of(child: &Child, figure: &str) -> Option<f64> {
+    let status = fs::read_to_string(format!("/proc/{}/status", child.id())).ok()?;
+    let line = status.lines().find_map(|line| line.strip_prefix(figure)?.strip_suffix("kB"))?;
+    line.trim().parse().ok().map(|kib: f64| kib / 1024.0)
+}
+
 /// The most memory that a command has had, as of a few milliseconds before its end.
 fn peak_mebibytes(mut command: Command) -> Result<f64> {
     let (mut child, mut peak) = (command.spawn()?, 0.0);
     loop {
-        let status = fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap_or_default();
-        let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.strip_suffix("kB"));
-        peak = line.and_then(|line| line.trim().parse().ok()).map_or(peak, |kib: f64| kib / 1024.0);
+        peak = mebibytes_of(&child, "VmHWM:").unwrap_or(peak);
         if let Some(status) = child.try_wait()? {
             ensure!(status.success(), "{command:?} failed");
             return Ok(peak);
