@@ -22,6 +22,8 @@ pub(crate) enum Layout {
     ByPosition,
     /// So is flag i, and one number or string may hold all flags as its digits.
     Flags,
+    /// Rows of zeros and ones.
+    Matrix,
 }
 
 /// How an array is written. A later form is more often a file's data, and less often a setting.
@@ -73,7 +75,7 @@ impl Wanted<'_> {
     }
 }
 
-pub(crate) struct Array {
+pub(crate) struct Array<V = Listing> {
     /// With those of what holds it, as in `codes.0.info`. It may be empty.
     pub(crate) name: String,
     pub(crate) place: Place,
@@ -81,7 +83,7 @@ pub(crate) struct Array {
     /// How many numbers it has, or seems to have.
     pub(crate) size: usize,
     /// Makes the listing, which for a binary file is far larger than the array. Or why it cannot.
-    pub(crate) values: Result<Box<dyn FnOnce() -> Listing>, Fault>,
+    pub(crate) values: Result<Box<dyn FnOnce() -> V>, Fault>,
     /// What to warn of, if it is taken.
     pub(crate) doubt: Option<String>,
 }
@@ -91,6 +93,28 @@ impl Array {
         let size = of.as_ref().map_or(0, Listing::size);
         let values = of.map(|listing| Box::new(|| listing) as _);
         Self { name: name.into(), place, form, size, values, doubt: None }
+    }
+}
+
+impl<V: 'static> Array<V> {
+    pub(crate) fn lazy(
+        name: &str,
+        place: Place,
+        form: Form,
+        make: impl FnOnce() -> V + 'static,
+    ) -> Self {
+        Self { name: name.into(), place, form, size: 0, values: Ok(Box::new(make)), doubt: None }
+    }
+
+    #[cfg(feature = "array-files")]
+    pub(crate) fn unread(name: &str, place: Place, form: Form, why: Fault) -> Self {
+        Self { name: name.into(), place, form, size: 0, values: Err(why), doubt: None }
+    }
+
+    pub(crate) fn map<W>(self, convert: impl FnOnce(V) -> W + 'static) -> Array<W> {
+        let Self { name, place, form, size, values, doubt } = self;
+        let values = values.map(|make| Box::new(|| convert(make())) as _);
+        Array { name, place, form, size, values, doubt }
     }
 
     pub(crate) fn is_unread(&self) -> bool {

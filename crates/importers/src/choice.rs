@@ -7,7 +7,7 @@
 use std::cmp::{Ordering, Reverse};
 
 use crate::array::{Array, Form, Layout, Naming, Wanted};
-use crate::listing::{Fault, Listing, Place, Try};
+use crate::listing::{Fault, Place, Try};
 
 /// The most names that a message lists.
 const MAX_LISTED: usize = 40;
@@ -35,14 +35,20 @@ struct Tried<T> {
 }
 
 impl<T> Tried<T> {
-    fn new(array: Array, wanted: Wanted<'_>, interpret: impl Fn(&Listing) -> Try<Fit<T>>) -> Self {
+    fn new<V: 'static>(
+        array: Array<V>,
+        wanted: Wanted<'_>,
+        interpret: impl Fn(V) -> Try<Fit<T>>,
+    ) -> Self {
         let is_unsure = array.is_unsure();
         let Array { name, place, form, size, values, doubt } = array;
-        let fit = values.and_then(|listing| interpret(&listing()));
+        let fit = values.and_then(|listing| interpret(listing()));
         let is_meant = wanted.field.is_some() || form >= Form::Guess;
         let naming = if is_meant { Naming::Usual } else { wanted.naming(&name) };
         let (form, naming) = match (form, fit.is_ok(), wanted.layout, naming) {
             (Form::Guess, false, ..) => (Form::Minor, Naming::Related),
+            // A file often has both H and G, and their names tell them apart.
+            (Form::Bare | Form::List, _, Layout::Matrix, Naming::Usual) => (Form::Body, naming),
             // `A = 7` and `mask = 0x17`
             (Form::Minor, true, Layout::Set, Naming::Usual) => (Form::Bare, naming),
             (Form::Minor, true, Layout::Flags | Layout::ByPosition, _) => (Form::Bare, naming),
@@ -80,10 +86,10 @@ impl<T> Tried<T> {
 }
 
 /// What the wanted array is read as, and the warnings about it.
-pub(crate) fn choose<T>(
-    mut arrays: Vec<Array>,
+pub(crate) fn choose<V: 'static, T>(
+    mut arrays: Vec<Array<V>>,
     wanted: Wanted<'_>,
-    interpret: impl Fn(&Listing) -> Try<Fit<T>>,
+    interpret: impl Fn(V) -> Try<Fit<T>>,
 ) -> Try<(T, Vec<Fault>)> {
     wanted.field.map(|field| keep_named(&mut arrays, field)).transpose()?;
     let (mut tried, mut work) = (Vec::new(), 0);
@@ -143,7 +149,7 @@ fn refusal<'a, T: 'a>(tried: impl Iterator<Item = &'a Tried<T>> + Clone) -> Faul
 }
 
 /// Keeps the arrays whose names match `field` best.
-fn keep_named(arrays: &mut Vec<Array>, field: &str) -> Try<()> {
+fn keep_named<V: 'static>(arrays: &mut Vec<Array<V>>, field: &str) -> Try<()> {
     let numbered = field.rsplit_once('@').and_then(|(name, line)| Some((name, line.parse().ok()?)));
     let (name, line) = numbered.map_or((field, None), |(name, line)| (name, Some(line)));
     // `codes[0].info` and `codes/0/info` are `codes.0.info`, which `info` names too.
@@ -151,7 +157,7 @@ fn keep_named(arrays: &mut Vec<Array>, field: &str) -> Try<()> {
         let name = name.replace(['[', '{', '(', '/', ' '], ".").replace([']', '}', ')'], "");
         format!(".{}", name.trim_start_matches('.'))
     };
-    let distance = |array: &Array| {
+    let distance = |array: &Array<V>| {
         line.is_none_or(|line| array.place == Place::Line(line)).then_some(())?;
         let (path, name) = (dotted(&array.name), dotted(name));
         path.to_lowercase().ends_with(&name.to_lowercase()).then_some(())?;

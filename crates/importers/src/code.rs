@@ -19,6 +19,9 @@ use crate::choice::{Fit, choose};
 use crate::listing::{Field, Listing, Try};
 use crate::{ImportError, MAX_LENGTH, Source, foreign, text};
 
+/// The largest file that is read. A mask of the longest code, as floats, takes under 4 MiB.
+const MAX_FILE_BYTES: usize = 64 << 20;
+
 /// What an array holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -89,13 +92,13 @@ impl Reader {
         };
         let wanted = Wanted { field: source.field, usual_names, layout };
         let choose =
-            |arrays: Vec<Array>| choose(arrays, wanted, |listing| self.fit(listing, holds));
-        let chosen = source.load().and_then(|bytes| {
+            |arrays: Vec<Array>| choose(arrays, wanted, |listing| self.fit(&listing, holds));
+        let chosen = source.load(MAX_FILE_BYTES).and_then(|bytes| {
             #[cfg(feature = "array-files")]
             if let Some(arrays) = crate::binary::arrays(&bytes)? {
                 return choose(arrays);
             }
-            let text = foreign::text(&bytes)?;
+            let text = foreign::text(&bytes, layout)?;
             let other_kind = || foreign::explain(&text).or_else(|| ranking::explain(&text, layout));
             let chosen = text::arrays(&text, source.name, wanted).and_then(choose);
             chosen.map_err(|fault| other_kind().unwrap_or(fault))
@@ -108,10 +111,13 @@ impl Reader {
     /// Reads a frozen position from each line, the earlier ones that sum to it, and whether one is
     /// added, and gives the three to `make`.
     pub fn constraints<T>(self, source: Source<'_>, make: Make<T>) -> Result<Vec<T>, ImportError> {
-        let read = source.load().and_then(|bytes| foreign::text(&bytes)).and_then(|text| {
-            let read = constraints::read(self, &text, make);
-            read.map_err(|fault| foreign::explain(&text).unwrap_or(fault))
-        });
+        let read = source
+            .load(MAX_FILE_BYTES)
+            .and_then(|bytes| foreign::text(&bytes, Layout::Set))
+            .and_then(|text| {
+                let read = constraints::read(self, &text, make);
+                read.map_err(|fault| foreign::explain(&text).unwrap_or(fault))
+            });
         read.map_err(|fault| source.locate(fault))
     }
 

@@ -1,4 +1,4 @@
-//! Reading a polar code from the files that people have: text, CSV, JSON, source code, a pasted
+//! Reading a code from the files that people have: text, CSV, JSON, source code, a pasted
 //! session, and with the feature `array-files` NumPy's and MATLAB's binary files.
 //!
 //! Most programs want `polar_code::import`, which turns what is read here into a code.
@@ -13,13 +13,14 @@
 //! # Ok::<(), polarfec_importers::ImportError>(())
 //! ```
 //!
-//! The data moves in three steps, of which only the last knows what a polar code is.
+//! The data moves in three steps, of which only the last knows what a code is.
 //!
 //! 1. `text` or `binary` finds every `array` of the file, also those that it cannot read.
 //!    `foreign` names the kinds of file that neither takes.
 //! 2. `choice` tries each array as the thing asked for, and takes one if no other can be meant.
 //! 3. `code` makes each such try: it reads a `listing` of numbers as a set, a mask, a ranking or
-//!    scores.
+//!    scores. `matrix` does the same for a parity-check or generator matrix, which also has formats
+//!    of its own.
 #![forbid(unsafe_code)]
 
 mod array;
@@ -29,6 +30,7 @@ mod choice;
 mod code;
 mod foreign;
 mod listing;
+mod matrix;
 mod text;
 
 use std::borrow::Cow;
@@ -36,11 +38,9 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 
 pub use code::{Holds, Read, Reader, looks_reversed};
+pub use matrix::{Grid, MatrixKind};
 
 use listing::{Fault, Place, Try};
-
-/// The largest file that is read. A mask of the longest code, as floats, takes under 4 MiB.
-const MAX_FILE_BYTES: u64 = 64 << 20;
 
 /// The most positions of a code.
 pub const MAX_LENGTH: usize = 65536;
@@ -96,8 +96,13 @@ impl<'s> Source<'s> {
         Self { field: name.into(), ..self }
     }
 
-    fn load(self) -> Try<Cow<'s, [u8]>> {
-        let read = || polarfec_io::read_bytes(self.name, MAX_FILE_BYTES).map(Cow::from);
+    /// An error in what was read from it, which is on no one line.
+    pub fn error(self, cause: impl fmt::Display) -> ImportError {
+        self.locate((Place::File, cause.to_string()))
+    }
+
+    fn load(self, limit: usize) -> Try<Cow<'s, [u8]>> {
+        let read = || polarfec_io::read_bytes(self.name, limit as u64).map(Cow::from);
         let bytes = self.contents.map_or_else(read, |bytes| Ok(bytes.into()));
         bytes.map_err(|cause| (Place::File, cause.to_string()))
     }

@@ -7,6 +7,9 @@ pub(crate) const MAX_NUMBERS: usize = 4 * crate::MAX_LENGTH;
 
 pub(crate) const ELISION: &str = "`...` stands for numbers left out; use numpy.savetxt, not print";
 
+/// Among the numbers of a matrix in source code, this follows each row.
+pub(crate) const ROW_END: &str = ";";
+
 /// Where something is in its file. Lines and entries count from one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Place {
@@ -147,11 +150,25 @@ impl Field<'_> {
         (self.place, format!("{:?} is not a number", shown(self.text)))
     }
 
+    /// Its value, which may be infinite or none, for the caller to name.
+    pub(crate) fn number(self) -> Try<f64> {
+        self.text.parse().ok().or_else(|| value(self.text)).ok_or_else(|| self.not_a_number())
+    }
+
+    /// As a position.
     pub(crate) fn whole(self) -> Try<usize> {
-        const FRACTION: &str = "is not a whole number; for a file of reliabilities, use --scores";
+        self.whole_or("is not a whole number; for a file of reliabilities, use --scores")
+    }
+
+    /// As a size or an index of a matrix.
+    pub(crate) fn count(self) -> Try<usize> {
+        self.text.parse().or_else(|_| self.whole_or("is not a whole number"))
+    }
+
+    fn whole_or(self, fraction: &str) -> Try<usize> {
         match value(self.text).ok_or_else(|| self.not_a_number())? {
             value if value < 0.0 => Err(self.fault("is negative")),
-            value if value.fract() != 0.0 => Err(self.fault(FRACTION)),
+            value if value.fract() != 0.0 => Err(self.fault(fraction)),
             value => Ok(value as usize),
         }
     }
@@ -171,6 +188,11 @@ pub(crate) fn numbered(text: &str) -> impl Iterator<Item = Line<'_>> {
 
 /// The lines that are neither blank nor comments, without the comments in them.
 pub(crate) fn lines(text: &str) -> impl Iterator<Item = Line<'_>> {
+    lines_and_brackets(text).filter(|(_, line)| fields(line).next().is_some())
+}
+
+/// The same, and also those that have nothing but brackets.
+pub(crate) fn lines_and_brackets(text: &str) -> impl Iterator<Item = Line<'_>> {
     // C's `/* */` and MATLAB's `%{ %}` count where a line starts with them.
     let (mut close, last) = (None, ["*/", "%}"].map(|close| text.rfind(close)));
     let lines = numbered(text).filter_map(move |(place, mut line)| {
@@ -187,12 +209,13 @@ pub(crate) fn lines(text: &str) -> impl Iterator<Item = Line<'_>> {
         Some((place, line.trim().strip_prefix("- ").filter(|item| is_number(item)).unwrap_or(line)))
     });
     lines.filter(|(_, line)| {
-        fields(line).next().is_some() && !is_caption(line) && !line.starts_with("```")
+        let is_blank = fields(line).next().is_none() && !line.contains(['[', ']', '{', '}']);
+        !is_blank && !is_caption(line) && !line.starts_with("```")
     })
 }
 
 /// MATLAB and Octave print a long row in parts, each under `Columns 1 through 8` or `Column 9`.
-fn is_caption(line: &str) -> bool {
+pub(crate) fn is_caption(line: &str) -> bool {
     let mut words = line.trim_end().trim_end_matches(':').split_whitespace();
     matches!(words.next(), Some("Column" | "Columns"))
         && words.all(|word| is_number(word) || matches!(word, "through" | "and"))

@@ -16,9 +16,11 @@ mod tokens;
 
 use std::path::Path;
 
+pub(crate) use self::blocks::octave_variables;
+
 use self::statements::{Scan, Span};
 use self::tokens::{Language, MAX_TOKENS};
-use crate::array::{Array, Form, Wanted};
+use crate::array::{Array, Form, Layout, Wanted};
 use crate::listing::{self, Line, Listing, Place, Try};
 
 pub(crate) fn arrays(text: &str, path: &Path, wanted: Wanted<'_>) -> Try<Vec<Array>> {
@@ -57,5 +59,6 @@ pub(crate) fn arrays(text: &str, path: &Path, wanted: Wanted<'_>) -> Try<Vec<Arr
     // A label is no statement, though words such as `Columns 1 through 8` follow it.
     let is_label = |place| blocks.binary_search_by_key(&place, |block| block.place).is_ok();
     arrays.retain(|array| !is_label(array.place));
-    Ok(arrays.into_iter().chain(blocks).chain(columns::of(text, &lines, wanted)).collect())
+    let columns = (wanted.layout != Layout::Matrix).then(|| columns::of(text, &lines, wanted));
+    Ok(arrays.into_iter().chain(blocks).chain(columns.into_iter().flatten()).collect())
 }

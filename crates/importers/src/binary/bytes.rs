@@ -2,15 +2,12 @@
 
 use miniz_oxide::inflate::{self, TINFLStatus};
 
+use super::Sought;
+
 /// What is wrong with a file, as the end of a sentence about it.
-pub(super) type Damage = &'static str;
+pub(crate) type Damage = &'static str;
 
 pub(super) const CUT_SHORT: Damage = "is cut short or damaged; copy or save it again";
-pub(super) const TOO_LARGE: Damage =
-    "inflates to more than the limit of 64 MiB; save the array in a file of its own";
-
-/// The most that all the compressed parts of a file may inflate to.
-const MAX_INFLATED_BYTES: usize = 64 << 20;
 
 /// What is left of a file or of a part of one.
 #[derive(Clone, Copy)]
@@ -45,23 +42,24 @@ pub(super) struct Inflater {
     /// The function for zlib's framing, or for none.
     inflate: fn(&[u8], usize) -> Result<Vec<u8>, inflate::DecompressError>,
     left: usize,
+    too_large: Damage,
 }
 
 impl Inflater {
     /// Enough for an array's header, which says whether the rest is worth inflating.
     const START: usize = 1024;
 
-    pub(super) fn zlib() -> Self {
-        Self { inflate: inflate::decompress_to_vec_zlib_with_limit, left: MAX_INFLATED_BYTES }
+    pub(super) fn zlib(Sought { most_inflated, too_large, .. }: Sought) -> Self {
+        Self { inflate: inflate::decompress_to_vec_zlib_with_limit, left: most_inflated, too_large }
     }
 
-    pub(super) fn raw() -> Self {
-        Self { inflate: inflate::decompress_to_vec_with_limit, left: MAX_INFLATED_BYTES }
+    pub(super) fn raw(Sought { most_inflated, too_large, .. }: Sought) -> Self {
+        Self { inflate: inflate::decompress_to_vec_with_limit, left: most_inflated, too_large }
     }
 
     pub(super) fn start(&mut self, packed: &[u8]) -> Result<Vec<u8>, Damage> {
         // Each part counts as much as its start, which bounds the number of parts too.
-        self.left = self.left.checked_sub(Self::START).ok_or(TOO_LARGE)?;
+        self.left = self.left.checked_sub(Self::START).ok_or(self.too_large)?;
         match (self.inflate)(packed, Self::START) {
             Ok(all) => Ok(all),
             Err(error) if error.status == TINFLStatus::HasMoreOutput => Ok(error.output),
@@ -71,7 +69,7 @@ impl Inflater {
 
     /// All of a part that is said to have `size` bytes. One that is too large is refused unread.
     pub(super) fn all(&mut self, packed: &[u8], size: usize) -> Result<Vec<u8>, Damage> {
-        self.left = self.left.checked_sub(size).ok_or(TOO_LARGE)?;
+        self.left = self.left.checked_sub(size).ok_or(self.too_large)?;
         // The spare bytes are for padding, and let the end of the stream be seen.
         (self.inflate)(packed, size + 8).map_err(|_| CUT_SHORT)
     }

@@ -2,8 +2,8 @@
 //! tagged elements, each a variable or a compressed one.
 
 use super::bytes::{Bytes, CUT_SHORT, Damage, Inflater};
-use super::elements::{self, Class, Elements, Shape, Stored};
-use crate::array::Array;
+use super::elements::{Class, Elements};
+use super::variable::{Shape, Sought, Stored, Value, Variable};
 
 const MATRIX: usize = 14;
 const COMPRESSED: usize = 15;
@@ -18,6 +18,8 @@ const OPAQUE: u8 = 17;
 const OBJECT: &str = "this is an object, such as a table or a string; save it as a numeric array, \
                       or as characters";
 
+pub(super) const BAD_SPARSE: &str = "this sparse array is complex or damaged";
+
 /// How deep structures and cells are searched.
 const MAX_DEPTH: usize = 16;
 
@@ -26,10 +28,10 @@ pub(super) fn is_one(file: &[u8]) -> bool {
         || file.starts_with(b"MATLAB 5.0 MAT")
 }
 
-pub(super) fn arrays(file: &[u8]) -> Result<Vec<Array>, Damage> {
+pub(super) fn variables(file: &[u8], sought: Sought) -> Result<Vec<Variable>, Damage> {
     let mut file = Bytes::little_endian(file);
     file.big_endian = file.take(128)?.ends_with(b"MI");
-    let (mut inflater, mut found) = (Inflater::zlib(), Vec::new());
+    let (mut inflater, mut found) = (Inflater::zlib(sought), Vec::new());
     while !file.rest.is_empty() {
         let inflated;
         let variable = match element(&mut file)? {
@@ -37,12 +39,11 @@ pub(super) fn arrays(file: &[u8]) -> Result<Vec<Array>, Damage> {
             (COMPRESSED, packed) => {
                 let mut start = Bytes { rest: &inflater.start(packed.rest)?, ..packed };
                 let (_, size) = (start.number(4)?, start.number(4)?);
-                // A saved workspace may hold large matrices beside the array.
                 if let Ok(header) = Header::read(&mut start)
-                    && let unusable = header.unusable(&header.name)
-                    && (unusable.is_some() || header.name.is_empty())
+                    && let skipped = header.skipped(sought)
+                    && (skipped.is_some() || header.name.is_empty())
                 {
-                    found.extend(unusable);
+                    found.extend(skipped.map(|skipped| skipped.named(&header.name)));
                     continue;
                 }
                 inflated = inflater.all(packed.rest, size.saturating_add(8))?;
@@ -50,7 +51,7 @@ pub(super) fn arrays(file: &[u8]) -> Result<Vec<Array>, Damage> {
             }
             _ => return Err(CUT_SHORT),
         };
-        value("", variable, 0, &mut found)?;
+        value(("", 0), variable, sought, &mut found)?;
     }
     Ok(found)
 }
@@ -110,36 +111,43 @@ impl Header {
         Ok(Self { class: flags as u8, is_complex: flags & 0x800 != 0, shape: Shape(sizes), name })
     }
 
-    fn unusable(&self, path: &str) -> Option<Array> {
-        self.shape.unusable(path).filter(|_| self.class != CELL && self.class != STRUCT)
+    fn skipped(&self, sought: Sought) -> Option<Value> {
+        let is_sought = matches!(self.class, CELL | STRUCT) || (sought.wants)(&self.shape);
+        (!is_sought).then(|| Value::Skipped(self.shape.clone()))
     }
 }
 
-type Found = Vec<Array>;
-
-/// Adds the arrays of a variable, or of the member at `path`.
-fn value(path: &str, mut bytes: Bytes<'_>, depth: usize, found: &mut Found) -> Result<(), Damage> {
+/// Adds the arrays of a variable, or of the member at `path`, which is `depth` levels down.
+fn value(
+    (path, depth): (&str, usize),
+    mut bytes: Bytes<'_>,
+    sought: Sought,
+    found: &mut Vec<Variable>,
+) -> Result<(), Damage> {
     let header = Header::read(&mut bytes)?;
     let path = if depth == 0 { &header.name } else { path };
-    match (header.class, header.unusable(path)) {
+    let value = match (header.class, header.skipped(sought)) {
         // The variable with no name holds the insides of objects.
-        _ if path.is_empty() => {}
-        (_, Some(unusable)) => found.push(unusable),
+        _ if path.is_empty() => return Ok(()),
+        (_, Some(skipped)) => skipped,
         (CELL | STRUCT, _) if depth < MAX_DEPTH => {
-            for (suffix, member) in members(&header, bytes)? {
-                value(&format!("{path}{suffix}"), member, depth + 1, found)?;
-            }
+            return members(&header, bytes)?.into_iter().try_for_each(|(suffix, member)| {
+                value((&format!("{path}{suffix}"), depth + 1), member, sought, found)
+            });
         }
-        (SPARSE, _) => found.push(sparse(path, &header, bytes)?),
+        (SPARSE, _) => sparse(&header, bytes)?.map_or(Value::Other(BAD_SPARSE), Value::Stored),
         (class @ (CHAR | 6..=15), _) => {
             let real = numbers(&mut bytes)?;
             let imaginary = header.is_complex.then(|| numbers(&mut bytes)).transpose()?;
             // In UTF-8, a character may take several elements.
-            let shape = if class == CHAR { Shape(vec![real.values().len()]) } else { header.shape };
-            found.push(Stored::dense(shape, real).array(path, class == CHAR, imaginary)?);
+            let is_text = class == CHAR;
+            let shape =
+                if is_text { Shape(vec![real.values().len()]) } else { header.shape.clone() };
+            Value::Stored(Stored { is_text, ..Stored::dense(shape, real, imaginary)? })
         }
-        _ => found.push(elements::other(path, OBJECT)),
-    }
+        _ => Value::Other(OBJECT),
+    };
+    found.push(value.named(path));
     Ok(())
 }
 
@@ -163,8 +171,8 @@ fn members<'b>(of: &Header, mut bytes: Bytes<'b>) -> Result<Vec<(String, Bytes<'
     Ok(members)
 }
 
-/// A sparse row or column: the row of each entry, where each column starts, and the entries.
-fn sparse(path: &str, header: &Header, mut bytes: Bytes<'_>) -> Result<Array, Damage> {
+/// A sparse array: the row of each entry, where each column starts, and the entries.
+fn sparse(header: &Header, mut bytes: Bytes<'_>) -> Result<Option<Stored>, Damage> {
     let (rows, starts) = (numbers(&mut bytes)?, numbers(&mut bytes)?);
     let (mut elements, count) =
         (numbers(&mut bytes)?, starts.values().last().unwrap_or(0.0) as usize);
@@ -173,15 +181,12 @@ fn sparse(path: &str, header: &Header, mut bytes: Bytes<'_>) -> Result<Array, Da
         elements = Elements { class: Class::Unsigned, size: 1, ..elements };
     }
     let (mut ends, mut column) = (starts.values().skip(1).peekable(), 0);
-    let slots = rows.values().take(count).enumerate().map(|(index, row)| {
+    let places = rows.values().take(count).enumerate().map(|(index, row)| {
         while ends.next_if(|&end| end as usize <= index).is_some() {
             column += 1;
         }
-        (row as usize).saturating_add(column)
+        (row as usize, column)
     });
-    let slots: Vec<_> = slots.take_while(|&slot| slot < header.shape.count()).collect();
-    if header.is_complex || slots.len().min(elements.values().len()) < count {
-        return Ok(elements::other(path, "this sparse array is complex or damaged"));
-    }
-    Stored { shape: header.shape.clone(), elements, slots: Some(slots) }.array(path, false, None)
+    let is_sound = !header.is_complex && places.len() == count;
+    Ok(Stored::sparse(header.shape.clone(), elements, places).filter(|_| is_sound))
 }

@@ -1,13 +1,13 @@
 //! MAT-files of level 4: for each variable five integers, a name, and the elements.
 
 use super::bytes::{Bytes, CUT_SHORT, Damage};
-use super::elements::{Class, Elements, Shape, Stored};
-use crate::array::Array;
+use super::elements::{Class, Elements};
+use super::variable::{Shape, Stored, Value, Variable};
 
 const MAX_VARIABLES: usize = 1 << 16;
 
 /// The format has no signature, so a file is of it only if all of it reads.
-pub(super) fn arrays(file: &[u8]) -> Option<Vec<Array>> {
+pub(super) fn variables(file: &[u8]) -> Option<Vec<Variable>> {
     [false, true].into_iter().find_map(|big_endian| {
         let (mut bytes, mut variables) = (Bytes { rest: file, big_endian }, Vec::new());
         while variables.is_empty() || !bytes.rest.is_empty() && variables.len() < MAX_VARIABLES {
@@ -17,7 +17,7 @@ pub(super) fn arrays(file: &[u8]) -> Option<Vec<Array>> {
     })
 }
 
-fn variable(file: &mut Bytes<'_>) -> Result<Array, Damage> {
+fn variable(file: &mut Bytes<'_>) -> Result<Variable, Damage> {
     const TYPES: [(Class, usize); 6] = [
         (Class::Float, 8),
         (Class::Float, 4),
@@ -42,5 +42,21 @@ fn variable(file: &mut Bytes<'_>) -> Result<Array, Damage> {
         bytes.map(|bytes| Elements { bytes: bytes.into(), class, size, big_endian })
     };
     let (real, imaginary) = (part()?, (is_complex? == 1).then(part).transpose()?);
-    Stored::dense(shape, real).array(name, form % 10 == 1, imaginary)
+    let stored = Stored { is_text: form % 10 == 1, ..Stored::dense(shape, real, imaginary)? };
+    let stored = if form % 10 == 2 { sparse(stored) } else { Some(stored) };
+    Ok(stored.map_or(Value::Other(super::mat::BAD_SPARSE), Value::Stored).named(name))
+}
+
+/// The `table` has a row, a column and a value for each entry, and last of all the sizes.
+fn sparse(table: Stored) -> Option<Stored> {
+    let &[height, 3] = &table.shape.0[..] else { return None };
+    let indices: Vec<usize> =
+        table.elements.values().take(2 * height).map(|it| it as usize).collect();
+    let ((&rows, down), (&columns, across)) =
+        (indices[..height].split_last()?, indices[height..].split_last()?);
+    let mut values = table.elements;
+    values.bytes.drain(..2 * height * values.size);
+    let places =
+        down.iter().zip(across).map(|(row, column)| (row.wrapping_sub(1), column.wrapping_sub(1)));
+    Stored::sparse(Shape(vec![rows, columns]), values, places)
 }

@@ -2,7 +2,7 @@
 
 use super::bytes::{Bytes, CUT_SHORT, Damage, Inflater};
 use super::npy;
-use crate::array::Array;
+use super::variable::{Sought, Value, Variable};
 
 pub(super) struct Member<'b> {
     name: &'b [u8],
@@ -45,14 +45,14 @@ fn member<'b>(file: &'b [u8], directory: &mut Bytes<'b>) -> Result<Member<'b>, D
     Ok(Member { name, is_deflated: method? == 8, checksum: checksum? as u32, size: size?, packed })
 }
 
-pub(super) fn arrays(members: &[Member<'_>]) -> Result<Vec<Array>, Damage> {
-    let (mut inflater, mut found) = (Inflater::raw(), Vec::new());
+pub(super) fn variables(members: &[Member<'_>], sought: Sought) -> Result<Vec<Variable>, Damage> {
+    let (mut inflater, mut found) = (Inflater::raw(sought), Vec::new());
     for &Member { name, is_deflated, checksum, size, packed } in members {
         let (name, inflated) = (String::from_utf8_lossy(name), &mut Vec::new());
         if is_deflated {
             let shape = npy::shape(&inflater.start(packed)?);
-            if let Some(unusable) = shape.and_then(|shape| shape.unusable(&name)) {
-                found.push(unusable);
+            if let Some(shape) = shape.filter(|shape| !(sought.wants)(shape)) {
+                found.push(Value::Skipped(shape).named(&name));
                 continue;
             }
             *inflated = inflater.all(packed, size)?;
@@ -61,7 +61,7 @@ pub(super) fn arrays(members: &[Member<'_>]) -> Result<Vec<Array>, Damage> {
         if crc32fast::hash(contents) != checksum {
             return Err(CUT_SHORT);
         }
-        found.push(npy::array(&name, contents)?);
+        found.push(npy::value(contents)?.named(&name));
     }
     Ok(found)
 }

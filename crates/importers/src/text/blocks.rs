@@ -23,22 +23,34 @@ pub(super) fn labelled<'t>(lines: &[Line<'t>], is_claimed: impl Fn(Place) -> boo
     blocks.collect()
 }
 
-/// The variables of a file that Octave's `save` wrote as text, if this is one.
-pub(super) fn octave(text: &str) -> Option<Vec<Array>> {
+/// The variables of a file that Octave's `save` wrote as text, if this is one. `read` gets the name,
+/// the type and the lines of each, as far as the `most` lines of the text go.
+pub(crate) fn octave_variables<T>(
+    text: &str,
+    most: usize,
+    read: impl Fn(&str, &str, &[Line<'_>]) -> T,
+) -> Option<Vec<T>> {
     const START: &str = "# name: ";
     text.contains("\n# type: ").then_some(())?;
-    let lines: Vec<Line<'_>> = listing::numbered(text).take(4 * listing::MAX_NUMBERS).collect();
+    let lines: Vec<Line<'_>> = listing::numbered(text).take(most).collect();
     let variables = lines.chunk_by(|_, next| !next.1.starts_with(START)).filter_map(|lines| {
-        let (place, name) = (lines[0].0, lines[0].1.strip_prefix(START)?.trim());
-        let kind = lines.get(1)?.1.strip_prefix("# type: ")?;
+        let name = lines[0].1.strip_prefix(START)?.trim();
+        Some(read(name, lines.get(1)?.1.strip_prefix("# type: ")?, lines))
+    });
+    Some(variables.collect()).filter(|variables: &Vec<_>| !variables.is_empty())
+}
+
+/// Those variables as lists.
+pub(super) fn octave(text: &str) -> Option<Vec<Array>> {
+    octave_variables(text, 4 * listing::MAX_NUMBERS, |name, kind, lines| {
+        let place = lines[0].0;
         if ["range", "sparse", "diagonal", "permutation"].iter().any(|form| kind.contains(form)) {
             let cause = "Octave saved this as a rule, and not as numbers; use save -v7";
-            return Some(Array::new(name, place, Form::List, Err((place, cause.into()))));
+            return Array::new(name, place, Form::List, Err((place, cause.into())));
         }
         let is_data =
             |two: &&[Line<'_>]| !two[1].1.starts_with('#') && !two[0].1.starts_with("# ndims");
         let data: Vec<_> = lines.windows(2).filter(is_data).map(|two| two[1]).collect();
-        Some(block(name, place, &data))
-    });
-    Some(variables.collect()).filter(|variables: &Vec<_>| !variables.is_empty())
+        block(name, place, &data)
+    })
 }

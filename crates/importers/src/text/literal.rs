@@ -3,7 +3,7 @@
 //! Nothing is run. A function is taken to leave its numbers as they are, unless it is known not to.
 
 use super::statements::Scan;
-use super::tokens::{Language, Token, Tokens, has, is_numeral};
+use super::tokens::{Language, MAX_TOKENS, Token, Tokens, has, is_numeral};
 use crate::array::{Array, Form, Layout, Wanted};
 use crate::listing::{self, Fault, Listing, MAX_NUMBERS, Place, Try};
 
@@ -15,6 +15,8 @@ const KEEP: &str = "array arrayof as_tensor asanyarray asarray aslist astype boo
     transpose tuple uint vec vector";
 const SORT: &str = "sort sorted unique";
 const REORDER: &str = "circshift flip fliplr flipud permutation rev reverse reversed roll shuffle";
+/// These keep a list as it is, but not a matrix.
+const RESHAPE: &str = "flatten ravel reshape t transpose";
 pub(super) const COMPUTE: &str = "add append argsort argwhere bi2de bitrevorder bitwise_not complement cumsum \
     de2bi delete diff difference extend find flatnonzero insert intersect intersect1d invert isin \
     ismember kron logical_not map minus negative nonzero not plus pop push_back remove repeat \
@@ -36,7 +38,11 @@ fn is_known(function: &str) -> bool {
 /// Whether a function is known to give other numbers, or to move them where their order matters.
 pub(super) fn changes(function: &str, wanted: Wanted<'_>) -> bool {
     let moves = is_among(function, SORT) || is_among(function, REORDER);
-    is_among(function, COMPUTE) || is_among(function, FILL) || moves && wanted.layout != Layout::Set
+    let reshapes = is_among(function, RESHAPE) && wanted.layout == Layout::Matrix;
+    is_among(function, COMPUTE)
+        || is_among(function, FILL)
+        || moves && wanted.layout != Layout::Set
+        || reshapes
 }
 
 /// What has been found in a value.
@@ -52,6 +58,8 @@ pub(super) struct Literal {
     copies: bool,
     /// An operator, a function or a word kept it from being read.
     pub(super) is_computed: bool,
+    /// The square or curly brackets that are open.
+    depth: usize,
 }
 
 impl Literal {
@@ -78,7 +86,9 @@ impl Literal {
             _ => Form::Bare,
         };
         let mut numbers = found.numbers.clone();
-        if scan.language == Language::C && scan.wanted.layout != Layout::Flags {
+        if scan.language == Language::C
+            && !matches!(scan.wanted.layout, Layout::Flags | Layout::Matrix)
+        {
             read_octal(&mut numbers);
         }
         if found.applies(SORT) {
@@ -111,12 +121,19 @@ impl Literal {
             let is_called = token.is_name() && after.first().is_some_and(is_argument);
             let is_variable = token.is_name() && scan.variables.contains_key(token.text);
             let takes_all = is_called && matches!(*after[0].inside, [Token { text: ":", .. }]);
-            at += if let count @ 1.. = decoration(before, rest, bracket, is_first) {
+            let is_matrix = scan.wanted.layout == Layout::Matrix;
+            // Within one bracket, as in MATLAB, a line is a row.
+            if is_matrix && (token.is(";") || token.starts_line && self.depth == 1) {
+                self.end_row(token);
+            }
+            at += if is_matrix && token.is("'") {
+                return Err(unread(token));
+            } else if let count @ 1.. = decoration(before, rest, bracket, is_first) {
                 count
             } else if is_operator(before.last(), token, after.first()) {
                 return Err(unread(token));
             } else if token.is_group() {
-                self.within(scan, token.text, &token.inside).map(|()| 1)?
+                self.group(scan, token).map(|()| 1)?
             } else if let Some((bounds, count)) =
                 range(rest).filter(|_| bracket != "{" || token.is_name())
             {
@@ -130,6 +147,9 @@ impl Literal {
             } else if let Some(text) = digits(token, bracket).filter(|_| !is_called) {
                 self.has_text = true;
                 self.numbers.push((token.place(), text.into()));
+                if is_matrix && text.len() > 1 {
+                    self.end_row(token);
+                }
                 1
             } else if token.is_name() {
                 self.functions.push(token.text.chars().take(64).collect());
@@ -144,11 +164,30 @@ impl Literal {
             } else {
                 return Err(unread(token));
             };
-            if self.numbers.len() > MAX_NUMBERS {
+            if self.numbers.len() > if is_matrix { MAX_TOKENS } else { MAX_NUMBERS } {
                 return Err(listing::too_many(token.place()));
             }
         }
         Ok(())
+    }
+
+    fn group(&mut self, scan: &Scan<'_>, group: &Token<'_>) -> Try<()> {
+        let is_list = usize::from(!group.is("("));
+        self.depth += is_list;
+        self.within(scan, group.text, &group.inside)?;
+        self.depth -= is_list;
+        // MATLAB joins the lists within a list, and other languages stack them.
+        let is_joined = scan.language == Language::Matlab && self.depth > 0;
+        if scan.wanted.layout == Layout::Matrix && !is_joined {
+            self.end_row(group);
+        }
+        Ok(())
+    }
+
+    fn end_row(&mut self, at: &Token<'_>) {
+        if self.numbers.last().is_some_and(|(_, last)| last != listing::ROW_END) {
+            self.numbers.push((at.place(), listing::ROW_END.into()));
+        }
     }
 
     fn expand(&mut self, at: &Token<'_>, [first, step, last]: [f64; 3], spare: usize) -> Try<()> {
