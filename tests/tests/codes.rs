@@ -2,6 +2,8 @@
 
 #[path = "codes/matrices.rs"]
 mod matrices;
+#[path = "codes/ml_dense.rs"]
+mod ml_dense;
 
 use pcm_compiler::polar_code::{Constraint, Construction, Crc, Link, RateMatching};
 use pcm_compiler::{Code, Pruning, Spec, compile, export};

@@ -37,6 +37,12 @@ impl Scaled {
         )
     }
 
+    /// Dividing by zero gives more than any other division does.
+    fn over(self, other: Self) -> Self {
+        let quotient = (u128::from(self.mantissa) << 64) / u128::from(other.mantissa.max(1));
+        Self::new(quotient, self.exponent - other.exponent - 64)
+    }
+
     fn plus(self, other: Self) -> Self {
         let (large, small) = (self.max(other), self.min(other));
         let aligned = u128::from(small.mantissa) >> (large.exponent - small.exponent).min(64);
@@ -75,9 +81,8 @@ impl Channel {
     }
 }
 
-/// The inputs from least to most reliable, given the channel of each codeword bit. Of two equals,
-/// the higher index counts as more reliable.
-pub(crate) fn ranking(mut channels: Vec<Channel>) -> Vec<usize> {
+/// The channel of each input, given that of each codeword bit.
+fn polarized(mut channels: Vec<Channel>) -> Vec<Channel> {
     for stage in (0..channels.len().ilog2()).rev() {
         for segment in channels.chunks_exact_mut(2 << stage) {
             let (low, high) = segment.split_at_mut(1 << stage);
@@ -86,11 +91,28 @@ pub(crate) fn ranking(mut channels: Vec<Channel>) -> Vec<usize> {
             }
         }
     }
+    channels
+}
+
+/// The inputs from least to most reliable, given the channel of each codeword bit. Of two equals,
+/// the higher index counts as more reliable.
+pub(crate) fn ranking(channels: Vec<Channel>) -> Vec<usize> {
+    let channels = polarized(channels);
     let mut inputs: Vec<usize> = (0..channels.len()).collect();
     // Whichever of z and 1 - z is smaller has the precision.
     inputs.sort_by_key(|&input| {
         let Channel { erased, kept } = channels[input];
         (erased < kept).then_some(Reverse(erased)).map_or((None, kept), |z| (Some(z), Scaled::ZERO))
     });
+    inputs
+}
+
+/// The same by the chance that an input is known over the `bad` channels, divided by the chance that
+/// it is erased over the `good` ones. The first is high where freezing it would give a light check,
+/// and the second where its row gives light words. With equal channels this is [`ranking`].
+pub(crate) fn two_sided_ranking(good: Vec<Channel>, bad: Vec<Channel>) -> Vec<usize> {
+    let (good, bad) = (polarized(good), polarized(bad));
+    let mut inputs: Vec<usize> = (0..good.len()).collect();
+    inputs.sort_by_cached_key(|&input| bad[input].kept.over(good[input].erased));
     inputs
 }

@@ -5,12 +5,13 @@ use std::ops::Range;
 use std::str::FromStr;
 
 use crate::bhattacharyya::{self, Channel};
+use crate::design::Design;
 use crate::mother::Mother;
-use crate::{Error, nr};
+use crate::{Error, ml, ml_dense, nr};
 
 /// How the inputs that carry the message and its CRC are chosen.
 ///
-/// It parses from `bec:EPS`, `5g`, `pw`, `rm` or `ml`.
+/// It parses from `bec:EPS`, `5g`, `pw`, `rm`, `ml` or `ml-dense`.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Construction {
@@ -22,13 +23,17 @@ pub enum Construction {
     PolarizationWeight,
     /// The heaviest rows of the transform, as in a Reed-Muller code.
     ReedMuller,
-    /// An information set and outer checks that are designed for ML decoding.
+    /// An information set and sparse outer checks that are designed for ML decoding. Packets take
+    /// few XORs with it, but for frames it has an error floor.
     Ml,
     /// The best of these inputs, listed from least to most reliable. Inputs beyond the mother
     /// code are skipped.
     Ranking(Vec<usize>),
     /// Exactly these inputs.
     InfoSet(Vec<usize>),
+    /// The successor of [`Ml`](Self::Ml) for frames. It does as well as a random code down to a
+    /// frame error rate of about 1e-15, and better when it is small.
+    MlDense,
 }
 
 impl Default for Construction {
@@ -38,8 +43,14 @@ impl Default for Construction {
 }
 
 impl Construction {
-    /// The `count` inputs that it chooses, ascending. [`Self::Ml`] has its own module.
-    pub(crate) fn choose(&self, mother: &Mother, count: usize) -> Result<Vec<usize>, Error> {
+    /// Whether it chooses outer checks beside the information set.
+    pub(crate) fn has_outer_code(&self) -> bool {
+        matches!(self, Self::Ml | Self::MlDense)
+    }
+
+    /// What it chooses for `count` bits of data.
+    pub(crate) fn design(&self, mother: &Mother, count: usize) -> Result<Design, Error> {
+        let plain = |data| Design { data, ..Design::default() };
         let length = mother.length;
         let mut inputs: Vec<usize> = (0..length).collect();
         match self {
@@ -56,25 +67,32 @@ impl Construction {
                 };
                 inputs.sort_by_cached_key(|&input| weight(input).to_bits());
             }
-            Self::ReedMuller | Self::Ml => inputs.sort_by_key(|input| input.count_ones()),
+            Self::ReedMuller => inputs.sort_by_key(|input| input.count_ones()),
+            Self::Ml => return Ok(ml::design(mother, count)),
+            Self::MlDense => return Ok(ml_dense::design(mother, count)),
             Self::Ranking(ranking) => inputs.clone_from(ranking),
-            Self::InfoSet(given) => return checked_set(given, mother, count),
+            Self::InfoSet(given) => return checked_set(given, mother, count).map(plain),
         }
         inputs.retain(|&input| input < length);
         sorted_without_repeats(&inputs)?;
         if inputs.len() < length {
             return Err(Error::ShortRanking { found: inputs.len(), needed: length });
         }
-        Ok(best(&inputs, mother.sent.clone(), count))
+        Ok(plain(best(&inputs, mother.sent.clone(), count)))
     }
+}
+
+/// The channel of each codeword bit, when the sent ones go through `channel`.
+pub(crate) fn channels(mother: &Mother, channel: Channel) -> Vec<Channel> {
+    let unsent = if mother.is_punctured() { Channel::USELESS } else { Channel::PERFECT };
+    (0..mother.length)
+        .map(|bit| if mother.sent.contains(&bit) { channel } else { unsent })
+        .collect()
 }
 
 /// All inputs from least to most reliable, when the sent bits go through `channel`.
 pub(crate) fn ranking_for(mother: &Mother, channel: Channel) -> Vec<usize> {
-    let unsent = if mother.is_punctured() { Channel::USELESS } else { Channel::PERFECT };
-    let channels =
-        (0..mother.length).map(|bit| if mother.sent.contains(&bit) { channel } else { unsent });
-    bhattacharyya::ranking(channels.collect())
+    bhattacharyya::ranking(channels(mother, channel))
 }
 
 /// The `count` most reliable inputs within `range`, ascending.
@@ -121,9 +139,14 @@ impl FromStr for Construction {
             return Err(Error::syntax(text, "a construction of a binary code", instead));
         }
         let mut named =
-            [Self::FiveG, Self::PolarizationWeight, Self::ReedMuller, Self::Ml].into_iter();
+            [Self::FiveG, Self::PolarizationWeight, Self::ReedMuller, Self::Ml, Self::MlDense]
+                .into_iter();
         named.find(|construction| construction.to_string() == lower).ok_or_else(|| {
-            Error::syntax(text, "a construction", "use bec:EPS as in bec:0.45, 5g, pw, rm or ml")
+            Error::syntax(
+                text,
+                "a construction",
+                "use bec:EPS as in bec:0.45, 5g, pw, rm, ml or ml-dense",
+            )
         })
     }
 }
@@ -136,6 +159,7 @@ impl fmt::Display for Construction {
             Self::PolarizationWeight => "pw",
             Self::ReedMuller => "rm",
             Self::Ml => "ml",
+            Self::MlDense => "ml-dense",
             Self::Ranking(_) => "ranking",
             Self::InfoSet(_) => "info-set",
         })

@@ -28,6 +28,12 @@ impl Form {
         self.constant ^= other.constant;
     }
 
+    /// The check that this form gives the bit at `position`, which it does not include.
+    pub(crate) fn with(mut self, position: usize) -> Self {
+        bits::set(&mut self.mask, position);
+        self
+    }
+
     /// Leaves out the bits outside `support`, for vectors that are zero there.
     pub(crate) fn restrict(&mut self, support: &[u64]) {
         self.mask.iter_mut().zip(support).for_each(|(word, support)| *word &= support);
@@ -87,4 +93,33 @@ pub(crate) fn solve_for_highest(mut equations: Vec<Form>) -> Vec<(usize, Form)> 
         (form.mask.len() * 64 - 1 - position, form)
     });
     solved.collect()
+}
+
+/// For the words that `rows` generate: each of the `length` positions that depends on earlier ones,
+/// ascending, as a sum of those that do not.
+pub(crate) fn sums_of_pivots(rows: &[Form], length: usize) -> Vec<(usize, Form)> {
+    let mut sums = vec![Some(Form::sum([], length)); length];
+    for (pivot, rest) in solve_for_lowest(rows) {
+        sums[pivot] = None;
+        for position in bits::ones(&rest.mask) {
+            sums[position].iter_mut().for_each(|sum| bits::set(&mut sum.mask, pivot));
+        }
+    }
+    (0..).zip(sums).filter_map(|(position, sum)| Some((position, sum?))).collect()
+}
+
+/// The first `count` of the `forms` on `length` bits that are no sums of earlier ones.
+pub(crate) fn independent(
+    forms: impl Iterator<Item = Form>,
+    count: usize,
+    length: usize,
+) -> Vec<Form> {
+    let (mut rows, mut pivots) = (vec![0; count * words(length)], vec![0; count]);
+    let mut echelon = Echelon::new(&mut rows, &mut pivots, length, words(length));
+    let is_new = |form: &Form| {
+        let next = echelon.rank();
+        echelon.row_mut(next).copy_from_slice(&form.mask);
+        echelon.insert(next)
+    };
+    forms.filter(is_new).take(count).collect()
 }

@@ -17,6 +17,7 @@
 mod bhattacharyya;
 mod code;
 mod construction;
+mod design;
 mod draft;
 mod error;
 mod forms;
@@ -24,6 +25,7 @@ pub mod import;
 mod linear;
 mod matrix;
 mod ml;
+mod ml_dense;
 mod mother;
 mod nr;
 mod polynomials;

@@ -8,7 +8,7 @@
 
 use gf2::bits;
 
-use crate::forms::{solve_for_highest, solve_for_lowest};
+use crate::forms::{solve_for_highest, sums_of_pivots};
 use crate::{Code, Error, Form, Matrix, Origin};
 
 impl Code {
@@ -36,17 +36,9 @@ impl Code {
     /// The positions keep their order, and the message stands unchanged at the first independent
     /// ones. So it is the words that are the matrix's, and not the map from messages to words.
     pub fn from_generator(matrix: &Matrix) -> Result<Self, Error> {
-        let (n, basis) = (matrix.columns, solve_for_lowest(&matrix.rows));
-        check_rank(matrix, basis.len())?;
-        let mut sums = vec![Some(Form::sum([], n)); n];
-        for (first, rest) in &basis {
-            sums[*first] = None;
-            for position in bits::ones(&rest.mask) {
-                sums[position].iter_mut().for_each(|sum| bits::set(&mut sum.mask, *first));
-            }
-        }
-        let parity = (0..).zip(sums).filter_map(|(position, sum)| Some((position, sum?)));
-        Systematic { n, parity: parity.collect() }.code("--generator FILE")
+        let parity = sums_of_pivots(&matrix.rows, matrix.columns);
+        check_rank(matrix, matrix.columns - parity.len())?;
+        Systematic { n: matrix.columns, parity }.code("--generator FILE")
     }
 }
 
@@ -80,8 +72,8 @@ impl Systematic {
         // those inputs frozen, and leaves successive cancellation as it was. But a map of positions
         // costs time on each frame, so it has to save an eighth of the checks.
         let mut code = self.laid((0..self.n).collect());
-        let thawed = code.checks.iter().filter(|check| is_one_input(check, code.stages)).count();
-        if self.n == code.length && 8 * thawed > code.checks.len() {
+        let thawed = code.checks.iter().filter(|check| is_one_input(check, code.stages));
+        if self.n == code.length && 8 * thawed.count() > code.checks.len() {
             let mirrored = self.laid((0..self.n).rev().collect());
             if 8 * mirrored.checks.len() < 7 * code.checks.len() {
                 code = mirrored;
@@ -103,11 +95,11 @@ impl Systematic {
         parity_rules.iter().for_each(|(bit, _)| bits::add(&mut message, *bit, true));
 
         // The shortened bits are zero, and so are the inputs of the same numbers.
-        let across = |(position, mut sum): (usize, Form)| {
-            bits::set(&mut sum.mask, position);
-            sum.cross_transform(stages);
-            sum.restrict(&sent);
-            sum
+        let across = |(position, sum): (usize, Form)| {
+            let mut check = sum.with(position);
+            check.cross_transform(stages);
+            check.restrict(&sent);
+            check
         };
         let inputs = solve_for_highest(parity_rules.iter().cloned().map(across).collect());
         let (frozen, dynamic): (Vec<_>, Vec<_>) = inputs

@@ -1,6 +1,7 @@
 //! A binary matrix, as a linear code is given.
 
 use gf2::bits;
+use polarfec_importers::Grid;
 
 use crate::{Error, Form};
 
@@ -15,12 +16,12 @@ pub struct Matrix {
 }
 
 impl Matrix {
-    /// The most columns.
-    pub const MAX_COLUMNS: usize = 8192;
-    /// The most rows.
-    pub const MAX_ROWS: usize = 1 << 17;
-    /// The most rows times columns.
-    pub const MAX_ENTRIES: usize = 1 << 26;
+    /// The most columns: 8192.
+    pub const MAX_COLUMNS: usize = Grid::MAX_COLUMNS;
+    /// The most rows: 131072.
+    pub const MAX_ROWS: usize = Grid::MAX_ROWS;
+    /// The most rows times columns: 8192 x 8192.
+    pub const MAX_ENTRIES: usize = Grid::MAX_ENTRIES;
 
     /// The matrix with a one wherever `is_one(row, column)` holds.
     pub fn from_fn(
@@ -38,10 +39,7 @@ impl Matrix {
         columns: usize,
         ones: impl IntoIterator<Item = (usize, usize)>,
     ) -> Result<Self, Error> {
-        if columns > Self::MAX_COLUMNS
-            || rows > Self::MAX_ROWS
-            || rows * columns > Self::MAX_ENTRIES
-        {
+        if !Grid::allows(rows, columns) {
             return Err(Error::MatrixSize { rows, columns });
         }
         let mut matrix = Self { rows: vec![Form::sum([], columns); rows], columns };

@@ -12,19 +12,8 @@ use gf2::bits;
 use crate::Form;
 use crate::bhattacharyya::Channel;
 use crate::construction::{best, ranking_for};
-use crate::forms::solve_for_highest;
+use crate::design::{Design, Sequence};
 use crate::mother::Mother;
-
-/// An information set and its outer code.
-#[derive(Default)]
-pub(crate) struct Design {
-    /// The inputs left for the message and its CRC, ascending.
-    pub(crate) data: Vec<usize>,
-    /// The outer checks, on the codeword.
-    pub(crate) checks: Vec<Form>,
-    /// The same, solved for the other unfrozen inputs.
-    pub(crate) rules: Vec<(usize, Form)>,
-}
 
 /// With this many, a block misses full rank by no more than a random code's does.
 const OUTER_CHECKS: usize = 32;
@@ -39,17 +28,7 @@ pub(crate) fn design(mother: &Mother, data: usize) -> Design {
         64.. => 7,
         _ => ((count / 2).saturating_sub(1) | 1).max(count.saturating_sub(1).min(3)).min(count),
     };
-    let checks = outer_checks(&unfrozen, count, weight, mother.length);
-
-    let support = Form::sum(unfrozen.iter().copied(), mother.length).mask;
-    let mut on_inputs = checks.clone();
-    for form in &mut on_inputs {
-        form.cross_transform(mother.stages());
-        form.restrict(&support);
-    }
-    let rules = solve_for_highest(on_inputs);
-    let is_data = |input: &usize| rules.binary_search_by_key(input, |rule| rule.0).is_err();
-    Design { data: unfrozen.into_iter().filter(is_data).collect(), checks, rules }
+    Design::subcode(mother, &unfrozen, outer_checks(&unfrozen, count, weight, mother.length))
 }
 
 /// The inputs for `data` bits and `count` outer checks, ascending.
@@ -89,15 +68,4 @@ fn outer_checks(unfrozen: &[usize], count: usize, weight: usize, length: usize) 
         }
     }
     checks
-}
-
-/// Knuth's 64-bit congruential generator, written out so that no dependency can change the codes.
-struct Sequence(u64);
-
-impl Sequence {
-    fn below(&mut self, bound: usize) -> usize {
-        self.0 =
-            self.0.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
-        (((self.0 >> 32) * bound as u64) >> 32) as usize
-    }
 }

@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use crate::draft::{Draft, check_count, crc_rules};
 use crate::mother::Mother;
-use crate::{Code, Construction, Crc, Error, Form, MAX_LENGTH, Origin, Pac, ml, systematic};
+use crate::{Code, Construction, Crc, Error, Form, MAX_LENGTH, Origin, Pac, systematic};
 
 /// How a length that is not a power of two is cut from the next one that is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -94,8 +94,8 @@ impl Spec {
         Self { construction, ..self }
     }
 
-    /// Reaches `n` this way. Left alone, `bec` codes of rate up to 7/16 are punctured, as
-    /// is a given information set that needs it, and all others are shortened.
+    /// Reaches `n` this way. Left alone, `bec` and `ml-dense` codes of rate up to 7/16 are
+    /// punctured, as is a given information set that needs it, and all others are shortened.
     #[must_use]
     pub fn rate_matching(self, rate_matching: RateMatching) -> Self {
         Self { rate_matching: Some(rate_matching), ..self }
@@ -149,7 +149,7 @@ impl Spec {
     fn mother(&self, length: usize, data: usize) -> Mother {
         let punctured = match (self.rate_matching, &self.construction) {
             (Some(chosen), _) => chosen == RateMatching::Puncture,
-            (None, Construction::Bec(_)) => 16 * data <= 7 * self.n,
+            (None, Construction::Bec(_) | Construction::MlDense) => 16 * data <= 7 * self.n,
             (None, Construction::InfoSet(set)) => set.iter().any(|&input| input >= self.n),
             (None, _) => false,
         };
@@ -216,16 +216,15 @@ impl Code {
             return Err(Error::Conflict { first: "systematic", second: "systematic in place" });
         }
         let mother = spec.mother(length, data_count);
-        let outer = match &spec.construction {
-            Construction::Ml if spec.pac.is_some() || !spec.constraints.is_empty() => {
-                let first = "the ml construction, which chooses its own checks,";
-                return Err(Error::Conflict { first, second: "a PAC polynomial or constraints" });
-            }
-            Construction::Ml => ml::design(&mother, data_count),
-            other => {
-                ml::Design { data: other.choose(&mother, data_count)?, ..ml::Design::default() }
-            }
-        };
+        let has_outer_code = spec.construction.has_outer_code();
+        if has_outer_code && (spec.pac.is_some() || !spec.constraints.is_empty()) {
+            let first = match spec.construction {
+                Construction::Ml => "the ml construction, which chooses its own checks,",
+                _ => "the ml-dense construction, which chooses its own checks,",
+            };
+            return Err(Error::Conflict { first, second: "a PAC polynomial or constraints" });
+        }
+        let outer = spec.construction.design(&mother, data_count)?;
         // A CRC in place is added last, to a code that takes its bits as part of the message.
         let input_crc = if spec.systematic_in_place { Crc::NONE } else { spec.crc };
         let (message, crc_bits) = outer.data.split_at(data_count - input_crc.width());
@@ -256,7 +255,7 @@ impl Code {
         if spec.systematic {
             systematic::make_systematic(&mut code);
         } else if spec.systematic_in_place {
-            systematic::make_systematic_in_place(&mut code, spec.construction == Construction::Ml)?;
+            systematic::make_systematic_in_place(&mut code, has_outer_code)?;
         }
         Ok(code)
     }

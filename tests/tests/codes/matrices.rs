@@ -5,7 +5,7 @@ use pcm_compiler::polar_code::{Error, Matrix};
 use pcm_compiler::{Artifact, Code, verify};
 use polarfec_testkit::matrices::{self, from_generator, from_parity_check};
 use polarfec_testkit::oracle::Oracle;
-use polarfec_testkit::text::{decode, decode_with, encode, random_frame};
+use polarfec_testkit::text::{decode, decode_with, encode, random_bits, random_frame};
 use polarfec_testkit::{exact, random};
 use rand::RngExt;
 use runtime_decoder::{BatchDecoder, Decoder, Options, Strategy};
@@ -42,7 +42,7 @@ fn weights(code: Artifact<'_>) -> Vec<(usize, f64)> {
 }
 
 /// Every decoder gives the oracle's answer, also on frames with a wrong bit.
-fn decodes_exactly(code: Artifact<'_>, seed: u64) {
+pub(crate) fn decodes_exactly(code: Artifact<'_>, seed: u64) {
     let (oracle, random) = (Oracle::new(code), &mut random(seed));
     let capacity = 1.0 - code.k() as f64 / code.n() as f64;
     let frame = |at: usize| {
@@ -141,6 +141,19 @@ fn longer_codes_satisfy_their_checks_and_decode_exactly() {
         verify(&code).unwrap();
         decodes_exactly(code, seed);
     }
+}
+
+#[test]
+fn an_ldpc_code_of_several_words_a_row() {
+    let matrix = matrices::ldpc(&mut random(4), 600);
+    let compiled = from_parity_check(&matrix);
+    let code = compiled.artifact();
+    assert_eq!(code.k(), 302);
+    let (word, mut sums) = (encode(code, &random_bits(&mut random(5), 302)), [false; 300]);
+    matrix.ones().for_each(|(row, column)| sums[row] ^= word.as_bytes()[column] == b'1');
+    assert_eq!(sums, [false; 300]);
+    verify(&code).unwrap();
+    decodes_exactly(code, 6);
 }
 
 #[test]
