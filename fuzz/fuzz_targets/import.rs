@@ -1,7 +1,8 @@
-//! No file makes an importer panic or hang, and what one accepts is a set of the stated size.
+//! No file makes an importer panic or hang, and what one accepts is a set of the stated size, or a
+//! matrix with a code.
 #![no_main]
 
-use polar_code::import::{Better, Holds, Importer, RankingOrder, Source};
+use polar_code::import::{Better, Holds, Importer, MatrixImporter, RankingOrder, Source};
 use polar_code::{Code, Spec};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
@@ -20,6 +21,11 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
             let code = Code::new(&Spec::new(n, k).construction(imported.construction())).unwrap();
             assert_eq!(code.message_positions().len(), k);
             _ = imported.warnings(&code);
+        }
+        for importer in [MatrixImporter::parity_check(), MatrixImporter::generator()] {
+            if let Ok((code, _)) = importer.transposed(pick(2, 60) == 1).read(file) {
+                assert!((1..=code.sent_bits().len()).contains(&code.message_positions().len()));
+            }
         }
     }
     _ = importer.constraints(Source::bytes(name, bytes));

@@ -2,6 +2,7 @@
 
 mod imports {
     mod choice;
+    mod matrices;
 }
 
 use std::path::PathBuf;

@@ -6,6 +6,7 @@ mod simulation {
     mod estimates;
     mod files;
     mod fountain;
+    mod linear;
     mod plots;
     mod samples;
     mod weights;

@@ -21,7 +21,8 @@ pub enum DecoderKind {
     Ml,
     /// The exact decoder, choosing its references at random.
     MlRandom,
-    /// Belief propagation on the factor graph. It does not use the CRC.
+    /// Belief propagation on the factor graph. It does not use the CRC, and is refused for a code
+    /// from a matrix.
     Bp,
     /// Successive cancellation.
     Sc,

@@ -121,6 +121,12 @@ impl<'a> Simulation<'a> {
                 format!("{decoder}: at this length a list has from 1 to {most} paths")
             })?;
         }
+        let is_from_matrix = self.code.description().is_ok_and(|it| it.construction == "matrix");
+        Error::unless(!is_from_matrix || !self.decoders.contains(&DecoderKind::Bp), || {
+            "bp: this code was built from a matrix, whose rows the artifact does not keep, so there \
+             is no Tanner graph for belief propagation; use ml, sc or scl:L"
+                .into()
+        })?;
         backend(self.path)?;
 
         let identity = format!("{:016x}", self.code.identity());

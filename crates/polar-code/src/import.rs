@@ -1,4 +1,5 @@
-//! Reading information sets, masks, rankings, scores and constraints from other tools' files.
+//! Reading information sets, masks, rankings, scores and constraints from other tools' files,
+//! and with a [`MatrixImporter`] whole codes.
 //!
 //! Numbers may be laid out in any way that NumPy, MATLAB or a spreadsheet writes them: in a row, a
 //! column or a table, in brackets, as floats, under a title or a header, between comments, in
@@ -18,11 +19,14 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod matrix;
+
 use std::str::FromStr;
 
 pub use polarfec_importers::{Holds, ImportError, Source};
 use polarfec_importers::{Read, Reader, looks_reversed};
 
+pub use self::matrix::MatrixImporter;
 use crate::{Code, Constraint, Construction, Error, Spec};
 
 /// Which end of a ranking comes first in its file.

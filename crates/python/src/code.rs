@@ -75,9 +75,18 @@ impl Code {
     }
 
     /// Each row's columns, the number of columns, and the rows that sum to one.
-    fn matrix(&self, with_checks: bool) -> PyResult<(Vec<Vec<usize>>, usize, Vec<usize>)> {
-        self.artifact().require_matrix().map_err(value_error)?;
-        let matrix = export::SparseMatrix::new(&self.artifact(), with_checks);
+    fn matrix(
+        &self,
+        with_checks: bool,
+        hidden: Option<bool>,
+    ) -> PyResult<(Vec<Vec<usize>>, usize, Vec<usize>)> {
+        let code = self.artifact();
+        let matrix = if hidden.unwrap_or(!with_checks || !export::is_from_matrix(&code)) {
+            code.require_matrix().map_err(value_error)?;
+            export::SparseMatrix::new(&code, with_checks)
+        } else {
+            export::SparseMatrix::without_hidden(&code).map_err(value_error)?
+        };
         Ok((matrix.rows, matrix.columns, matrix.odd_rows))
     }
 

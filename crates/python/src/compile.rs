@@ -3,9 +3,12 @@
 use std::error::Error;
 use std::path::PathBuf;
 
-use pcm_passes::polar_code::import::{Better, Holds, Importer, RankingOrder, Source};
+use pcm_passes::polar_code::import::{
+    Better, Holds, Importer, MatrixImporter, RankingOrder, Source,
+};
 use pcm_passes::{Pruning, Spec};
 use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
 
 use crate::boundary::value_error;
 use crate::code::Code;
@@ -13,10 +16,11 @@ use crate::code::Code;
 type Failure = Box<dyn Error + Send + Sync>;
 type Warnings = Vec<String>;
 
-/// A path, or an argument's name and its values as text.
+/// A path, or an argument's name and its values as text or as NumPy saves them.
 #[derive(FromPyObject)]
 enum Given {
     Text(String, String),
+    Saved(String, PyBackedBytes),
     File(PathBuf),
 }
 
@@ -24,6 +28,7 @@ impl Given {
     fn source(&self) -> Source<'_> {
         match self {
             Self::Text(name, text) => Source::text(name, text),
+            Self::Saved(name, bytes) => Source::bytes(name, bytes),
             Self::File(path) => path.into(),
         }
     }
@@ -33,8 +38,11 @@ impl Given {
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 pub(crate) struct Request {
-    n: usize,
-    k: usize,
+    n: Option<usize>,
+    k: Option<usize>,
+    parity_check: Option<Given>,
+    generator: Option<Given>,
+    transposed: bool,
     crc: Option<String>,
     construction: Option<String>,
     info_set: Option<Given>,
@@ -63,12 +71,18 @@ pub(crate) struct Request {
 #[pyfunction]
 pub(crate) fn compile(python: Python<'_>, request: Request) -> PyResult<(Code, Warnings)> {
     let build = || -> Result<_, Failure> {
-        let (code, warnings) = match &request.nr {
-            Some(link) => (
-                pcm_passes::Code::nr(link.parse()?, request.k, request.n, request.rnti)?,
-                Vec::new(),
-            ),
-            None => described(&request)?,
+        let (code, warnings) = match (&request, request.n.zip(request.k)) {
+            (Request { parity_check: Some(given), .. }, _) => {
+                linear(&request, MatrixImporter::parity_check(), given)?
+            }
+            (Request { generator: Some(given), .. }, _) => {
+                linear(&request, MatrixImporter::generator(), given)?
+            }
+            (_, None) => return Err("give n and k, or a matrix".into()),
+            (Request { nr: Some(link), rnti, .. }, Some((n, k))) => {
+                (pcm_passes::Code::nr(link.parse()?, k, n, *rnti)?, Vec::new())
+            }
+            (_, Some((n, k))) => described(&request, Spec::new(n, k))?,
         };
         let pruning =
             request.max_check_degree.map(|degree| Pruning::new().max_check_degree(degree));
@@ -78,8 +92,15 @@ pub(crate) fn compile(python: Python<'_>, request: Request) -> PyResult<(Code, W
     python.detach(build).map_err(value_error)
 }
 
-fn described(request: &Request) -> Result<(pcm_passes::Code, Warnings), Failure> {
-    let mut spec = Spec::new(request.n, request.k)
+type Built = Result<(pcm_passes::Code, Warnings), Failure>;
+
+fn linear(request: &Request, importer: MatrixImporter, given: &Given) -> Built {
+    let importer = importer.transposed(request.transposed).sizes(request.n, request.k);
+    Ok(importer.read(given.source().field(request.field.as_deref()))?)
+}
+
+fn described(request: &Request, sizes: Spec) -> Built {
+    let mut spec = sizes
         .crc(request.crc.as_deref().unwrap_or("none").parse()?)
         .bit_reversed(request.bit_reversed)
         .systematic(request.systematic)

@@ -297,3 +297,45 @@ fn without_the_matrix() {
     assert_eq!(run("build -n 2560 -k 2048 --construction fountain --without-matrix -o f.pcm").0, 0);
     assert!(fs::metadata(folder.path().join("f.pcm")).unwrap().len() <= 24 << 10);
 }
+
+#[test]
+fn a_code_from_a_matrix() {
+    let folder = tempfile::tempdir().unwrap();
+    let run = |arguments: &str| run(folder.path(), arguments);
+    let facts = |file: &str| -> serde_json::Value {
+        serde_json::from_str(&run(&format!("inspect {file} --json")).1).unwrap()
+    };
+    fs::write(folder.path().join("G.csv"), "1,1,0,0,1\n0,0,1,1,1\n1,1,1,1,0\n").unwrap();
+    assert_eq!(run("build --generator G.csv -o a.pcm").0, 0);
+    let sizes =
+        ["n", "k", "message_positions", "info_set"].map(|key| facts("a.pcm")[key].to_string());
+    assert_eq!(sizes, ["5", "2", "[0,2]", "[0,2]"]);
+    assert_eq!(run("verify a.pcm").0, 0);
+    assert_eq!(run("export a.pcm --format alist -o H.alist").0, 0);
+    assert_eq!(run("build --parity-check H.alist -n 5 -k 2 --without-matrix -o b.pcm").0, 0);
+    assert_eq!(facts("a.pcm")["identity"], facts("b.pcm")["identity"]);
+
+    assert_eq!(run("build -n 100 -k 50 --crc 6 -o polar.pcm").0, 0);
+    assert!(run("export polar.pcm --format mtx -o hidden.mtx").2.contains("add --without-hidden"));
+    assert!(
+        run("build --parity-check hidden.mtx -o c.pcm").2.contains("its hidden columns were taken")
+    );
+    assert_eq!(run("export polar.pcm --format mtx --without-hidden -o H.mtx").0, 0);
+    assert!(run("build --parity-check H.mtx -o c.pcm").2.starts_with("c.pcm: n = 100, k = 50"));
+
+    for (arguments, cause) in [
+        ("--parity-check H.alist -k 3", "H.alist: the code has n = 5 and k = 2"),
+        ("--parity-check H.alist --transposed", "looks transposed"),
+        ("--parity-check H.alist --generator G.csv", "cannot be used with"),
+        ("--generator G.csv --construction ml", "cannot be used with"),
+        ("--generator G.csv --info-set G.csv", "cannot be used with"),
+        ("--generator G.csv --systematic", "cannot be used with"),
+        ("-n 8 -k 4 --info-set H.alist", "give it as --parity-check"),
+        ("-n 8 -k 4 --transposed", "--parity-check"),
+        ("-n 8", "-k <K>"),
+    ] {
+        let (status, _, message) = run(&format!("build {arguments} -o bad.pcm"));
+        assert!(status == 2 && message.contains(cause), "{arguments}: {message}");
+    }
+    assert!(!folder.path().join("bad.pcm").exists());
+}

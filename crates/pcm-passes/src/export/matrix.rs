@@ -3,6 +3,16 @@
 use std::io::{self, Write};
 
 use pcm_format::{Artifact, LoadError};
+use polar_code::Matrix;
+
+/// A code is too long for a matrix on its sent bits alone, which is dense.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error(
+    "a matrix without hidden columns is dense, and is made for lengths up to {}, but this code has {}",
+    Matrix::MAX_COLUMNS,
+    .0
+)]
+pub struct TooLong(usize);
 
 /// A code's matrix with its columns in the order that other tools expect: the sent bits as they are
 /// sent, and then the hidden ones, which a decoder treats as erased.
@@ -53,6 +63,18 @@ impl SparseMatrix {
         rows.iter_mut().for_each(|row| row.sort_unstable());
         let whole = artifact.require_matrix();
         Self { rows, columns: unused.start, sent: shape.n(), checks, odd_rows, whole }
+    }
+
+    /// N - K independent checks on the N sent bits, with no hidden column. It is the matrix that
+    /// `Code::from_parity_check` and most other tools take. It does not need the pruned one.
+    pub fn without_hidden(artifact: &Artifact<'_>) -> Result<Self, TooLong> {
+        let (n, length) = (artifact.n(), artifact.shape().length());
+        if n.max(length) > Matrix::MAX_COLUMNS {
+            return Err(TooLong(n.max(length)));
+        }
+        let (rows, odd): (Vec<_>, Vec<_>) = super::sent::checks(artifact).into_iter().unzip();
+        let odd_rows = (0..rows.len()).filter(|&row| odd[row]).collect();
+        Ok(Self { rows, columns: n, sent: n, checks: 0, odd_rows, whole: Ok(()) })
     }
 
     /// Sentences that say what the rows and columns are, counting from one as the files do.

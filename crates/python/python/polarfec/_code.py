@@ -54,7 +54,10 @@ class Code:
 
     @property
     def info_set(self) -> NDArray[np.int64]:
-        """The inputs that are not frozen to zero, or a PAC code's rate profile."""
+        """The inputs that are not frozen to zero, or a PAC code's rate profile.
+
+        For a code from a matrix, the sent positions at which the message stands.
+        """
         return np.array(self._native.info_set(), dtype=np.int64)
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -119,22 +122,28 @@ class Code:
     def _count(self, ones: bytes, lost: bytes, at_random: bool) -> bytearray:
         return self._native.count(ones, lost, at_random)
 
-    def parity_check_matrix(self, *, crc: bool = True) -> "csr_array[np.uint8]":
+    def parity_check_matrix(
+        self, *, crc: bool = True, hidden: bool | None = None
+    ) -> "csr_array[np.uint8]":
         """The pruned matrix, with its CRC rows and other extra checks last unless `crc` is false.
 
-        The first N columns are the sent bits, in order. The others are hidden. It needs SciPy.
+        The first N columns are the sent bits, in order. The others are hidden. With `hidden=False`,
+        the default for a code from a matrix, it is N - K checks on the sent bits alone, of which
+        `compile(parity_check=...)` makes the same words. It needs SciPy.
         """
         from scipy.sparse import csr_array
 
-        rows, columns, _ = self._native.matrix(crc)
+        if not crc and hidden is False:
+            raise ValueError("hidden=False mixes the CRC's rows with the others, so it needs crc")
+        rows, columns, _ = self._native.matrix(crc, hidden)
         starts = np.cumsum([0, *map(len, rows)])
         indices = np.array([column for row in rows for column in row], dtype=np.int64)
         ones = np.ones(len(indices), dtype=np.uint8)
         return csr_array((ones, indices, starts), shape=(len(rows), columns))
 
-    def syndrome(self) -> NDArray[np.uint8]:
+    def syndrome(self, *, hidden: bool | None = None) -> NDArray[np.uint8]:
         """What each row of `parity_check_matrix()` sums to: zero, unless the code is affine."""
-        rows, _, odd = self._native.matrix(True)
+        rows, _, odd = self._native.matrix(True, hidden)
         return np.isin(np.arange(len(rows)), odd).astype(np.uint8)
 
     def encode_packets(self, source: Bytes | Sequence[Bytes]) -> list[bytes]:

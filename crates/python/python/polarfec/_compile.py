@@ -1,11 +1,12 @@
 """The compiler."""
 
+import io
 import numbers
 import os
 import re
 import warnings
 from collections.abc import Iterable, Mapping, Set
-from typing import Literal
+from typing import Any, Literal, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,6 +17,13 @@ from ._code import Code
 
 _Path = str | os.PathLike[str]
 _Array = _Path | ArrayLike | Set[int]
+
+
+@runtime_checkable
+class _Sparse(Protocol):
+    """A matrix or an array of `scipy.sparse`."""
+
+    def tocoo(self) -> Any: ...
 
 
 def _given(name: str, values: _Array | None) -> str | tuple[str, str] | None:
@@ -51,10 +59,41 @@ def _given_mask(name: str, mask: _Array | None, n: int) -> str | tuple[str, str]
     return _given(name, mask)
 
 
+def _given_matrix(
+    name: str, matrix: _Path | ArrayLike | _Sparse | None
+) -> str | tuple[str, bytes] | None:
+    """A file's path, or the bytes that NumPy or SciPy would save."""
+    if matrix is None:
+        return None
+    if isinstance(matrix, str | os.PathLike):
+        return os.fspath(matrix)
+    file = io.BytesIO()
+    if isinstance(matrix, _Sparse):
+        ones = matrix.tocoo()
+        np.savez(file, format="coo", shape=ones.shape, row=ones.row, col=ones.col, data=ones.data)
+        return name, file.getvalue()
+    if np.ma.is_masked(matrix):
+        raise ValueError(f"{name} has masked entries, but each must have a value")
+    try:
+        array = np.asarray(matrix)
+    except ValueError:
+        raise ValueError(f"the rows of {name} are not all of one length") from None
+    # SymPy's numbers, and a table of mixed types, become an array of objects.
+    if array.dtype.kind == "O" and all(isinstance(it, numbers.Real) for it in array.flat):
+        array = array.astype(np.float64)
+    if array.dtype.kind not in "biufc":
+        raise ValueError(f"{name} has dtype {array.dtype}, but must be a path or hold numbers")
+    np.save(file, array)
+    return name, file.getvalue()
+
+
 def compile(
-    n: int,
-    k: int,
+    n: int | None = None,
+    k: int | None = None,
     *,
+    parity_check: _Path | ArrayLike | _Sparse | None = None,
+    generator: _Path | ArrayLike | _Sparse | None = None,
+    transposed: bool = False,
     crc: int | str | None = None,
     construction: str | None = None,
     info_set: _Array | None = None,
@@ -81,6 +120,10 @@ def compile(
 ) -> Code:
     """Compiles the code that sends `k` message bits as `n` bits.
 
+    Any binary linear code is given by its `parity_check` or `generator` matrix instead: a path, an
+    array or a SciPy matrix, with a column for each sent bit. Its message stands at the first
+    independent positions, which are its `info_set`.
+
     The options are those of `pcm-compiler build`. A set, a mask, a ranking or scores are a path or
     an array, and a mask may also be digits, as in `"00010111"`, `"0x17"` or `0x17`. `constraints`
     is a path, or maps a frozen position to those that sum to it. An integer `pac` is taken by its
@@ -89,7 +132,14 @@ def compile(
     A `UserWarning` tells of an information set that looks misread, of scores that tie across the
     K-th place, and of a choice that was made in reading a file.
     """
-    n = whole("n", n, 32)
+    matrices = {
+        "parity_check": _given_matrix("parity_check", parity_check),
+        "generator": _given_matrix("generator", generator),
+    }
+    matrix = [name for name, value in matrices.items() if value is not None]
+    if not matrix and (n is None or k is None):
+        raise TypeError("compile needs n and k, or a matrix as parity_check=H or generator=G")
+    n = optional_whole("n", n, 32)
     if isinstance(constraints, Mapping):
         lines = [" ".join(map(str, [target, *terms])) for target, terms in constraints.items()]
         given_constraints: object = ("constraints", "\n".join(lines)) if lines else None
@@ -99,8 +149,8 @@ def compile(
         "construction": construction,
         "info_set": _given("info_set", info_set),
         "frozen_set": _given("frozen_set", frozen_set),
-        "info_mask": _given_mask("info_mask", info_mask, n),
-        "frozen_mask": _given_mask("frozen_mask", frozen_mask, n),
+        "info_mask": _given_mask("info_mask", info_mask, n or 0),
+        "frozen_mask": _given_mask("frozen_mask", frozen_mask, n or 0),
         "ranking": _given("ranking", ranking),
         "scores": _given("scores", scores),
     }
@@ -122,6 +172,11 @@ def compile(
     chosen = [name for name, value in sets.items() if value is not None]
     if len(chosen) > 1:
         raise ValueError(f"{chosen[0]} and {chosen[1]} both choose the information set")
+    polar = {**plain, "field": None, "nr": nr}
+    if matrix and (clash := [*matrix[1:], *(name for name in polar if polar[name])]):
+        raise ValueError(f"{matrix[0]} is the whole code, so it cannot be combined with {clash[0]}")
+    if transposed and not matrix:
+        raise ValueError("transposed needs a matrix, as parity_check or generator")
     if nr is not None and (other := next((name for name in plain if plain[name]), None)):
         raise ValueError(f"nr fixes the whole code, so it cannot be combined with {other}")
     if nr is None and rnti is not None:
@@ -131,15 +186,17 @@ def compile(
     if (scores is None) != (better is None):
         raise ValueError("scores need better='lower' or better='higher', and better needs scores")
     is_given = chosen not in ([], ["construction"])
-    if field is not None and not is_given:
+    if field is not None and not is_given and not matrix:
         raise ValueError("field needs a file to choose from, such as info_set")
     if reversed_indices and not is_given and constraints is None:
         raise ValueError("reversed_indices needs indices, such as info_set; see also bit_reversed")
 
     request = {
         **plain,
+        **matrices,
+        "transposed": bool(transposed),
         "n": n,
-        "k": whole("k", k, 32),
+        "k": optional_whole("k", k, 32),
         "max_check_degree": optional_whole("max_check_degree", max_check_degree, 32),
         "without_matrix": bool(without_matrix),
         "nr": nr,

@@ -1,28 +1,51 @@
 //! `pcm-compiler build`.
 
 use std::io::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use clap::ArgGroup;
 use pcm_compiler::{Code, Pruning, Spec, compile, fountain_code};
-use polar_code::import::{Better, Holds, Importer, RankingOrder, Source};
+use polar_code::import::{Better, Holds, Importer, MatrixImporter, RankingOrder, Source};
 use polar_code::{Construction, Crc, Link, Pac, RateMatching};
 
 /// The options that read the information set from a file.
 const FILES: [&str; 6] =
     ["info_set", "frozen_set", "info_mask", "frozen_mask", "ranking", "scores"];
 
+/// The options that read the whole code from a file, and those that they leave no room for.
+const MATRICES: [&str; 2] = ["parity_check", "generator"];
+const POLAR_ONLY: [&str; 14] = [
+    "set",
+    "constraints",
+    "ranking_order",
+    "better",
+    "one_based",
+    "reversed_indices",
+    "crc",
+    "bit_reversed",
+    "systematic",
+    "systematic_in_place",
+    "rate_matching",
+    "pac",
+    "nr",
+    "rnti",
+];
+
 /// Compile a code into an artifact.
 #[derive(clap::Args)]
 #[command(group = ArgGroup::new("set").args(FILES).arg("construction"))]
-#[command(group = ArgGroup::new("array").args(FILES))]
+#[command(group = ArgGroup::new("array").multiple(true).args(FILES).args(MATRICES))]
+#[command(group = ArgGroup::new("matrix").args(MATRICES).conflicts_with_all(POLAR_ONLY))]
 #[command(group = ArgGroup::new("positions").multiple(true).args(FILES).arg("constraints"))]
 #[command(after_help = "\
-A file may be text, CSV, JSON, a C, MATLAB or Python source file, .npy, .npz or .mat.
+A file may be text, CSV, JSON, a C, MATLAB or Python source file, .npy, .npz or .mat. A matrix
+may also be an alist or a Matrix Market file, or sparse. It has at most 8192 columns.
 
 Examples:
   pcm-compiler build -n 512 -k 256 --crc 6 --construction bec:0.45 -o paper.pcm
+  pcm-compiler build -n 512 -k 256 --construction ml-dense -o frames.pcm
+  pcm-compiler build --parity-check ldpc.alist -o ldpc.pcm
   pcm-compiler build -n 1280 -k 1024 --construction fountain -o fountain.pcm
   pcm-compiler build -n 1000 -k 800 --construction ml --systematic -o packets.pcm
   pcm-compiler build -n 128 -k 64 --construction rm --pac 0o133 -o pac.pcm
@@ -31,19 +54,20 @@ Examples:
   pcm-compiler build -n 256 -k 128 --scores design.mat --field z --better lower -o mine.pcm")]
 pub(crate) struct Args {
     /// Bits sent a frame, from 2 to 65536. For a fountain code, the packets that are planned for.
-    #[arg(short)]
-    n: usize,
+    /// A matrix gives N and K itself, and they are then only checked.
+    #[arg(short, required_unless_present = "matrix")]
+    n: Option<usize>,
     /// Message bits a frame, without the CRC. For a fountain code, source packets: 1 to 50000.
-    #[arg(short)]
-    k: usize,
+    #[arg(short, required_unless_present = "matrix")]
+    k: Option<usize>,
     /// The artifact to write.
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
     /// none, 6, 11, 16, 24c, 32, or WIDTH:POLY as in 6:0x21 [default: none].
     #[arg(long)]
     crc: Option<Crc>,
-    /// bec:EPS, 5g, pw, rm, ml for a code designed for this decoder, or fountain for packets of
-    /// which any K or so suffice [default: bec:0.5].
+    /// bec:EPS, 5g, pw, rm, ml-dense for the fewest lost frames, ml for packets that take only XORs,
+    /// or fountain for packets of which any K or so suffice [default: bec:0.5].
     #[arg(long, value_parser = construction)]
     construction: Option<Kind>,
     /// Send the codeword in bit-reversed order, as the paper's G_N does.
@@ -69,6 +93,18 @@ pub(crate) struct Args {
     /// on the tree. A fountain code never has one.
     #[arg(long)]
     without_matrix: bool,
+
+    /// A parity-check matrix, with a column for each sent bit. Rows may be dependent. The message
+    /// stands at the first independent positions.
+    #[arg(long, value_name = "FILE", help_heading = "Any binary linear code")]
+    parity_check: Option<PathBuf>,
+    /// A generator matrix, in the same way. The code has its words, but is systematic.
+    #[arg(long, value_name = "FILE", help_heading = "Any binary linear code")]
+    generator: Option<PathBuf>,
+    /// The file has a row, and not a column, for each sent bit.
+    #[arg(long, requires = "matrix", help_heading = "Any binary linear code")]
+    #[arg(conflicts_with_all = POLAR_ONLY)]
+    transposed: bool,
 
     /// The positions that carry the message and its CRC.
     #[arg(long, value_name = "FILE", help_heading = "Files")]
@@ -143,12 +179,17 @@ fn rnti(text: &str) -> Result<u16, &'static str> {
 }
 
 pub(crate) fn run(args: &Args) -> Result<()> {
-    if args.construction == Some(Kind::Fountain) {
-        return fountain(args);
-    }
-    let code = match args.nr {
-        Some(link) => Code::nr(link, args.k, args.n, args.rnti)?,
-        None => code(args)?,
+    let code = match (args, args.n.zip(args.k)) {
+        (Args { parity_check: Some(file), .. }, _) => {
+            linear(args, MatrixImporter::parity_check(), file)?
+        }
+        (Args { generator: Some(file), .. }, _) => linear(args, MatrixImporter::generator(), file)?,
+        (_, None) => anyhow::bail!("give -n and -k, or a matrix"),
+        (Args { construction: Some(Kind::Fountain), .. }, Some((n, k))) => {
+            return fountain(args, n, k);
+        }
+        (Args { nr: Some(link), .. }, Some((n, k))) => Code::nr(*link, k, n, args.rnti)?,
+        (_, Some((n, k))) => polar(args, Spec::new(n, k))?,
     };
     let cap = args.max_check_degree;
     let pruning = cap.map_or(Pruning::new(), |d| Pruning::new().max_check_degree(d));
@@ -170,7 +211,7 @@ pub(crate) fn run(args: &Args) -> Result<()> {
     Ok(())
 }
 
-fn fountain(args: &Args) -> Result<()> {
+fn fountain(args: &Args, n: usize, k: usize) -> Result<()> {
     // Clap has refused those that cannot go with any construction.
     let flags = [
         ("--crc", args.crc.is_some_and(|crc| crc != Crc::NONE)),
@@ -190,22 +231,32 @@ fn fountain(args: &Args) -> Result<()> {
         "{} cannot be used with --construction fountain: -k and -n alone decide that code",
         given.join(", ")
     );
-    let stored = fountain_code::build(args.k, args.n)?;
+    let stored = fountain_code::build(k, n)?;
     let bytes = stored.fountain().as_bytes();
     crate::write_to(Some(&args.output), |out| out.write_all(bytes))?;
     crate::note(format_args!(
-        "{}: a fountain code with n = {}, k = {}, in {} bytes",
+        "{}: a fountain code with n = {n}, k = {k}, in {} bytes",
         args.output.display(),
-        args.n,
-        args.k,
         bytes.len()
     ));
     Ok(())
 }
 
-fn code(args: &Args) -> Result<Code> {
+fn linear(args: &Args, importer: MatrixImporter, file: &Path) -> Result<Code> {
+    let source = Source::from(file).field(args.field.as_deref());
+    let (code, warnings) =
+        importer.transposed(args.transposed).sizes(args.n, args.k).read(source)?;
+    warn(warnings);
+    Ok(code)
+}
+
+fn warn(warnings: impl IntoIterator<Item = String>) {
+    warnings.into_iter().for_each(|it| crate::note(format_args!("pcm-compiler: warning: {it}")));
+}
+
+fn polar(args: &Args, sizes: Spec) -> Result<Code> {
     anyhow::ensure!(args.rnti.is_none(), "--rnti needs --nr downlink");
-    let mut spec = Spec::new(args.n, args.k)
+    let mut spec = sizes
         .crc(args.crc.unwrap_or_default())
         .bit_reversed(args.bit_reversed)
         .systematic(args.systematic)
@@ -240,8 +291,6 @@ fn code(args: &Args) -> Result<Code> {
         spec = spec.pac(pac);
     }
     let code = Code::new(&spec)?;
-    for warning in imported.iter().flat_map(|imported| imported.warnings(&code)) {
-        crate::note(format_args!("pcm-compiler: warning: {warning}"));
-    }
+    warn(imported.iter().flat_map(|imported| imported.warnings(&code)));
     Ok(code)
 }

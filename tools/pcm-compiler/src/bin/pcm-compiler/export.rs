@@ -13,11 +13,13 @@ use crate::Loaded;
 /// Write an artifact in another tool's format.
 #[derive(clap::Args)]
 #[command(after_help = "\
-A matrix's first N columns are the sent bits, in order, and the others are hidden. A fountain
-code has no binary matrix.
+A matrix's first N columns are the sent bits, in order, and the others are hidden. With
+--without-hidden it has those N alone, and `build --parity-check` makes the same words of it. A
+fountain code has no binary matrix.
 
 Examples:
   pcm-compiler export code.pcm --format alist -o code.alist
+  pcm-compiler export code.pcm --format alist --without-hidden -o H.alist
   pcm-compiler export code.pcm --format mtx --without-crc -o code.mtx
   pcm-compiler export code.pcm --format c -o code.h")]
 pub(crate) struct Args {
@@ -32,6 +34,10 @@ pub(crate) struct Args {
     /// Leave the CRC rows and other extra checks out of a matrix.
     #[arg(long)]
     without_crc: bool,
+    /// Write the parity-check matrix on the sent bits alone: N - K rows of N columns, for N up to
+    /// 8192. This is the default for a code that was built from a matrix.
+    #[arg(long, conflicts_with = "without_crc")]
+    without_hidden: bool,
     /// Count the information set from one, as MATLAB does.
     #[arg(long)]
     one_based: bool,
@@ -72,20 +78,30 @@ pub(crate) fn run(args: &Args) -> Result<()> {
 }
 
 fn binary(args: &Args, artifact: &Artifact<'_>) -> Result<()> {
-    if let Format::Alist | Format::Mtx = args.format {
-        artifact.require_matrix().with_context(|| args.file.display().to_string())?;
+    let output = args.output.as_deref();
+    let matrix = || matrix(args, artifact).with_context(|| args.file.display().to_string());
+    match args.format {
+        Format::Alist => matrix().and_then(|it| crate::write_to(output, |out| it.write_alist(out))),
+        Format::Mtx => matrix().and_then(|it| crate::write_to(output, |out| it.write_mtx(out))),
+        Format::InfoSet => {
+            crate::write_to(output, |out| args.write_set(export::info_set(artifact), out))
+        }
+        Format::C => crate::write_to(output, |out| export::c_array(artifact, &args.name(), out)),
     }
-    let matrix = || {
-        let matrix = SparseMatrix::new(artifact, !args.without_crc);
-        matrix.legend().into_iter().for_each(crate::note);
-        matrix
+}
+
+fn matrix(args: &Args, artifact: &Artifact<'_>) -> Result<SparseMatrix> {
+    let matrix = if args.without_hidden || export::is_from_matrix(artifact) && !args.without_crc {
+        SparseMatrix::without_hidden(artifact)?
+    } else {
+        artifact.require_matrix()?;
+        SparseMatrix::new(artifact, !args.without_crc)
     };
-    crate::write_to(args.output.as_deref(), |out| match args.format {
-        Format::Alist => matrix().write_alist(out),
-        Format::Mtx => matrix().write_mtx(out),
-        Format::InfoSet => args.write_set(export::info_set(artifact), out),
-        Format::C => export::c_array(artifact, &args.name(), out),
-    })
+    matrix.legend().into_iter().for_each(crate::note);
+    if matrix.columns > matrix.sent && !args.without_crc {
+        crate::note("For a matrix of the sent bits alone, add --without-hidden.");
+    }
+    Ok(matrix)
 }
 
 fn fountain(args: &Args, code: &Fountain<'_>) -> Result<()> {

@@ -13,6 +13,9 @@ use crate::Loaded;
 /// Show an artifact's code, its matrix, and the memory that a decoder needs.
 #[derive(clap::Args)]
 #[command(after_help = "\
+message_positions are the sent positions at which a systematic code has its message bits, in order.
+Every code from a matrix is systematic, and its info_set is the same list.
+
 workspace_bytes suffices for either decoder on a frame that needs up to 64 references, and
 workspace_bytes_any_pattern on every frame. stages_* are for the paper's decoder alone, and tree_* for
 the tree, which is the quickest strategy of a microcontroller. The stack is not included.
@@ -136,6 +139,7 @@ fn facts(artifact: &Artifact<'_>, description: &Description<'_>) -> Value {
         "crc_width": description.crc_width,
         "crc_poly": format!("{:#x}", description.crc_poly),
         "info_set": export::info_set(artifact),
+        "message_positions": export::message_positions(artifact),
         "has_matrix": shape.has_matrix(),
         "rows": of_matrix(shape.rows().into()),
         "columns": of_matrix(shape.columns().into()),
