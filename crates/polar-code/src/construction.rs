@@ -31,7 +31,7 @@ pub enum Construction {
     Ranking(Vec<usize>),
     /// Exactly these inputs.
     InfoSet(Vec<usize>),
-    /// The successor of [`Ml`](Self::Ml) for frames. It does as well as a random code down to a
+    /// The successor of [`Ml`](Self::Ml) for frames. It does about as well as a random code down to a
     /// frame error rate of about 1e-15, and better when it is small.
     MlDense,
 }

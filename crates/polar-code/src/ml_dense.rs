@@ -1,7 +1,8 @@
-//! The `ml-dense` construction: a code that does as well as a random one, and decodes as a polar one.
+//! The `ml-dense` construction: a code that does about as well as a random one, and decodes as a
+//! polar one.
 //!
-//! 1. A long code is a random [`subcode`] of a polar code. Where the outer checks would be all or
-//!    most of its checks, they are those of a [`bch`] code instead.
+//! 1. A long code is a random [`subcode`] of a polar code. A short one, or one with so few checks
+//!    that all would be outer checks, is a [`bch`] code instead.
 //! 2. With few message bits or few checks, a random code is far from the best, and codes can be
 //!    compared by all their words. There the [`search`] starts from the best of that code and those
 //!    of the other constructions, and improves it.

@@ -194,32 +194,15 @@ impl Table {
         let mut grid = Grid::zeros(rows.len(), columns, Place::File)?;
         for (row, Row { place, rest, .. }) in rows.iter().enumerate() {
             if rest.len() != columns {
-                let found = rest.len();
-                return Err((
-                    *place,
-                    format!("this row has {found} entries, but that on {first} has {columns}"),
-                ));
+                let cause = format!("this row has {} entries, but that on {first}", rest.len());
+                return Err((*place, format!("{cause} has {columns}")));
             }
             for column in (0..columns).filter(|&column| rest[column]) {
                 grid.put((row, column), 1.0, *place)?;
             }
         }
-        let (rows, rest) = (rows.len(), columns.saturating_sub(rows.len()));
-        match self.sizes {
-            Some((place, [a, b]))
-                if ![rows, rest]
-                    .iter()
-                    .any(|&it| [[it, columns], [columns, it]].contains(&[a, b])) =>
-            {
-                Err((
-                    place,
-                    format!(
-                        "{a} and {b} are neither bits, nor the sizes of the {rows} x {columns} matrix below"
-                    ),
-                ))
-            }
-            _ => Ok(grid),
-        }
+        self.sizes.map_or(Ok(()), |(place, sizes)| check_sizes(&grid, sizes, place))?;
+        Ok(grid)
     }
 
     fn add(&mut self, place: Place, row: &str) -> Try<()> {
@@ -296,6 +279,15 @@ impl Table {
         }
         Ok(())
     }
+}
+
+/// A line above the rows may give N beside their number or beside K, in either order.
+fn check_sizes(grid: &Grid, [a, b]: [usize; 2], place: Place) -> Try<()> {
+    let (rows, columns) = (grid.rows(), grid.columns());
+    let fits =
+        |n: usize, other| n == columns && (other == rows || Some(other) == n.checked_sub(rows));
+    let cause = format!("are neither bits, nor the sizes of the {rows} x {columns} matrix below");
+    if fits(a, b) || fits(b, a) { Ok(()) } else { Err((place, format!("{a} and {b} {cause}"))) }
 }
 
 /// The rows of the first part, each followed by the same row of every other part.

@@ -15,6 +15,9 @@ use crate::mother::Mother;
 /// multiplied by it. A wider margin gives heavier ones, and more references.
 const MARGIN: f64 = 4.0;
 
+/// The first with which the estimator's whole search finds no word under weight 48 at (512, 256).
+const SEED: u64 = 2;
+
 /// 32 up to length 128, 42 at 256, 48 at 512, and 8 more for each doubling, up to 64. A short code
 /// has fewer light words to remove, and would spend a larger share of its time on each check.
 pub(super) fn outer_checks(n: usize) -> usize {
@@ -31,7 +34,7 @@ pub(super) fn design(mother: &Mother, data: usize, count: usize) -> Design {
     let ranking = two_sided_ranking(at(1.0 / MARGIN), at(above));
     let unfrozen = best(&ranking, mother.sent.clone(), data + count);
 
-    let (density, mut random) = (density(&unfrozen, n - data, count), Sequence(1));
+    let (density, mut random) = (density(&unfrozen, n - data, count), Sequence(SEED));
     loop {
         let mut check = |_| {
             Form::sum(mother.sent.clone().filter(|_| random.below(WHOLE) < density), mother.length)
