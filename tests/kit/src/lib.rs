@@ -14,6 +14,7 @@ pub mod matrices;
 pub mod oracle;
 pub mod plain;
 pub mod text;
+pub mod tree;
 
 use rand::SeedableRng;
 
