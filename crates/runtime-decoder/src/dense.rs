@@ -31,7 +31,8 @@ use gf2::simd::{Backend, MAX_WORDS};
 use gf2::{dispatch, dispatch_narrow};
 
 use self::matrix::Sizes;
-use crate::workspace::Storage;
+use crate::common::frames::Batch;
+use crate::common::workspace::Storage;
 use crate::{Artifact, Output, Received, Report, Shape};
 
 /// 32 MiB, which is enough for N = 8192.
@@ -137,30 +138,20 @@ impl<'a> Ready<'a> {
         ))
     }
 
-    /// Decodes as many frames as there are `reports`.
-    pub(crate) fn decode_batch(
+    /// Takes as many frames off the front of `batch` as fill groups, and decodes them.
+    pub(crate) fn decode_groups(
         &mut self,
         code: &Artifact<'_>,
         backend: Backend,
-        received: Received<'_>,
-        mut output: Output<'_>,
-        reports: &mut [Report],
+        batch: &mut Batch<'_>,
     ) {
-        let in_groups = self.sizes.is_short && self.memory.len() >= group_words(self.sizes);
-        let (memory, all) = (self.memory.aligned(), output.reborrow());
-        // Eight vectors of pivots and leads leave registers for the columns.
-        let done = match self.sizes.width {
-            _ if !in_groups => 0,
-            1 => dispatch!(backend, |simd| group::decode::<_, 1, 4>(
-                simd, code, received, all, reports, memory
-            )),
-            _ => dispatch!(backend, |simd| group::decode::<_, 2, 2>(
-                simd, code, received, all, reports, memory
-            )),
-        };
-        for (frame, report) in reports.iter_mut().enumerate().skip(done) {
-            let output = &mut output.frame(code, frame);
-            *report = self.decode_frame(code, backend, received.frame(code, frame), output);
+        if self.sizes.is_short && self.memory.len() >= group_words(self.sizes) {
+            let memory = self.memory.aligned();
+            // Eight vectors of pivots and leads leave registers for the columns.
+            match self.sizes.width {
+                1 => dispatch!(backend, |simd| group::decode::<_, 1, 4>(simd, code, batch, memory)),
+                _ => dispatch!(backend, |simd| group::decode::<_, 2, 2>(simd, code, batch, memory)),
+            }
         }
     }
 }

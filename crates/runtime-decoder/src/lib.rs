@@ -59,6 +59,18 @@
 //! | Size a workspace, also at compile time | [`Shape`] | |
 //! | Let each of these own its workspace | their `new` | `alloc` |
 //! | Map an artifact's file | `MappedArtifact` | `mmap` |
+//!
+//! # The source
+//!
+//! | Folder | Holds |
+//! |---|---|
+//! | `interface` | The encoder and the decoders of frames, which choose among the next three |
+//! | `stages` | The paper's four stages, on the pruned matrix |
+//! | `tree` | Successive cancellation with inactivations, which is quicker |
+//! | `dense` | Plain elimination, for short codes and those with many extra checks |
+//! | [`packets`] | Codes whose positions are packets, on the tree |
+//! | [`update`] | The same for packets that lie in flash |
+//! | `common` | What they share: frames, errors, workspaces and vectors |
 #![no_std]
 #![cfg_attr(not(feature = "mmap"), forbid(unsafe_code))]
 
@@ -67,44 +79,27 @@ extern crate alloc;
 #[cfg(any(feature = "mmap", feature = "rayon"))]
 extern crate std;
 
-mod batch;
-mod bytes;
-#[cfg(feature = "alloc")]
-mod codec;
-mod decoder;
+mod common;
 mod dense;
-mod encoder;
-mod error;
-mod frames;
-#[cfg(feature = "mmap")]
-mod mapped;
-mod maps;
-mod method;
-mod options;
+mod interface;
 pub mod packets;
-mod slicing;
-mod solution;
 mod stages;
-#[cfg(feature = "rayon")]
-mod threads;
 mod tree;
 pub mod update;
-mod vector;
-mod workspace;
 
-pub use batch::BatchDecoder;
-pub use bytes::{BitOrder, OutputBytes, ReceivedBytes};
-#[cfg(feature = "alloc")]
-pub use codec::{Answer, Codec};
-pub use decoder::Decoder;
-pub use encoder::Encoder;
-pub use error::{Buffer, Error};
-pub use frames::{Outcome, Output, Received, Report};
+pub use common::error::{Buffer, Error};
+pub use common::frames::{Outcome, Output, Received, Report};
 pub use gf2::bits::words;
 pub use gf2::simd::VectorPath;
+pub use interface::batch::BatchDecoder;
+pub use interface::bytes::{BitOrder, OutputBytes, ReceivedBytes};
+#[cfg(feature = "alloc")]
+pub use interface::codec::{Answer, Codec};
+pub use interface::decoder::Decoder;
+pub use interface::encoder::Encoder;
 #[cfg(feature = "mmap")]
-pub use mapped::{MappedArtifact, MappedFountain, OpenError};
-pub use options::{Options, ReferenceRule, Strategy};
-pub use pcm_format::{Artifact, Fountain, FountainShape, LoadError, Shape, Stored, StoredFountain};
+pub use interface::mapped::{MappedArtifact, MappedFountain, OpenError};
+pub use interface::options::{Options, ReferenceRule, Strategy};
 #[cfg(feature = "rayon")]
-pub use threads::ThreadedDecoder;
+pub use interface::threads::ThreadedDecoder;
+pub use pcm_format::{Artifact, Fountain, FountainShape, LoadError, Shape, Stored, StoredFountain};

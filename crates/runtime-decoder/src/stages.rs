@@ -21,8 +21,8 @@ use self::propagate::{Propagated, Residue, propagate};
 use self::solve::solve;
 use self::substitute::back_substitute;
 use self::triangulate::{Rules, triangulate};
-use crate::solution::Solution;
-use crate::workspace::NoRoom;
+use crate::common::solution::Solution;
+use crate::common::workspace::NoRoom;
 use crate::{Artifact, Output, Received, Report, Shape};
 
 /// The words of workspace that suffice for frames with up to `references` references.
@@ -37,7 +37,8 @@ pub(crate) fn decode<S: Simd>(
     simd: S,
     code: &Artifact<'_>,
     rules: &Rules,
-    (received, output): (Received<'_>, &mut Output<'_>),
+    received: Received<'_>,
+    output: &mut Output<'_>,
     workspace: &mut [u64],
 ) -> Result<Report, NoRoom> {
     let mut memory = Memory::divide(workspace, code.shape(), rules.is_parallel());

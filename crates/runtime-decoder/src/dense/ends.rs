@@ -5,7 +5,7 @@ use gf2::simd::Simd;
 
 use super::matrix::{Matrix, Sizes, TALL};
 use super::sums::Sums;
-use crate::workspace::take;
+use crate::common::workspace::take;
 use crate::{Output, Received};
 
 /// A frame, less that of the zero message, in the order of the matrix.

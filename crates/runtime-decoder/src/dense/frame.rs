@@ -9,8 +9,8 @@ use super::ends::{Frame, Writer};
 use super::low::{self, Low};
 use super::matrix::{Matrix, Sizes, TALL};
 use super::tall::{self, Tall};
-use crate::solution::erase_all;
-use crate::workspace::take;
+use crate::common::solution::erase_all;
+use crate::common::workspace::take;
 use crate::{Artifact, Outcome, Output, Received, Report};
 
 /// The columns of a frame's lost information, and after them its syndrome.

@@ -7,9 +7,10 @@ use super::ends::Writer;
 use super::matrix::{Matrix, Sizes};
 use super::pivots::{Columns, Pivots, lacks};
 use super::squeeze;
-use crate::solution::erase_all;
-use crate::vector::{MakeVector, as_vectors};
-use crate::workspace::take;
+use crate::common::frames::Batch;
+use crate::common::solution::erase_all;
+use crate::common::vector::{MakeVector, as_vectors};
+use crate::common::workspace::take;
 use crate::{Artifact, Outcome, Output, Received, Report};
 
 /// The words that [`decode`] works in, after the matrix: the columns, the syndrome and the leads.
@@ -53,16 +54,16 @@ impl<S: Simd, const WIDTH: usize> Frames<S, WIDTH> {
     }
 }
 
-/// Decodes as many of the frames as fill vectors, `PIVOTS` columns at a time. Returns how many.
+/// Decodes as many of the frames as fill vectors, `PIVOTS` columns at a time.
 #[inline(always)]
 pub(super) fn decode<S: Simd, const WIDTH: usize, const PIVOTS: usize>(
     simd: S,
     code: &Artifact<'_>,
-    mut received: Received<'_>,
-    mut output: Output<'_>,
-    reports: &mut [Report],
+    batch: &mut Batch<'_>,
     mut memory: &mut [u64],
-) -> usize {
+) {
+    let Batch { mut received, mut output, reports } =
+        batch.take(code, batch.len() / S::WORDS * S::WORDS);
     let matrix = Matrix::<WIDTH>::take(Sizes::short(WIDTH), &mut memory);
     let (leads, room) = as_vectors::<S>(memory).as_chunks_mut().0.split_at_mut(64 * WIDTH);
     let mut writer = Writer { simd, matrix, product: &mut [0; WIDTH] };
@@ -99,7 +100,6 @@ pub(super) fn decode<S: Simd, const WIDTH: usize, const PIVOTS: usize>(
             *report = Report { outcome, references: unknowns, ..Report::default() };
         }
     }
-    reports.len() / S::WORDS * S::WORDS
 }
 
 /// What elimination found, for all frames of a group.

@@ -6,8 +6,8 @@ use super::ends::Frame;
 use super::frame::System;
 use super::matrix::{Matrix, Sizes};
 use super::pivots::{Columns, Pivots};
-use crate::vector::MakeVector;
-use crate::workspace::take;
+use crate::common::vector::MakeVector;
+use crate::common::workspace::take;
 
 /// The columns of a [`Bundle`]. No vector that works on one may have more words.
 const BUNDLE: usize = 4;

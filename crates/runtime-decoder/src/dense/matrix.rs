@@ -9,7 +9,7 @@ use gf2::simd::{MAX_WORDS, Portable};
 
 use super::squeeze::{self, Squeeze};
 use super::sums::{self, Blank, Sums};
-use crate::workspace::{take, take_indices};
+use crate::common::workspace::{take, take_indices};
 use crate::{Artifact, Encoder, Shape};
 
 /// The [`Sizes::width`] of columns of more than two words.

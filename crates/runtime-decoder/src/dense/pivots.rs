@@ -2,7 +2,7 @@
 
 use gf2::simd::{Portable, Simd};
 
-use crate::vector::{MakeVector, Vector};
+use crate::common::vector::{MakeVector, Vector};
 
 /// A column of `HEIGHT` words in each word of the vectors.
 pub(super) type Columns<S, const HEIGHT: usize> = [Vector<S>; HEIGHT];

@@ -3,7 +3,7 @@
 use gf2::bits;
 use gf2::simd::Simd;
 
-use crate::vector::{MakeVector, Vector};
+use crate::common::vector::{MakeVector, Vector};
 
 /// For one word of a frame: the bits that are kept, the six steps that move them, and the number of
 /// bits that earlier words have kept.

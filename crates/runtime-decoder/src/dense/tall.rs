@@ -7,7 +7,7 @@ use gf2::{bits, unroll};
 use super::ends::Frame;
 use super::frame::System;
 use super::matrix::{Matrix, Sizes, TALL};
-use crate::workspace::{take, take_indices};
+use crate::common::workspace::{take, take_indices};
 
 /// The pivots of a table.
 const PIVOTS: usize = 4;

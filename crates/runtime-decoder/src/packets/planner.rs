@@ -39,7 +39,7 @@ use self::record::Recorder;
 pub(super) use self::replay::{Block, Buffers};
 use self::slots::Program;
 use self::system::System;
-use crate::workspace::{NoRoom, Storage};
+use crate::common::workspace::{NoRoom, Storage};
 use crate::{Error, Options};
 
 /// What is known of a pattern once its system is solved.

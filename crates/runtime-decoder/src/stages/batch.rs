@@ -7,7 +7,9 @@ use super::memory::Memory;
 use super::propagate::Propagated;
 use super::propagate::sliced::{Slices, slice_words};
 use super::triangulate::Rules;
-use crate::{Artifact, Output, Received, Report, Shape, maps};
+use crate::common::frames::Batch;
+use crate::common::maps;
+use crate::{Artifact, Shape};
 
 /// The longest code whose slices are worth their memory traffic. Longer ones go frame by frame.
 const MAX_LENGTH: usize = 2048;
@@ -23,19 +25,18 @@ pub(crate) fn decode_group<S: Simd>(
     simd: S,
     code: &Artifact<'_>,
     rules: &Rules,
-    (mut received, output, reports): (Received<'_>, &mut Output<'_>, &mut [Report]),
-    [slices, workspace]: [&mut [u64]; 2],
+    batch: &mut Batch<'_>,
+    slices: &mut [u64],
+    workspace: &mut [u64],
 ) -> [u64; MAX_WORDS] {
+    let Batch { received, output, reports } = batch;
     let (shape, used) = (code.shape(), words(code.shape().length()));
     let (mut slices, mut agreeing) = (Slices::new(simd, shape, slices), [0; MAX_WORDS]);
     let vectors = Memory::divide(workspace, shape, rules.is_parallel()).vectors;
     let (erased, values) = (&mut vectors.codeword_erased[..used], &mut vectors.codeword[..used]);
+    let mut left = *received;
     for frame in 0..reports.len() {
-        bits::add(
-            &mut agreeing,
-            frame,
-            maps::receive(code, received.take(code, 1), erased, values),
-        );
+        bits::add(&mut agreeing, frame, maps::receive(code, left.take(code, 1), erased, values));
         slices.put(frame, erased, values);
     }
     slices.propagate(code, reports.len());

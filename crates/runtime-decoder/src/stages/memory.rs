@@ -5,8 +5,8 @@ use gf2::lanes::LANES;
 use pcm_format::tables::FILLERS;
 
 use crate::Shape;
-use crate::solution::Vectors;
-use crate::workspace::{take, take_indices};
+use crate::common::solution::Vectors;
+use crate::common::workspace::{take, take_indices};
 
 /// Words in a mask over the columns and the fillers.
 #[inline(always)]

@@ -12,7 +12,8 @@ use gf2::{bits, transform};
 
 use self::graph::Graph;
 use super::memory::Memory;
-use crate::{Artifact, Received, maps};
+use crate::common::maps;
+use crate::{Artifact, Received};
 
 /// The columns of the pruned matrix after stage 1.
 ///

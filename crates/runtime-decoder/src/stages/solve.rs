@@ -7,8 +7,8 @@ use gf2::simd::Simd;
 use pcm_format::MessageLayer;
 
 use super::substitute::System;
-use crate::solution::Vectors;
-use crate::workspace::{NoRoom, take, take_indices};
+use crate::common::solution::Vectors;
+use crate::common::workspace::{NoRoom, take, take_indices};
 
 /// Writes the codeword of one solution, and marks the bits on which solutions differ. Returns the
 /// nullity.

@@ -178,13 +178,21 @@ fn run<'w, S: Simd, const PARALLEL: bool>(
     let mut references = References { listed, others: references, count: 0 };
     let mut eliminated = PARALLEL.then(|| Eliminated::new(rows));
     // The random rule may choose any codeword bit, leaves too.
-    let unknown = (residue.unknown, rules.at_random.is_none());
+    let leaves_aside = rules.at_random.is_none();
     let (ends, steps) = by_width!(code.matrix(), |matrix| simd.enter(
         #[inline(always)]
         || {
             lanes::spread(simd, residue.values, lanes);
             let mut run = Run {
-                peeler: Peeler::new(simd, matrix.columns, unknown, (states, lanes, queue)),
+                peeler: Peeler::new(
+                    simd,
+                    matrix.columns,
+                    residue.unknown,
+                    leaves_aside,
+                    states,
+                    lanes,
+                    queue,
+                ),
                 chooser: Chooser::new(matrix.rows, rules.at_random, code.shape().length()),
                 references: &mut references,
             };
@@ -263,7 +271,7 @@ impl<S: Simd, I: Index> Run<'_, '_, '_, S, I> {
                 let Some(column) = self.choose_reference() else { break };
                 let term = 1u32.checked_shl(self.references.count as u32).unwrap_or(0);
                 let visit = &mut |row| leaf_is_ready |= self.peeler.has_only_its_leaf(row);
-                rows.add(code, (column, term), visit);
+                rows.add(code, column, term, visit);
             }
             steps += 1 + self.extend_and_eliminate(code, rows, leaf_is_ready);
         }

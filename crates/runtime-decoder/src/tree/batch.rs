@@ -4,9 +4,10 @@ use gf2::bits::{self, words};
 use gf2::dispatch;
 use gf2::simd::{Backend, Portable};
 
-use super::group::{self, Batch, Prepared};
+use super::group::{self, Prepared};
 use super::sort::sort;
-use crate::workspace::{take, take_entries};
+use crate::common::frames::Batch;
+use crate::common::workspace::{take, take_entries};
 use crate::{Artifact, Error, Output, Received, Report, Shape};
 
 /// The frames that are sorted together.
@@ -23,25 +24,22 @@ pub(crate) const fn workspace_words(shape: &Shape) -> usize {
 
 /// Decodes frames in groups, and gives those that are better decoded `alone` to that function.
 pub(crate) fn decode(
-    (code, backend): (Artifact<'_>, Backend),
-    (mut received, mut output, reports): (Received<'_>, Output<'_>, &mut [Report]),
+    code: Artifact<'_>,
+    backend: Backend,
+    mut batch: Batch<'_>,
     mut memory: &mut [u64],
     alone: &mut dyn FnMut(Received<'_>, &mut Output<'_>) -> Result<Report, Error>,
 ) -> Result<(), Error> {
     let rest = &mut memory;
     let (order, keys) = (take_entries(rest, POOL), take_entries(rest, POOL));
     let (aside, mut prepared) = (take(rest, words(POOL)), Prepared::new(code, memory));
-    for reports in reports.chunks_mut(POOL) {
-        let count = reports.len();
-        let (received, mut output) = (received.take(&code, count), output.take(&code, count));
-        for mask in [&mut output.message_erased, &mut output.codeword_erased].into_iter().flatten()
-        {
-            mask.fill(0);
-        }
+    while batch.len() > 0 {
+        let pool = &mut batch.take(&code, POOL);
+        let Output { message_erased, codeword_erased, .. } = &mut pool.output;
+        [message_erased, codeword_erased].into_iter().flatten().for_each(|mask| mask.fill(0));
         aside.fill(0);
-        let mut batch = Batch { received, output: &mut output, reports, aside };
-        let order = &mut order[..count];
-        dispatch!(backend, |simd| sort(simd, &code, received, keys, order));
+        let order = &mut order[..pool.len()];
+        dispatch!(backend, |simd| sort(simd, &code, pool.received, keys, order));
         let mut left = &*order;
         while left.len() >= FEWEST_FRAMES {
             let (backend, size) = match left.len() >= FEWEST_IN_A_VECTOR {
@@ -50,12 +48,10 @@ pub(crate) fn decode(
             };
             let members;
             (members, left) = left.split_at(size.min(left.len()));
-            dispatch!(backend, |simd| prepared.decode(simd, members, &mut batch));
+            dispatch!(backend, |simd| prepared.decode(simd, members, pool, aside));
         }
         left.iter().for_each(|&frame| bits::set(aside, frame.into()));
-        for frame in bits::ones(aside) {
-            reports[frame] = alone(received.frame(&code, frame), &mut output.frame(&code, frame))?;
-        }
+        pool.one_by_one(&code, bits::ones(aside), &mut *alone)?;
     }
     Ok(())
 }

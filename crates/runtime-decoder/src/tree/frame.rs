@@ -1,4 +1,9 @@
-//! One frame on the tree.
+//! One frame on the tree, with a term in each lane of a vector.
+//!
+//! 1. [`erasures`] follows the erasures, and finds the references.
+//! 2. [`terms`] has [`sweep`] sweep as many terms at a time as there are lanes. [`mod@unit`] is the
+//!    part of the tree that lies within a lane.
+//! 3. [`system`] solves for the sum of terms that fits the frame.
 
 mod erasures;
 mod sweep;
@@ -9,14 +14,15 @@ mod unit;
 use gf2::bits::words;
 use gf2::simd::{Backend, MAX_WORDS, Simd, VectorPath};
 
-use self::erasures::{Erasures, LAYERS};
+use self::erasures::{LAYERS, follow_erasures};
 use self::sweep::BRANCH;
 use self::system::{Extent, System};
 use self::terms::{Terms, branches, tree_branches};
-use crate::solution::{Solution, Vectors, meets_checks};
-use crate::vector::{as_vectors, lanes};
-use crate::workspace::{NoRoom, padded_words, take};
-use crate::{Artifact, Output, Received, Report, Shape, maps};
+use crate::common::maps;
+use crate::common::solution::{Solution, Vectors, meets_checks};
+use crate::common::vector::{as_vectors, lanes};
+use crate::common::workspace::{NoRoom, padded_words, take};
+use crate::{Artifact, Output, Received, Report, Shape};
 
 /// Whether the tree can decode this code. It cannot keep apart several transforms within one
 /// branch, which the format allows but no construction makes.
@@ -39,14 +45,28 @@ const fn fixed_words(shape: &Shape) -> usize {
     (7 + LAYERS) * padded_words(shape)
 }
 
-/// Decodes a frame, unless it has more than `most` references or `memory` is too small for them.
+/// What a frame may take.
+pub(crate) struct Room<'w> {
+    pub(crate) memory: &'w mut [u64],
+    pub(crate) most_references: usize,
+}
+
+/// A frame on the mother code.
+#[derive(Clone, Copy)]
+struct Heard<'w> {
+    erased: &'w [u64],
+    /// Zero where they are erased.
+    values: &'w [u64],
+}
+
+/// Decodes a frame, unless its references are too many for the `room`.
 #[inline(always)]
 pub(crate) fn decode<S: Simd>(
     simd: S,
     code: &Artifact<'_>,
     received: Received<'_>,
     output: &mut Output<'_>,
-    room: (&mut [u64], usize),
+    room: Room<'_>,
 ) -> Result<Report, NoRoom> {
     // For a word or two, setting up loops costs as much as running them. So there are
     // copies of the same code in which the length is a constant, on the paths that short codes use.
@@ -67,7 +87,7 @@ fn decode_any<S: Simd>(
     code: &Artifact<'_>,
     received: Received<'_>,
     output: &mut Output<'_>,
-    (memory, most): (&mut [u64], usize),
+    Room { memory, most_references }: Room<'_>,
 ) -> Result<Report, NoRoom> {
     let (shape, used) = (code.shape(), words(code.shape().length()));
     let (mut fixed, rest) =
@@ -83,34 +103,34 @@ fn decode_any<S: Simd>(
         maps::varying(code.unfrozen(), shape.stages(), &mut flags[..used]);
         erased.iter_mut().zip(&*flags).for_each(|(erased, varying)| *erased &= varying);
     }
-    let erasures = Erasures::follow(simd, code, erased, flags, fixed);
+    let erasures = follow_erasures(simd, code, erased, flags, fixed);
 
     let (references, mut space) = (erasures.count, as_vectors::<S>(rest));
     let (bundles, inputs) = (references / lanes::<S>() + 1, tree_branches(shape) + branches(shape));
     let swept = BRANCH * (inputs + bundles * branches(shape));
-    if references > most
+    if references > most_references
         || space.len() < swept + bundles * Extent::whole(shape, references).height()
     {
         return Err(NoRoom { references });
     }
     let (inputs, words) = take(&mut space, swept).as_chunks_mut().0.split_at_mut(inputs);
     let positions = erasures.trace_back(simd, code, flags);
-    let terms = Terms::sweep(simd, code, &erasures, (positions, values), [inputs, words]);
-    let (erased, values) = (&erased[..used], &values[..used]);
+    let terms = Terms::sweep(simd, code, &erasures, positions, values, inputs, words);
+    let heard = Heard { erased: &erased[..used], values: &values[..used] };
     let nullity = if references == 0 {
         terms.constant(vectors.codeword);
         0
     } else {
-        solve(code, &terms, (erased, values), space, &mut vectors)
+        solve(code, &terms, heard, space, &mut vectors)
     };
 
-    let fits = agree && differs(&vectors.codeword[..used], erased, values) == 0;
+    let fits = agree && differs(&vectors.codeword[..used], heard) == 0;
     let outcome = Solution { vectors, fits, nullity }.write(simd, code, output);
     Ok(Report { outcome, references: references as u32, ..Report::default() })
 }
 
 #[inline(always)]
-fn differs(word: &[u64], erased: &[u64], values: &[u64]) -> u64 {
+fn differs(word: &[u64], Heard { erased, values }: Heard<'_>) -> u64 {
     let mut any = 0;
     for ((word, erased), value) in word.iter().zip(erased).zip(values) {
         any |= (word ^ value) & !erased;
@@ -123,7 +143,7 @@ fn differs(word: &[u64], erased: &[u64], values: &[u64]) -> u64 {
 fn solve<S: Simd>(
     code: &Artifact<'_>,
     terms: &Terms<'_, S>,
-    received: (&[u64], &[u64]),
+    heard: Heard<'_>,
     space: &mut [S::Words],
     vectors: &mut Vectors<'_>,
 ) -> u32 {
@@ -131,15 +151,15 @@ fn solve<S: Simd>(
     let mut extent = Extent::sketch(shape, references);
     // The usual sizes get a copy of the code, except on the path of microcontrollers.
     if let Some(usual) = extent.if_usual().filter(|_| S::WORDS > 1) {
-        let system = System::new(code, terms, received, usual, space);
-        match solve_with(system, code, received.0, vectors) {
+        let system = System::new(code, terms, heard, usual, space);
+        match solve_with(system, code, heard.erased, vectors) {
             Some(nullity) => return nullity,
             None => extent = Extent::whole(shape, references),
         }
     }
     loop {
-        let system = System::new(code, terms, received, extent, space);
-        match solve_with(system, code, received.0, vectors) {
+        let system = System::new(code, terms, heard, extent, space);
+        match solve_with(system, code, heard.erased, vectors) {
             Some(nullity) => return nullity,
             // With all the equations, no rank is lost.
             None => extent = Extent::whole(shape, references),

@@ -1,5 +1,10 @@
 //! A group of frames on the tree, with one in each bit of a vector. No frame is handled alone.
 //!
+//! 1. [`ends`] slices the frames, and [`sweep`] follows their erasures down the tree.
+//! 2. [`references`] numbers each frame's references. For each term, [`sweep`] sweeps, and
+//!    [`equations`] sums what it breaks into a column of the sketch.
+//! 3. [`system`] solves the sketches. A last sweep gives the codewords, and [`ends`] writes them.
+//!
 //! A group pays for its worst frame. So the few frames that need the most terms are set aside for
 //! another decoder, as are those for which the sketch loses rank.
 
@@ -12,14 +17,16 @@ mod system;
 use gf2::bits::{self, words};
 use gf2::simd::{MAX_WORDS, Simd};
 
-use self::ends::{Solutions, Verdicts, raise};
+use self::ends::{Marks, Slices, Verdicts, Writer, raise};
 use self::equations::{Checks, Equations};
 use self::references::{EachTerm, References, TERMS_A_PASS};
 use self::sweep::{Start, Sweeper, Tree, UNIT_STAGES};
 use self::system::{SPARE_EQUATIONS, System};
-use crate::vector::{MakeVector, as_vectors};
-use crate::workspace::{take, take_entries};
-use crate::{Artifact, Output, Received, Report, Shape, maps};
+use crate::common::frames::Batch;
+use crate::common::maps;
+use crate::common::vector::{MakeVector, as_vectors};
+use crate::common::workspace::{take, take_entries};
+use crate::{Artifact, Shape};
 
 /// The longest code whose slices are worth their memory traffic.
 const MAX_LENGTH: usize = 4096;
@@ -67,18 +74,9 @@ pub(crate) struct Prepared<'w> {
     checks: Checks<'w>,
     /// The codeword bits that are not always zero.
     varying: &'w [u64],
-    lists: [&'w mut [u16]; 2],
+    /// Room for the two lists of [`Leaves`].
+    lists: &'w mut [u16],
     vectors: &'w mut [u64],
-}
-
-/// Frames, and the places for their answers.
-pub(crate) struct Batch<'b, 'o> {
-    pub(crate) received: Received<'b>,
-    /// Its masks must start as zero.
-    pub(crate) output: &'b mut Output<'o>,
-    pub(crate) reports: &'b mut [Report],
-    /// Gets a flag for each frame that is set aside.
-    pub(crate) aside: &'b mut [u64],
 }
 
 impl<'w> Prepared<'w> {
@@ -87,21 +85,28 @@ impl<'w> Prepared<'w> {
         let vectors = take(rest, vector_count(shape) * MAX_WORDS);
         let varying = take(rest, words(shape.length()));
         maps::varying(code.unfrozen(), shape.stages(), varying);
-        let lists = [(); 2].map(|()| take_entries(rest, slices(shape)));
+        let lists = take_entries(rest, 2 * slices(shape));
         let checks = Checks::new(&code, take_entries(rest, Checks::entries(shape)));
         Self { code, checks, varying, lists, vectors }
     }
 
     /// Decodes the frames whose numbers are `members`: at least one, and at most a vector's bits.
+    /// Those that it sets `aside` get a flag there. The masks of the output must start as zero.
     #[inline(always)]
-    pub(crate) fn decode<S: Simd>(&mut self, simd: S, members: &[u16], batch: &mut Batch<'_, '_>) {
-        let Self { code, checks, varying, lists: [open, heard], vectors } = self;
+    pub(crate) fn decode<S: Simd>(
+        &mut self,
+        simd: S,
+        members: &[u16],
+        batch: &mut Batch<'_>,
+        aside: &mut [u64],
+    ) {
+        let Self { code, checks, varying, lists, vectors } = self;
         let (shape, rest) = (code.shape(), &mut as_vectors::<S>(vectors));
-        let [erased, values, leaves, word, inputs, left, marks, layer_marks] =
+        let [erased, values, leaves, word, inputs, left, codeword, layer] =
             [(); 8].map(|()| &mut take(rest, slices(shape) + STAGGER)[..slices(shape)]);
 
-        let conflicts =
-            ends::receive(simd, code, (batch.received, members), [erased, values], [word, inputs]);
+        let (mother, sent) = (Slices { erased, values }, Slices { erased: word, values: inputs });
+        let conflicts = ends::receive(simd, code, batch.received, members, mother, sent);
         for (at, &varying) in varying.iter().enumerate() {
             for position in bits::ones_of_word(!varying).map(|bit| 64 * at + bit) {
                 // What has arrived there is still tested.
@@ -113,7 +118,7 @@ impl<'w> Prepared<'w> {
         let selectors = take(rest, shape.stages() * slices(shape) / 2);
         let mut tree = Tree::new(simd, code, selectors, erased);
         tree.follow_erasures();
-        let [open, heard] = list_leaves(simd, code, tree.erased, [open, heard]);
+        let Leaves { open, heard } = Leaves::list(simd, code, tree.erased, lists);
         leaves.fill(simd.zero().words());
 
         let none = [simd.zero(); 8];
@@ -132,53 +137,55 @@ impl<'w> Prepared<'w> {
                 aside: none[0],
             },
         };
+        let mut marks = Marks { codeword, layer };
         let ambiguous = !open.is_empty()
             && simd.enter(
                 #[inline(always)]
-                || group.find_references(values, left, [marks, layer_marks], rest),
+                || group.solve(values, left, &mut marks, rest),
             );
         let Group { equations, mut sweeper, mut verdicts, .. } = group;
         verdicts.inconsistent |= equations.test(&mut sweeper, Start::Received(values));
 
         let Sweeper { word, inputs: staging, .. } = sweeper;
-        verdicts.report(simd, (members, staging), batch.reports, batch.aside);
-        let undetermined = ambiguous.then_some([&*marks, &*layer_marks]);
-        let inconsistent = verdicts.inconsistent.without(verdicts.aside);
+        let mut writer = Writer { simd, members, staging, verdicts };
+        writer.report(batch.reports, aside);
         simd.enter(
             #[inline(always)]
-            || {
-                Solutions { word, undetermined, inconsistent }.write(
-                    simd,
-                    code,
-                    (members, staging),
-                    batch.output,
-                )
-            },
+            || writer.write(code, word, ambiguous.then_some(&marks), &mut batch.output),
         );
     }
 }
 
-/// Lists the free leaves that any frame has erased, and the frozen ones that any has not.
-#[inline(always)]
-fn list_leaves<'l, S: Simd>(
-    simd: S,
-    code: &Artifact<'_>,
-    erased: &[S::Words],
-    [open, heard]: [&'l mut [u16]; 2],
-) -> [&'l [u16]; 2] {
-    let (mut opened, mut listened) = (0, 0);
-    let erased = erased[..code.shape().length()].chunks(64);
-    for (at, (erased, free)) in erased.zip(code.unfrozen().words()).enumerate() {
-        for bit in bits::ones_of_word(free) {
-            open[opened] = (64 * at + bit) as u16;
-            opened += usize::from(simd.get(&erased[bit]).any());
+/// The leaves that matter to any frame of a group, ascending.
+struct Leaves<'l> {
+    /// Free, and erased: references.
+    open: &'l [u16],
+    /// Frozen, and not erased: equations.
+    heard: &'l [u16],
+}
+
+impl<'l> Leaves<'l> {
+    #[inline(always)]
+    fn list<S: Simd>(
+        simd: S,
+        code: &Artifact<'_>,
+        erased: &[S::Words],
+        room: &'l mut [u16],
+    ) -> Self {
+        let ((open, heard), mut opened, mut listened) = (room.split_at_mut(room.len() / 2), 0, 0);
+        let erased = erased[..code.shape().length()].chunks(64);
+        for (at, (erased, free)) in erased.zip(code.unfrozen().words()).enumerate() {
+            for bit in bits::ones_of_word(free) {
+                open[opened] = (64 * at + bit) as u16;
+                opened += usize::from(simd.get(&erased[bit]).any());
+            }
+            for bit in bits::ones_of_word(!free & bits::last_word_mask(erased.len())) {
+                heard[listened] = (64 * at + bit) as u16;
+                listened += usize::from((!simd.get(&erased[bit])).any());
+            }
         }
-        for bit in bits::ones_of_word(!free & bits::last_word_mask(erased.len())) {
-            heard[listened] = (64 * at + bit) as u16;
-            listened += usize::from((!simd.get(&erased[bit])).any());
-        }
+        Self { open: &open[..opened], heard: &heard[..listened] }
     }
-    [&open[..opened], &heard[..listened]]
 }
 
 /// About how many frames with few references are decoded alone in the time of a group's sweep.
@@ -201,14 +208,14 @@ struct Group<'s, S: Simd> {
 }
 
 impl<S: Simd> Group<'_, S> {
-    /// Leaves the references of a solution in the leaves. Returns whether it wrote `marks`, for the
-    /// codeword and the message layer, because a frame has several.
+    /// Leaves the references of a solution in the leaves. Returns whether it wrote `marks`, because
+    /// a frame has several solutions.
     #[inline(always)]
-    fn find_references(
+    fn solve(
         &mut self,
         values: &[S::Words],
         left: &mut [S::Words],
-        marks: [&mut [S::Words]; 2],
+        marks: &mut Marks<'_, S>,
         rest: &mut &mut [S::Words],
     ) -> bool {
         let (simd, room) = (self.simd, term_room(self.code.shape()));
@@ -227,19 +234,19 @@ impl<S: Simd> Group<'_, S> {
         let earliest = usize::from(self.references.open[0]);
         // The constant's column is the last, and is made first, while the leaves are zero.
         for term in 0..=terms {
-            let (start, column) = match term {
-                0 => ((Start::Received(values), earliest), terms),
+            let (start, first, column) = match term {
+                0 => (Start::Received(values), earliest, terms),
                 _ => {
                     let first = each_term.next(self.sweeper.leaves);
-                    ((Start::Zero { first }, first), term - 1)
+                    (Start::Zero { first }, first, term - 1)
                 }
             };
             let column = &mut columns[column * rows..][..rows];
-            self.equations.sketch(&mut self.sweeper, start, column, scratch);
+            self.equations.sketch(&mut self.sweeper, start, first, column, scratch);
         }
         let system = simd.enter(
             #[inline(always)]
-            || System::eliminate(simd, used, columns, (solves, scratch)),
+            || System::eliminate(simd, used, columns, solves, scratch),
         );
 
         for (used, solves) in used.iter_mut().zip(system.solves) {
@@ -288,7 +295,7 @@ impl<S: Simd> Group<'_, S> {
         system: &System<'_, S>,
         free: &mut [S::Words],
         chosen: &mut [S::Words],
-        [marks, layer_marks]: [&mut [S::Words]; 2],
+        marks: &mut Marks<'_, S>,
     ) -> bool {
         let (simd, mut round) = (self.simd, 0);
         loop {
@@ -311,7 +318,7 @@ impl<S: Simd> Group<'_, S> {
             raise(&mut self.verdicts.nullity, frames, round);
 
             let earlier = simd.each(if round > 0 { u32::MAX } else { 0 });
-            for (marks, is_layer) in [(&mut *marks, false), (&mut *layer_marks, true)] {
+            for (marks, is_layer) in [(&mut *marks.codeword, false), (&mut *marks.layer, true)] {
                 if is_layer {
                     ends::to_message_layer(simd, self.code, self.sweeper.word);
                 } else if !self.wants_codeword {

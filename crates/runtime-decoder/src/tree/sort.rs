@@ -5,8 +5,8 @@ use gf2::simd::{MAX_WORDS, Simd};
 use gf2::transform::next_low_end;
 use gf2::unroll;
 
-use crate::slicing::group_size;
-use crate::vector::{MakeVector, as_vectors, words_of};
+use crate::common::slicing::group_size;
+use crate::common::vector::{MakeVector, as_vectors, words_of};
 use crate::{Artifact, Received};
 
 /// The words of the frames whose references are counted together: those of the longest frame that

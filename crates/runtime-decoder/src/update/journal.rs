@@ -13,7 +13,7 @@ use super::flash::WIDEST;
 use super::layout::{ENTRY_BYTES, HEADER_BYTES, Layout};
 use super::manifest::Checksum;
 use super::{Error, Manifest, Operation};
-use crate::workspace::{take, take_indices};
+use crate::common::workspace::{take, take_indices};
 
 /// In [`Journal::slots`]: no top-up has this index.
 const EMPTY: u32 = 0;

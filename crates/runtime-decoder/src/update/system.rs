@@ -18,7 +18,7 @@ use zerocopy::IntoBytes;
 use super::Error;
 use super::journal::Journal;
 use super::sweep::{self, Leaves, for_each_one};
-use crate::workspace::{take, take_entries};
+use crate::common::workspace::{take, take_entries};
 use crate::{Fountain, FountainShape};
 
 /// The references that one sweep follows.

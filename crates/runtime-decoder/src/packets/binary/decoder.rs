@@ -7,8 +7,8 @@ use gf2::lanes::LANES;
 use gf2::simd::MAX_WORDS;
 
 use super::plan::{Plan, Recovery, Wanted};
+use crate::common::workspace::{Storage, take, take_indices};
 use crate::packets::packet_size;
-use crate::workspace::{Storage, take, take_indices};
 use crate::{Artifact, Buffer, Error, Options, Shape};
 
 /// What became of a packet.

@@ -8,9 +8,9 @@ use pcm_format::MessageLayer;
 use pcm_format::PacketSizes;
 
 use super::references;
+use crate::common::workspace::{NoRoom, Storage, take};
 use crate::packets::packet_size;
 use crate::packets::planner::{Analysis, Block, Code, Planner, Task, in_place};
-use crate::workspace::{NoRoom, Storage, take};
 use crate::{Artifact, Buffer, Error, Options, Shape};
 
 /// The missing packets that are to be rebuilt.

@@ -4,11 +4,11 @@ use gf2::bits::{self, words};
 use gf2::simd::Simd;
 
 use crate::Artifact;
+use crate::common::workspace::take;
 use crate::packets::planner::give;
 use crate::stages::memory::{Peeling, column_words};
 use crate::stages::propagate::Residue;
 use crate::stages::triangulate::{Rules, triangulate};
-use crate::workspace::take;
 
 /// The references that stage 2 chooses, given the mask of the packets that are `held`.
 #[inline(always)]

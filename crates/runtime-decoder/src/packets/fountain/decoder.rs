@@ -5,8 +5,8 @@ use gf2::bits;
 use super::block::Block;
 use super::lodgers::Lodgers;
 use super::planning::Planning;
+use crate::common::workspace::Storage;
 use crate::packets::planner::{Analysis, Code, Packet};
-use crate::workspace::Storage;
 use crate::{Error, Fountain, FountainShape, Options};
 
 /// Takes a block's packets one at a time, in any order. No error leaves it unusable.

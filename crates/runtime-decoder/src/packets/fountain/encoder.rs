@@ -2,8 +2,8 @@
 
 use super::block::Block;
 use super::planning::Planning;
+use crate::common::workspace::Storage;
 use crate::packets::planner::Packet;
-use crate::workspace::Storage;
 use crate::{Error, Fountain, FountainShape, Options};
 
 /// Makes the packets of one block after another.

@@ -6,8 +6,8 @@
 use gf2::bits::{self, words};
 use gf2::simd::MAX_WORDS;
 
+use crate::common::workspace::{Storage, take};
 use crate::packets::planner::{Packet, in_place};
-use crate::workspace::{Storage, take};
 
 #[derive(Debug)]
 pub(super) struct Lodgers<'a> {

@@ -2,8 +2,8 @@
 
 use pcm_format::PacketSizes;
 
+use crate::common::workspace::{NoRoom, Storage};
 use crate::packets::planner::{Analysis, Code, Packet, Planner, Task};
-use crate::workspace::{NoRoom, Storage};
 use crate::{Error, Fountain, Options};
 
 /// No loss that is blind to the code takes this many references. One that was chosen to might take

@@ -1,8 +1,8 @@
 //! Decoding and encoding packets where they lie.
 
 use super::planning::Planning;
+use crate::common::workspace::Storage;
 use crate::packets::planner::{Buffers, Packet};
-use crate::workspace::Storage;
 use crate::{Buffer, Error, Fountain, FountainShape, Options};
 
 /// The most packets that a plan holds, and the most that it wants: four times the largest block.

@@ -4,7 +4,8 @@ use gf2::bits::{self, words};
 use pcm_format::tables::{Forms, Mask};
 use pcm_format::{Fountain, PacketSizes};
 
-use crate::{Artifact, maps};
+use crate::Artifact;
+use crate::common::maps;
 
 #[derive(Clone, Copy)]
 pub(in crate::packets) enum Code<'c> {

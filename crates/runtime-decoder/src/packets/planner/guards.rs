@@ -12,7 +12,7 @@ use zerocopy::IntoBytes;
 use super::code::Code;
 use super::pattern::Pattern;
 use super::system::System;
-use crate::workspace::{take, take_indices};
+use crate::common::workspace::{take, take_indices};
 
 /// An equation over GF(256): the sums, with the weights of `row`, add up to zero or to a top-up.
 #[derive(Clone, Copy)]

@@ -7,7 +7,7 @@ use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout};
 
 use super::code::Code;
 use super::sweep::{self, Nothing, Tree, Values};
-use crate::workspace::{take, take_indices};
+use crate::common::workspace::{take, take_indices};
 
 /// A packet of the code, and the number by which [`Buffers`](super::Buffers) know its bytes.
 #[derive(Clone, Copy, Debug, FromBytes, Immutable, IntoBytes, KnownLayout)]

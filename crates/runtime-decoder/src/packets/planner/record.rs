@@ -16,7 +16,7 @@ use super::sweep::{self, Values};
 use super::system::Equation;
 use super::tape::{Kind, Tape, Written, ZERO};
 use super::{Solved, Task};
-use crate::workspace::take_indices;
+use crate::common::workspace::take_indices;
 
 pub(super) struct Recorder<'r> {
     code: Code<'r>,

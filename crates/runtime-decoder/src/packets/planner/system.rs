@@ -16,7 +16,7 @@ use zerocopy::{FromBytes, IntoBytes};
 use super::code::Code;
 use super::pattern::Pattern;
 use super::sweep::{self, Values};
-use crate::workspace::{NoRoom, take, take_indices};
+use crate::common::workspace::{NoRoom, take, take_indices};
 
 /// The row of a column that has none.
 const NO_ROW: u32 = u32::MAX;

@@ -11,8 +11,8 @@ use gf2::unroll;
 use pcm_format::tables::FILLERS;
 
 use crate::Artifact;
-use crate::solution::Vectors;
-use crate::workspace::padded_words;
+use crate::common::solution::Vectors;
+use crate::common::workspace::padded_words;
 
 /// A vector of nodes. An unknown node has the value zero.
 #[derive(Clone, Copy)]

@@ -61,7 +61,8 @@ impl<'w> Eliminated<'w> {
     pub(super) fn add(
         &mut self,
         code: &Artifact<'_>,
-        (column, lanes): (usize, u32),
+        column: usize,
+        lanes: u32,
         visit: &mut dyn FnMut(usize),
     ) {
         by_width!(code.matrix(), |matrix| {
@@ -75,7 +76,7 @@ impl<'w> Eliminated<'w> {
     /// Adds a row of the diagonal to the others that have its column.
     pub(super) fn pivot(&mut self, code: &Artifact<'_>, step: Step, visit: &mut dyn FnMut(usize)) {
         let pivot = self.rows[step.row()];
-        self.add(code, (step.column(), pivot), visit);
+        self.add(code, step.column(), pivot, visit);
         self.rows[step.row()] = pivot;
     }
 }

@@ -87,8 +87,11 @@ impl<'a, 'w, S: Simd, I: Index> Peeler<'a, 'w, S, I> {
     pub(super) fn new(
         simd: S,
         columns: Columns<'a, I>,
-        (unknown, set_leaves_aside): (&[u64], bool),
-        (states, lanes, queue): (&'w mut [u64], &'w mut [u32], &'w mut [Step]),
+        unknown: &[u64],
+        set_leaves_aside: bool,
+        states: &'w mut [u64],
+        lanes: &'w mut [u32],
+        queue: &'w mut [Step],
     ) -> Self {
         let states = &mut states[..columns.slots().next_multiple_of(16)];
         let mut empty = with_unknowns(0);

@@ -13,7 +13,7 @@ use gf2::transform::next_low_end;
 use gf2::unroll;
 
 use crate::Artifact;
-use crate::vector::{MakeVector, Vector, as_vectors};
+use crate::common::vector::{MakeVector, Vector, as_vectors};
 
 /// The most stages of a transform.
 pub(super) const LAYERS: usize = 16;
@@ -26,48 +26,47 @@ pub(super) struct Erasures<'w, S: Simd> {
     pub(super) count: usize,
 }
 
-impl<'w, S: Simd> Erasures<'w, S> {
-    /// Follows the `erased` positions, and leaves those inputs in `flags`. Both are padded to whole
-    /// vectors, and `memory` is [`LAYERS`] times as long.
-    #[inline(always)]
-    pub(super) fn follow(
-        simd: S,
-        code: &Artifact<'_>,
-        erased: &[u64],
-        flags: &mut [u64],
-        memory: &'w mut [u64],
-    ) -> Self {
-        let (stages, width) =
-            (code.shape().stages(), words(code.shape().length()).div_ceil(S::WORDS));
-        let layers = &mut as_vectors::<S>(memory).as_chunks_mut::<LAYERS>().0[..width];
-        let vectors = &mut as_vectors::<S>(flags)[..width];
-        for (vector, erased) in vectors.iter_mut().zip(erased.chunks_exact(S::WORDS)) {
-            simd.store(vector.as_mut(), simd.load(erased));
-        }
-        for stage in (S::STAGES..stages.min(LAYERS)).rev() {
-            layers.iter_mut().zip(&*vectors).for_each(|(layers, flags)| layers[stage] = *flags);
-            exchange_across(simd, vectors, layers, stage);
-        }
-        for (vector, layers) in vectors.iter_mut().zip(&mut *layers) {
-            let mut flags = simd.get(vector);
-            unroll!(stage in [8, 7, 6, 5, 4, 3, 2, 1, 0] {
-                // The spare bits of a short code's word are not erased, so they stay apart.
-                if stage < 6 || (stage < S::STAGES && stage < stages) {
-                    layers[stage] = flags.words();
-                    flags = flags.erasures_down(stage);
-                }
-            });
-            *vector = flags.words();
-        }
-        let mut count = 0;
-        for (word, free) in flags.iter_mut().zip(code.unfrozen().words()) {
-            *word &= free;
-            count += word.count_ones() as usize;
-        }
-        Self { layers, count }
+/// Follows the `erased` positions, and leaves those inputs in `flags`. Both are padded to whole
+/// vectors, and `memory` is [`LAYERS`] times as long.
+#[inline(always)]
+pub(super) fn follow_erasures<'w, S: Simd>(
+    simd: S,
+    code: &Artifact<'_>,
+    erased: &[u64],
+    flags: &mut [u64],
+    memory: &'w mut [u64],
+) -> Erasures<'w, S> {
+    let (stages, width) = (code.shape().stages(), words(code.shape().length()).div_ceil(S::WORDS));
+    let layers = &mut as_vectors::<S>(memory).as_chunks_mut::<LAYERS>().0[..width];
+    let vectors = &mut as_vectors::<S>(flags)[..width];
+    for (vector, erased) in vectors.iter_mut().zip(erased.chunks_exact(S::WORDS)) {
+        simd.store(vector.as_mut(), simd.load(erased));
     }
+    for stage in (S::STAGES..stages.min(LAYERS)).rev() {
+        layers.iter_mut().zip(&*vectors).for_each(|(layers, flags)| layers[stage] = *flags);
+        exchange_across(simd, vectors, layers, stage);
+    }
+    for (vector, layers) in vectors.iter_mut().zip(&mut *layers) {
+        let mut flags = simd.get(vector);
+        unroll!(stage in [8, 7, 6, 5, 4, 3, 2, 1, 0] {
+            // The spare bits of a short code's word are not erased, so they stay apart.
+            if stage < 6 || (stage < S::STAGES && stage < stages) {
+                layers[stage] = flags.words();
+                flags = flags.erasures_down(stage);
+            }
+        });
+        *vector = flags.words();
+    }
+    let mut count = 0;
+    for (word, free) in flags.iter_mut().zip(code.unfrozen().words()) {
+        *word &= free;
+        count += word.count_ones() as usize;
+    }
+    Erasures { layers, count }
+}
 
-    /// Takes the `flags` that [`follow`](Self::follow) left back to positions of the frame.
+impl<S: Simd> Erasures<'_, S> {
+    /// Takes the `flags` that [`follow_erasures`] left back to positions of the frame.
     #[inline(always)]
     pub(super) fn trace_back<'f>(
         &self,

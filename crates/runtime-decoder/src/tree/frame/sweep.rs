@@ -7,8 +7,8 @@ use gf2::simd::Simd;
 
 use super::erasures::{Erasures, LAYERS};
 use super::unit::{UNIT_STAGES, Unit};
+use crate::common::vector::{MakeVector, Vector, half, lanes};
 use crate::tree::walk::{Kind, Node, Visitor, walk};
-use crate::vector::{MakeVector, Vector, half, lanes};
 
 /// The units of a branch.
 pub(super) const BRANCH: usize = 8;
@@ -98,7 +98,7 @@ impl<S: Simd> Visitor for Sweep<'_, S> {
     fn ascend(&mut self, node: Node) {
         let (x1, x2) = self.word[node.at..][..node.size].split_at_mut(node.size / 2);
         for (x1, x2) in x1.iter_mut().zip(x2) {
-            crate::slicing::add(self.simd, x1, x2);
+            crate::common::slicing::add(self.simd, x1, x2);
         }
     }
 }

@@ -6,8 +6,10 @@
 use gf2::simd::Simd;
 use gf2::unroll;
 
+use super::Heard;
 use super::terms::{Terms, units};
-use crate::vector::{MakeVector, Vector, half, lanes};
+use crate::common::vector::{MakeVector, Vector, half, lanes};
+use crate::common::workspace::take;
 use crate::{Artifact, Shape};
 
 /// Equations in a sketch beyond one for each reference. Each halves the chance that it loses rank.
@@ -67,12 +69,11 @@ pub(super) struct System<'s, S: Simd> {
 }
 
 impl<'s, S: Simd> System<'s, S> {
-    /// `values` are the received bits, where they are not `erased`.
     #[inline(always)]
     pub(super) fn new(
         code: &Artifact<'_>,
         terms: &'s Terms<'s, S>,
-        (erased, values): (&[u64], &[u64]),
+        Heard { erased, values }: Heard<'_>,
         extent: Extent,
         columns: &'s mut [S::Words],
     ) -> Self {
@@ -122,7 +123,7 @@ impl<'s, S: Simd> System<'s, S> {
             let lead = half(own[row].as_ref(), lane);
             let lead = simd.each(lead & lead.wrapping_neg());
             while later.len() >= height {
-                let other = crate::workspace::take(&mut later, height);
+                let other = take(&mut later, height);
                 let flags = simd.get(&other[row]) & lead;
                 for (entry, pivot) in other[row..].iter_mut().zip(&own[row..]) {
                     let pivot = simd.each(half(pivot.as_ref(), lane));

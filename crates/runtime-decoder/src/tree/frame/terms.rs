@@ -5,7 +5,8 @@ use gf2::simd::Simd;
 use super::erasures::{Erasures, References};
 use super::sweep::{BRANCH, Sweep};
 use super::unit::UNIT_STAGES;
-use crate::vector::{MakeVector, half, half_mut, lanes};
+use crate::common::vector::{MakeVector, half, half_mut, lanes};
+use crate::common::workspace::take;
 use crate::{Artifact, Shape};
 
 /// The units of the mother code.
@@ -38,8 +39,10 @@ impl<'w, S: Simd> Terms<'w, S> {
         simd: S,
         code: &Artifact<'_>,
         erasures: &Erasures<'_, S>,
-        (mut references, values): (References<'_>, &[u64]),
-        [inputs, words]: [&'w mut [[S::Words; BRANCH]]; 2],
+        mut references: References<'_>,
+        values: &[u64],
+        inputs: &mut [[S::Words; BRANCH]],
+        words: &'w mut [[S::Words; BRANCH]],
     ) -> Self {
         let (branches, tree) = (branches(code.shape()), tree_branches(code.shape()));
         let (unfrozen, count) = (code.unfrozen().as_bytes(), erasures.count + 1);
@@ -57,7 +60,7 @@ impl<'w, S: Simd> Terms<'w, S> {
                 let position = references.next();
                 *half_mut(frame[position / 32].as_mut(), lane) = 1 << (position % 32);
             }
-            let word = crate::workspace::take(&mut rest, branches);
+            let word = take(&mut rest, branches);
             Sweep { simd, unfrozen, erasures, tree, inputs, word }.run();
             left = left.saturating_sub(lanes::<S>());
         }

@@ -4,7 +4,7 @@
 
 use gf2::simd::Simd;
 
-use crate::vector::{MakeVector, Vector};
+use crate::common::vector::{MakeVector, Vector};
 
 /// The stages of the transform within a unit.
 pub(super) const UNIT_STAGES: usize = 5;

@@ -6,20 +6,29 @@ use gf2::bits::{self, words};
 use gf2::simd::Simd;
 use pcm_format::MessageLayer;
 
-use crate::slicing::{self, Chosen};
-use crate::vector::{MakeVector, Vector, words_of};
+use crate::common::slicing::{self, Chosen};
+use crate::common::vector::{MakeVector, Vector, words_of};
 use crate::{Artifact, Outcome, Output, Received, Report};
 
-/// Slices the `members` onto the mother code, as [`maps::receive`](crate::maps::receive) places
-/// one frame. Returns the frames in which copies of a bit disagree, or a filler is one.
+/// Frames as a slice for each position.
+pub(super) struct Slices<'s, Words> {
+    pub(super) erased: &'s mut [Words],
+    pub(super) values: &'s mut [Words],
+}
+
+/// Slices the `members` onto the `mother` code, as [`maps::receive`](crate::common::maps::receive)
+/// places one frame. `sent` is scratch. Returns the frames in which copies of a bit disagree, or a
+/// filler is one.
 #[inline(always)]
 pub(super) fn receive<S: Simd>(
     simd: S,
     code: &Artifact<'_>,
-    (received, members): (Received<'_>, &[u16]),
-    [erased, values]: [&mut [S::Words]; 2],
-    [lost, arrived]: [&mut [S::Words]; 2],
+    received: Received<'_>,
+    members: &[u16],
+    mother: Slices<'_, S::Words>,
+    sent: Slices<'_, S::Words>,
 ) -> Vector<S> {
+    let (Slices { erased, values }, Slices { erased: lost, values: arrived }) = (mother, sent);
     let (n, stride) = (code.n(), words(code.n()));
     let [sent_erased, sent_bits] =
         [received.erased, received.bits].map(|frames| Chosen { frames, stride, members });
@@ -83,21 +92,31 @@ pub(super) fn raise<S: Simd>(digits: &mut [Vector<S>; 8], frames: Vector<S>, cou
     }
 }
 
-impl<S: Simd> Verdicts<S> {
-    /// Writes the reports of the `members`, and flags those that are set aside.
+/// Where the solutions of a frame differ.
+pub(super) struct Marks<'s, S: Simd> {
+    pub(super) codeword: &'s mut [S::Words],
+    pub(super) layer: &'s mut [S::Words],
+}
+
+/// Writes the answers of the `members`.
+pub(super) struct Writer<'s, S: Simd> {
+    pub(super) simd: S,
+    pub(super) members: &'s [u16],
+    pub(super) staging: &'s mut [S::Words],
+    pub(super) verdicts: Verdicts<S>,
+}
+
+impl<S: Simd> Writer<'_, S> {
+    /// Writes the reports, and flags the frames that are set `aside`.
     #[inline(always)]
-    pub(super) fn report(
-        &self,
-        simd: S,
-        (members, staging): (&[u16], &mut [S::Words]),
-        reports: &mut [Report],
-        aside: &mut [u64],
-    ) {
-        let square = &mut staging[..64];
+    pub(super) fn report(&mut self, reports: &mut [Report], aside: &mut [u64]) {
+        let Self { simd, members, verdicts, .. } = *self;
+        let square = &mut self.staging[..64];
         for at in 0..8 {
-            (square[at], square[8 + at]) = (self.references[at].words(), self.nullity[at].words());
+            (square[at], square[8 + at]) =
+                (verdicts.references[at].words(), verdicts.nullity[at].words());
         }
-        (square[16], square[17]) = (self.inconsistent.words(), self.aside.words());
+        (square[16], square[17]) = (verdicts.inconsistent.words(), verdicts.aside.words());
         slicing::transpose(simd, square);
         for (&member, verdict) in members.iter().zip(words_of::<S>(square)) {
             let [references, nullity, flags, ..] = verdict.to_le_bytes();
@@ -115,64 +134,45 @@ impl<S: Simd> Verdicts<S> {
             }
         }
     }
-}
 
-/// The codewords of a group.
-pub(super) struct Solutions<'s, S: Simd> {
-    pub(super) word: &'s mut [S::Words],
-    /// If any frame is ambiguous: where solutions differ, in the codeword and in the message layer.
-    pub(super) undetermined: Option<[&'s [S::Words]; 2]>,
-    pub(super) inconsistent: Vector<S>,
-}
-
-impl<S: Simd> Solutions<'_, S> {
-    /// Writes the members' answers. Their masks in `output` are zero so far.
+    /// Writes the codewords in `word`, less the `marks` if any frame is ambiguous. The masks in
+    /// `output` are zero so far.
     #[inline(always)]
     pub(super) fn write(
-        self,
-        simd: S,
+        &mut self,
         code: &Artifact<'_>,
-        (members, staging): (&[u16], &mut [S::Words]),
+        word: &mut [S::Words],
+        marks: Option<&Marks<'_, S>>,
         output: &mut Output<'_>,
     ) {
-        let Self { word, undetermined, inconsistent } = self;
-        let mut writer = Writer { simd, members, staging, inconsistent };
-        if output.codeword.is_some() || output.codeword_erased.is_some() {
-            writer.write(
-                (word, undetermined.map(|[codeword, _]| codeword)),
-                (code.n(), || (0..).map(|position| code.sent_bit(position))),
-                [output.codeword.as_deref_mut(), output.codeword_erased.as_deref_mut()],
-            );
+        let Output { message, message_erased, codeword, codeword_erased } = output.reborrow();
+        if codeword.is_some() || codeword_erased.is_some() {
+            let positions = || (0..).map(|position| code.sent_bit(position));
+            let marks = marks.map(|marks| &*marks.codeword);
+            self.write_layer(word, marks, code.n(), positions, codeword, codeword_erased);
         }
-        to_message_layer(simd, code, word);
-        writer.write(
-            (word, undetermined.map(|[_, layer]| layer)),
-            (code.k(), || code.message_positions().map(Some)),
-            [Some(output.message), output.message_erased.as_deref_mut()],
-        );
+        to_message_layer(self.simd, code, word);
+        let (positions, marks) =
+            (|| code.message_positions().map(Some), marks.map(|marks| &*marks.layer));
+        self.write_layer(word, marks, code.k(), positions, Some(message), message_erased);
     }
-}
 
-struct Writer<'s, S: Simd> {
-    simd: S,
-    members: &'s [u16],
-    staging: &'s mut [S::Words],
-    inconsistent: Vector<S>,
-}
-
-impl<S: Simd> Writer<'_, S> {
-    /// Writes the bits at `length` positions, and which of them are not determined. No position
-    /// stands for a zero.
+    /// Writes the `bits` at `length` positions, and the `mask` of those that are not determined. No
+    /// position stands for a zero.
     #[inline(always)]
-    fn write<P: Iterator<Item = Option<usize>>>(
+    fn write_layer<P: Iterator<Item = Option<usize>>>(
         &mut self,
-        (word, undetermined): (&[S::Words], Option<&[S::Words]>),
-        (length, positions): (usize, impl Fn() -> P),
-        targets: [Option<&mut [u64]>; 2],
+        word: &[S::Words],
+        undetermined: Option<&[S::Words]>,
+        length: usize,
+        positions: impl Fn() -> P,
+        bits: Option<&mut [u64]>,
+        mask: Option<&mut [u64]>,
     ) {
-        let Self { simd, members, inconsistent, .. } = *self;
+        let Self { simd, members, verdicts, .. } = *self;
+        let inconsistent = verdicts.inconsistent.without(verdicts.aside);
         let all_determined = undetermined.is_none() && !inconsistent.any();
-        for (frames, is_mask) in targets.into_iter().zip([false, true]) {
+        for (frames, is_mask) in [(bits, false), (mask, true)] {
             let Some(frames) = frames.filter(|_| !(is_mask && all_determined)) else { continue };
             let mut positions = positions();
             let next = {

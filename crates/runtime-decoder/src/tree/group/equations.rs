@@ -4,8 +4,8 @@ use gf2::simd::Simd;
 
 use super::sweep::{Start, Sweeper, Tree};
 use crate::Artifact;
-use crate::vector::{MakeVector, Vector};
-use crate::workspace::take;
+use crate::common::vector::{MakeVector, Vector};
+use crate::common::workspace::take;
 
 /// The extra checks, as lists of positions.
 #[derive(Clone, Copy)]
@@ -102,7 +102,8 @@ impl<S: Simd> Equations<'_, S> {
     pub(super) fn sketch(
         &self,
         sweeper: &mut Sweeper<'_, S>,
-        (start, first): (Start<'_, S::Words>, usize),
+        start: Start<'_, S::Words>,
+        first: usize,
         column: &mut [S::Words],
         scratch: &mut [S::Words],
     ) {

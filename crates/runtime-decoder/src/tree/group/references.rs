@@ -3,7 +3,8 @@
 use gf2::simd::Simd;
 
 use super::sweep::Tree;
-use crate::vector::{MakeVector, Vector};
+use crate::common::vector::{MakeVector, Vector};
+use crate::common::workspace::take;
 
 /// The terms that stay in registers during one pass over the leaves.
 pub(super) const TERMS_A_PASS: usize = 8;
@@ -114,7 +115,7 @@ impl<'s, S: Simd> EachTerm<'s, S> {
         while self.open.len() > 1 && !simd.get(&self.left[0]).any() {
             leaves[usize::from(self.open[0])] = simd.zero().words();
             self.open = &self.open[1..];
-            crate::workspace::take(&mut self.left, 1);
+            take(&mut self.left, 1);
         }
         let mut taken = simd.zero();
         for (left, &leaf) in self.left.iter_mut().zip(self.open) {

@@ -2,9 +2,10 @@
 
 use gf2::simd::Simd;
 
+use crate::Artifact;
+use crate::common::slicing;
+use crate::common::vector::{MakeVector, Vector};
 use crate::tree::walk::{Kind, Node, Visitor, walk};
-use crate::vector::{MakeVector, Vector};
-use crate::{Artifact, slicing};
 
 /// The stages of the transform within a unit.
 pub(super) const UNIT_STAGES: usize = 3;
@@ -140,7 +141,8 @@ impl<S: Simd> Sweeper<'_, S> {
                     // The root of a later tree reads its zeros from here.
                     inputs[tree.size * UNIT..][..tree.size * UNIT].fill(tree.simd.zero().words());
                 }
-                let mut sweep = Sweep { tree, received, zero_before, leaves, word, inputs };
+                let inputs = Inputs { tree: tree.size, zero_before, received, by_size: inputs };
+                let mut sweep = Sweep { tree, leaves, word, inputs };
                 walk(tree.unfrozen.len(), tree.size, &mut sweep);
             },
         );
@@ -149,42 +151,52 @@ impl<S: Simd> Sweeper<'_, S> {
 
 struct Sweep<'s, S: Simd> {
     tree: &'s Tree<'s, S>,
-    received: &'s [S::Words],
-    /// The input of a node that starts before this unit is zero, and is not stored.
-    zero_before: usize,
     leaves: &'s mut [S::Words],
     word: &'s mut [S::Words],
-    inputs: &'s mut [S::Words],
+    inputs: Inputs<'s, S::Words>,
 }
 
-/// The input of a node, unless it is zero, and the room for those of smaller nodes.
-#[inline(always)]
-fn input<'s, Words>(
-    node: Node,
-    (tree, zero_before): (usize, usize),
+/// The inputs of the nodes on the way down to the current one.
+struct Inputs<'s, Words> {
+    /// The units of each tree.
+    tree: usize,
+    /// The input of a node that starts before this unit is zero, and is not stored.
+    zero_before: usize,
+    /// Those of the roots, unless they are zero.
     received: &'s [Words],
-    inputs: &'s mut [Words],
-) -> (Option<&'s [Words]>, &'s mut [Words]) {
-    let (below, own) = inputs.split_at_mut(node.size * UNIT);
-    let input = match node.size == tree {
-        _ if node.at < zero_before => None,
-        true if !received.is_empty() => Some(&received[node.at * UNIT..][..node.size * UNIT]),
-        _ => Some(&own[..node.size * UNIT]),
-    };
-    (input, below)
+    by_size: &'s mut [Words],
+}
+
+impl<Words> Inputs<'_, Words> {
+    /// That of `node`, unless it is zero, and the room for those of smaller nodes.
+    #[inline(always)]
+    fn of(&mut self, node: Node) -> (Option<&[Words]>, &mut [Words]) {
+        let (below, own) = self.by_size.split_at_mut(node.size * UNIT);
+        let input = match node.size == self.tree {
+            _ if node.at < self.zero_before => None,
+            true if !self.received.is_empty() => {
+                Some(&self.received[node.at * UNIT..][..node.size * UNIT])
+            }
+            _ => Some(&own[..node.size * UNIT]),
+        };
+        (input, below)
+    }
 }
 
 impl<S: Simd> Visitor for Sweep<'_, S> {
     #[inline(always)]
     fn kind(&self, node: Node) -> Kind {
-        if node.at + node.size < self.zero_before { Kind::Frozen } else { self.tree.kind(node) }
+        if node.at + node.size < self.inputs.zero_before {
+            Kind::Frozen
+        } else {
+            self.tree.kind(node)
+        }
     }
 
     #[inline(always)]
     fn descend(&mut self, node: Node, first: Kind) {
         let (simd, half) = (self.tree.simd, node.size * UNIT / 2);
-        let bounds = (self.tree.size, self.zero_before);
-        let (Some(y), below) = input(node, bounds, self.received, self.inputs) else { return };
+        let (Some(y), below) = self.inputs.of(node) else { return };
         let child = match first {
             Kind::Frozen => &mut self.leaves[node.at * UNIT..][..half],
             _ => &mut below[half..][..half],
@@ -201,7 +213,7 @@ impl<S: Simd> Visitor for Sweep<'_, S> {
     #[inline(always)]
     fn leaf(&mut self, node: Node, kind: Kind) {
         let (simd, at, size) = (self.tree.simd, node.at * UNIT, node.size * UNIT);
-        let y = input(node, (self.tree.size, self.zero_before), self.received, self.inputs).0;
+        let y = self.inputs.of(node).0;
         let (leaves, word) = (&mut self.leaves[at..][..size], &mut self.word[at..][..size]);
         match (kind, y) {
             (Kind::Frozen, _) => {
@@ -243,11 +255,10 @@ impl<S: Simd> Visitor for Sweep<'_, S> {
     #[inline(always)]
     fn turn(&mut self, node: Node) {
         let (simd, at, half) = (self.tree.simd, node.at * UNIT, node.size * UNIT / 2);
-        if node.at + node.size / 2 < self.zero_before {
+        if node.at + node.size / 2 < self.inputs.zero_before {
             return;
         }
-        let (y, below) =
-            input(node, (self.tree.size, self.zero_before), self.received, self.inputs);
+        let (y, below) = self.inputs.of(node);
         let child = below[half..][..half].as_chunks_mut::<4>().0;
         let erased = &self.tree.selectors[self.tree.selectors_at(at, half)..][..half];
         let (x1, erased) = (self.word[at..][..half].as_chunks::<4>().0, erased.as_chunks::<4>().0);

@@ -2,7 +2,7 @@
 
 use gf2::simd::Simd;
 
-use crate::vector::MakeVector;
+use crate::common::vector::MakeVector;
 
 /// Equations in a sketch beyond one for each term. Each halves the chance that it loses rank.
 pub(super) const SPARE_EQUATIONS: usize = 11;
@@ -23,7 +23,8 @@ impl<'w, S: Simd> System<'w, S> {
         simd: S,
         used: &[S::Words],
         columns: &'w mut [S::Words],
-        (solves, added): (&'w mut [S::Words], &mut [S::Words]),
+        solves: &'w mut [S::Words],
+        added: &mut [S::Words],
     ) -> Self {
         let rows = used.len() + SPARE_EQUATIONS;
         for (term, (used, solves)) in used.iter().zip(&mut *solves).enumerate() {

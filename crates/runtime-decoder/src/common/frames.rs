@@ -4,6 +4,7 @@ use core::fmt;
 
 use gf2::bits::words;
 
+use super::workspace::take;
 use crate::{Artifact, Buffer, Error};
 
 /// How a decode ended.
@@ -98,7 +99,7 @@ impl<'a> Received<'a> {
 
     /// Frame number `frame`.
     #[inline(always)]
-    pub(crate) fn frame(mut self, code: &Artifact<'_>, frame: usize) -> Self {
+    fn frame(mut self, code: &Artifact<'_>, frame: usize) -> Self {
         self.take(code, frame);
         self.take(code, 1)
     }
@@ -152,7 +153,7 @@ impl<'a> Output<'a> {
 
     /// The space of frame number `frame`.
     #[inline(always)]
-    pub(crate) fn frame(&mut self, code: &Artifact<'_>, frame: usize) -> Output<'_> {
+    fn frame(&mut self, code: &Artifact<'_>, frame: usize) -> Output<'_> {
         let mut all = self.reborrow();
         all.take(code, frame);
         all.take(code, 1)
@@ -173,12 +174,59 @@ impl<'a> Output<'a> {
     #[inline(always)]
     pub(crate) fn take(&mut self, code: &Artifact<'_>, frames: usize) -> Self {
         let (k, n) = (frames * words(code.k()), frames * words(code.n()));
-        let take = crate::workspace::take;
         Self {
             message: take(&mut self.message, k),
             message_erased: self.message_erased.as_mut().map(|part| take(part, k)),
             codeword: self.codeword.as_mut().map(|part| take(part, n)),
             codeword_erased: self.codeword_erased.as_mut().map(|part| take(part, n)),
         }
+    }
+}
+
+/// Frames, and the places for their answers. All three are as long as each other.
+pub(crate) struct Batch<'b> {
+    pub(crate) received: Received<'b>,
+    pub(crate) output: Output<'b>,
+    pub(crate) reports: &'b mut [Report],
+}
+
+impl<'b> Batch<'b> {
+    pub(crate) fn new(
+        code: &Artifact<'_>,
+        received: Received<'b>,
+        output: Output<'b>,
+        reports: &'b mut [Report],
+    ) -> Result<Self, Error> {
+        received.check(code, reports.len())?;
+        output.check(code, reports.len())?;
+        Ok(Self { received, output, reports })
+    }
+
+    #[inline(always)]
+    pub(crate) fn len(&self) -> usize {
+        self.reports.len()
+    }
+
+    /// The first `most` frames, or all that there are, leaving the rest in `self`.
+    #[inline(always)]
+    pub(crate) fn take(&mut self, code: &Artifact<'_>, most: usize) -> Self {
+        let count = most.min(self.len());
+        let (received, output) = (self.received.take(code, count), self.output.take(code, count));
+        Self { received, output, reports: take(&mut self.reports, count) }
+    }
+
+    /// Has `decode` answer each of the `chosen` frames on its own.
+    #[inline(always)]
+    pub(crate) fn one_by_one(
+        &mut self,
+        code: &Artifact<'_>,
+        chosen: impl Iterator<Item = usize>,
+        mut decode: impl FnMut(Received<'_>, &mut Output<'_>) -> Result<Report, Error>,
+    ) -> Result<(), Error> {
+        for frame in chosen {
+            let output = &mut self.output.frame(code, frame);
+            self.reports[frame] = decode(self.received.frame(code, frame), output)?;
+        }
+        Ok(())
     }
 }

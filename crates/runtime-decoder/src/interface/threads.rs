@@ -3,6 +3,7 @@
 use alloc::vec::Vec;
 use std::sync::{Mutex, PoisonError};
 
+use crate::common::frames::Batch;
 use crate::{Artifact, BatchDecoder, Error, Options, Output, Received, Report};
 
 /// Frames that are worth a task, of a code too long to be decoded in groups.
@@ -44,31 +45,19 @@ impl<'a> ThreadedDecoder<'a> {
         output: Output<'_>,
         reports: &mut [Report],
     ) -> Result<(), Error> {
-        received.check(&self.code, reports.len())?;
-        output.check(&self.code, reports.len())?;
-        let units = reports.len() / (2 * self.decoders.len() * self.unit);
-        self.share(self.unit * units.clamp(1, self.most_units), received, output, reports)
+        let batch = Batch::new(&self.code, received, output, reports)?;
+        let units = batch.len() / (2 * self.decoders.len() * self.unit);
+        self.share(self.unit * units.clamp(1, self.most_units), batch)
     }
 
-    fn share(
-        &self,
-        task: usize,
-        mut received: Received<'_>,
-        mut output: Output<'_>,
-        reports: &mut [Report],
-    ) -> Result<(), Error> {
-        if reports.len() <= task {
+    fn share(&self, task: usize, mut batch: Batch<'_>) -> Result<(), Error> {
+        if batch.len() <= task {
             let thread = rayon::current_thread_index().unwrap_or(0) % self.decoders.len();
             let mut decoder = self.decoders[thread].lock().unwrap_or_else(PoisonError::into_inner);
-            return decoder.decode(received, output, reports);
+            return decoder.decode_batch(batch);
         }
-        let half = (reports.len() / 2).next_multiple_of(task);
-        let front = (received.take(&self.code, half), output.take(&self.code, half));
-        let (front_reports, back_reports) = reports.split_at_mut(half);
-        let (front, back) = rayon::join(
-            || self.share(task, front.0, front.1, front_reports),
-            || self.share(task, received, output, back_reports),
-        );
+        let front = batch.take(&self.code, (batch.len() / 2).next_multiple_of(task));
+        let (front, back) = rayon::join(|| self.share(task, front), || self.share(task, batch));
         front.and(back)
     }
 }

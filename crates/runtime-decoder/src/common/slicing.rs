@@ -6,7 +6,7 @@
 use gf2::simd::{MAX_WORDS, Simd};
 use gf2::{bits, transpose, unroll};
 
-use crate::vector::{MakeVector, Vector, words_of};
+use crate::common::vector::{MakeVector, Vector, words_of};
 
 /// The frames of a full group.
 pub(crate) const fn group_size<S: Simd>() -> usize {

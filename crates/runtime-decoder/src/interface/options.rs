@@ -4,7 +4,7 @@ use core::num::NonZeroU32;
 
 use gf2::simd::Backend;
 
-use crate::method::{self, Method};
+use super::method::{self, Method};
 use crate::stages::triangulate::{AtRandom, Parallel, Rules};
 use crate::{Error, Shape, VectorPath};
 

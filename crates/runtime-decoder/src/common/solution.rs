@@ -5,9 +5,10 @@ use gf2::simd::Simd;
 use gf2::transform;
 use pcm_format::MessageLayer;
 
-use crate::vector::MakeVector;
-use crate::workspace::{padded_words, take};
-use crate::{Artifact, Outcome, Output, Shape, maps};
+use crate::common::maps;
+use crate::common::vector::MakeVector;
+use crate::common::workspace::{padded_words, take};
+use crate::{Artifact, Outcome, Output, Shape};
 
 /// Vectors over the mother length, each of [`padded_words`].
 pub(crate) struct Vectors<'w> {

@@ -8,8 +8,9 @@ use gf2::simd::{Backend, Simd};
 use gf2::{dispatch, transform};
 use pcm_format::MessageLayer;
 
-use crate::workspace::{Storage, take};
-use crate::{Artifact, Buffer, Error, maps};
+use crate::common::maps;
+use crate::common::workspace::{Storage, take};
+use crate::{Artifact, Buffer, Error};
 
 /// An encoder. See the [crate's example](crate).
 #[derive(Debug)]
@@ -56,9 +57,13 @@ impl<'a> Encoder<'a> {
         #[cfg(feature = "alloc")]
         let (messages, frames) = match &mut self.slices {
             Some(slices) if messages.len() >= 32 * k => {
-                let all = (messages, &mut *frames);
-                let done =
-                    dispatch!(*backend, |simd| group::encode(simd, code, all, slices.aligned()));
+                let done = dispatch!(*backend, |simd| group::encode(
+                    simd,
+                    code,
+                    messages,
+                    frames,
+                    slices.aligned()
+                ));
                 (&messages[done * k..], &mut frames[done * n..])
             }
             _ => (messages, frames),

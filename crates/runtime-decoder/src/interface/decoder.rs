@@ -2,9 +2,9 @@
 
 use gf2::simd::Backend;
 
+use super::method::{Job, MOST_REFERENCES};
+use crate::common::workspace::Storage;
 use crate::dense::Dense;
-use crate::method::{Job, MOST_REFERENCES};
-use crate::workspace::Storage;
 use crate::{Artifact, Error, Options, Output, Received, Report, Shape, Strategy, stages, tree};
 
 /// An exact decoder for one frame at a time. See the [crate's example](crate).

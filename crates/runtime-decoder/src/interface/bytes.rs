@@ -4,7 +4,7 @@
 
 use gf2::bits::{self, words};
 
-use crate::workspace::{Storage, take};
+use crate::common::workspace::{Storage, take};
 use crate::{Buffer, Decoder, Encoder, Error, Output, Received, Report, Shape};
 
 /// Which bit of a byte comes first.

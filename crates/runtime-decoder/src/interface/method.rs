@@ -3,8 +3,8 @@
 use gf2::dispatch;
 use gf2::simd::Backend;
 
+use crate::common::workspace::NoRoom;
 use crate::stages::triangulate::Rules;
-use crate::workspace::NoRoom;
 use crate::{Artifact, Output, Received, Report, stages, tree};
 
 /// One frame to decode.
@@ -25,7 +25,7 @@ pub(crate) fn pruned_matrix(
 ) -> Result<Report, usize> {
     let Job { code, rules, received, .. } = *job;
     let words = |references| stages::workspace_words(code.shape(), rules, references);
-    dispatch!(job.backend, |simd| stages::decode(simd, code, rules, (received, output), workspace)
+    dispatch!(job.backend, |simd| stages::decode(simd, code, rules, received, output, workspace)
         .map_err(|NoRoom { references }| words(references)))
 }
 
@@ -84,7 +84,8 @@ fn tree_up_to(
     output: &mut Output<'_>,
     workspace: &mut [u64],
 ) -> Result<Report, usize> {
-    let (&Job { code, received, .. }, room) = (job, (workspace, most));
+    let Job { code, received, .. } = *job;
+    let room = tree::frame::Room { memory: workspace, most_references: most };
     dispatch!(job.backend, |simd| tree::frame::decode(simd, code, received, output, room)
         .map_err(|NoRoom { references }| code.shape().tree_words(references)))
 }

@@ -4,9 +4,9 @@ use gf2::bits::words;
 use gf2::simd::{MAX_WORDS, Simd};
 use pcm_format::MessageLayer;
 
-use crate::slicing::{self, Chosen, group_size};
-use crate::vector::{MakeVector, as_vectors};
-use crate::workspace::take;
+use crate::common::slicing::{self, Chosen, group_size};
+use crate::common::vector::{MakeVector, as_vectors};
+use crate::common::workspace::take;
 use crate::{Artifact, Shape};
 
 /// The longest code whose slices are worth their memory traffic.
@@ -36,7 +36,8 @@ pub(super) const fn workspace_words(shape: &Shape) -> usize {
 pub(super) fn encode<S: Simd>(
     simd: S,
     code: &Artifact<'_>,
-    (messages, frames): (&[u64], &mut [u64]),
+    messages: &[u64],
+    frames: &mut [u64],
     memory: &mut [u64],
 ) -> usize {
     let (shape, rest) = (code.shape(), &mut as_vectors::<S>(memory));
@@ -99,7 +100,7 @@ fn solve_for_input<S: Simd>(
 ) {
     input.fill(simd.zero().words());
     error.copy_from_slice(target);
-    while crate::vector::words_of::<S>(error).iter().any(|&word| word != 0) {
+    while crate::common::vector::words_of::<S>(error).iter().any(|&word| word != 0) {
         slicing::transform(simd, error, code.shape().stages());
         keep_unfrozen(simd, code, error);
         slicing::add(simd, input, error);
