@@ -34,21 +34,6 @@ pub(crate) fn transpose<S: Simd>(simd: S, slices: &mut [S::Words]) {
     );
 }
 
-/// Exchanges word `i` of vector `j` with word `j` of vector `i`.
-#[inline(always)]
-fn transpose_words<S: Simd>(simd: S, vectors: &mut [Vector<S>; MAX_WORDS]) {
-    unroll!(level in [0, 1, 2] {
-        let (span, is_low) = (1 << level, simd.wrap(simd.low_ends(6 + level)));
-        for low in 0..S::WORDS {
-            if span < S::WORDS && low & span == 0 {
-                let (a, b) = (vectors[low], vectors[low + span]);
-                vectors[low] = is_low.select(a, b.high_ends(6 + level));
-                vectors[low + span] = is_low.select(a.high_ends(6 + level), b);
-            }
-        }
-    });
-}
-
 /// Fills `slices` from word `first` of the frames on. Empty slots repeat the last frame.
 #[inline(always)]
 pub(crate) fn slice<S: Simd>(
@@ -65,18 +50,7 @@ pub(crate) fn slice<S: Simd>(
             let member = members[(row * S::WORDS + lane).min(members.len() - 1)];
             *source = &frames[usize::from(member) * stride + first..][..width];
         }
-        let whole = width / S::WORDS * S::WORDS;
-        for first in (0..whole).step_by(S::WORDS) {
-            let mut held = [simd.zero(); MAX_WORDS];
-            for lane in 0..S::WORDS {
-                held[lane] = simd.wrap(simd.load(&sources[lane][first..]));
-            }
-            transpose_words(simd, &mut held);
-            for (square, words) in squares[first..][..S::WORDS].iter_mut().zip(held) {
-                square[row] = words.words();
-            }
-        }
-        for at in whole..width {
+        for at in 0..width {
             for (word, source) in squares[at][row].as_mut().iter_mut().zip(&sources) {
                 *word = source[at];
             }

@@ -6,7 +6,6 @@ use gf2::transform;
 use pcm_format::MessageLayer;
 
 use crate::common::maps;
-use crate::common::vector::MakeVector;
 use crate::common::workspace::{padded_words, take};
 use crate::{Artifact, Outcome, Output, Shape};
 
@@ -85,7 +84,7 @@ impl Solution<'_> {
         let (codeword, input) = (&mut vectors.codeword[..used], &mut vectors.input[..used]);
         input.copy_from_slice(codeword);
         transform::packed(simd, input, shape.stages());
-        if !(fits && is_codeword(simd, code, codeword, input)) {
+        if !(fits && is_codeword(code, codeword, input)) {
             erase_all(code.n(), code.k(), output);
             return Outcome::Inconsistent;
         }
@@ -119,34 +118,18 @@ impl Solution<'_> {
 
 /// Tests the frozen bits and the extra checks. It does not rely on the pruned matrix.
 #[inline(always)]
-fn is_codeword<S: Simd>(simd: S, code: &Artifact<'_>, codeword: &[u64], input: &[u64]) -> bool {
+fn is_codeword(code: &Artifact<'_>, codeword: &[u64], input: &[u64]) -> bool {
     let unfrozen = code.unfrozen().words();
     input.iter().zip(unfrozen).fold(0, |any, (input, free)| any | input & !free) == 0
-        && meets_checks(simd, code, codeword, true)
+        && meets_checks(code, codeword, true)
 }
 
 /// Whether `word` meets the extra checks: with their constants if `affine`, and else with zeros.
 #[inline(always)]
-pub(crate) fn meets_checks<S: Simd>(
-    simd: S,
-    code: &Artifact<'_>,
-    word: &[u64],
-    affine: bool,
-) -> bool {
-    let (mut met, by_vectors) = (true, S::WORDS > 1 && word.len().is_multiple_of(S::WORDS));
+pub(crate) fn meets_checks(code: &Artifact<'_>, word: &[u64], affine: bool) -> bool {
+    let mut met = true;
     for (mask, constant) in code.checks().iter() {
-        let sum = if by_vectors {
-            let mut sums = simd.splat(0);
-            // A `zip` of chunks would be built by a call for each check.
-            for at in (0..word.len() / S::WORDS).map(|vector| vector * S::WORDS) {
-                let mask = simd.load_bytes(&mask.as_bytes()[8 * at..]);
-                sums = simd.xor(sums, simd.and(mask, simd.load(&word[at..])));
-            }
-            bits::parity(simd.wrap(sums).sum_of_words())
-        } else {
-            mask.dot(word)
-        };
-        met &= sum == (constant && affine);
+        met &= mask.dot(word) == (constant && affine);
     }
     met
 }

@@ -186,7 +186,7 @@ fn solve_with<S: Simd>(
             let difference = &mut vectors.input[..used];
             system.word(term, difference);
             if difference.iter().zip(erased).any(|(word, erased)| word & !erased != 0)
-                || !meets_checks(simd, code, difference, false)
+                || !meets_checks(code, difference, false)
             {
                 return None;
             }

@@ -64,7 +64,7 @@ const fn vector_count(shape: &Shape) -> usize {
 
 /// The words of workspace that [`Prepared`] takes on the widest path.
 pub(crate) const fn workspace_words(shape: &Shape) -> usize {
-    let lists = Checks::entries(shape).div_ceil(4) + 2 * slices(shape) / 4;
+    let lists = Checks::entries(shape).div_ceil(4) + slices(shape) / 4;
     (1 + vector_count(shape)) * MAX_WORDS + lists + words(shape.length())
 }
 
@@ -74,8 +74,9 @@ pub(crate) struct Prepared<'w> {
     checks: Checks<'w>,
     /// The codeword bits that are not always zero.
     varying: &'w [u64],
-    /// Room for the two lists of [`Leaves`].
-    lists: &'w mut [u16],
+    /// The frozen leaves, and room to list the free ones.
+    frozen: &'w [u16],
+    open: &'w mut [u16],
     vectors: &'w mut [u64],
 }
 
@@ -85,9 +86,12 @@ impl<'w> Prepared<'w> {
         let vectors = take(rest, vector_count(shape) * MAX_WORDS);
         let varying = take(rest, words(shape.length()));
         maps::varying(code.unfrozen(), shape.stages(), varying);
-        let lists = take_entries(rest, 2 * slices(shape));
+        let (frozen, open) = take_entries(rest, shape.length())
+            .split_at_mut(shape.length() - code.unfrozen().weight());
+        let leaves = (0..shape.length()).filter(|&leaf| !code.unfrozen().get(leaf));
+        frozen.iter_mut().zip(leaves).for_each(|(entry, leaf)| *entry = leaf as u16);
         let checks = Checks::new(&code, take_entries(rest, Checks::entries(shape)));
-        Self { code, checks, varying, lists, vectors }
+        Self { code, checks, varying, frozen, open, vectors }
     }
 
     /// Decodes the frames whose numbers are `members`: at least one, and at most a vector's bits.
@@ -100,7 +104,7 @@ impl<'w> Prepared<'w> {
         batch: &mut Batch<'_>,
         aside: &mut [u64],
     ) {
-        let Self { code, checks, varying, lists, vectors } = self;
+        let Self { code, checks, varying, frozen, open, vectors } = self;
         let (shape, rest) = (code.shape(), &mut as_vectors::<S>(vectors));
         let [erased, values, leaves, word, inputs, left, codeword, layer] =
             [(); 8].map(|()| &mut take(rest, slices(shape) + STAGGER)[..slices(shape)]);
@@ -118,17 +122,15 @@ impl<'w> Prepared<'w> {
         let selectors = take(rest, shape.stages() * slices(shape) / 2);
         let mut tree = Tree::new(simd, code, selectors, erased);
         tree.follow_erasures();
-        let Leaves { open, heard } = Leaves::list(simd, code, tree.erased, lists);
+        let open = open_leaves(simd, code, tree.erased, open);
         leaves.fill(simd.zero().words());
 
         let none = [simd.zero(); 8];
         let mut group = Group {
             simd,
             code,
-            wants_codeword: batch.output.codeword.is_some()
-                || batch.output.codeword_erased.is_some(),
             references: References { simd, tree: &tree, open },
-            equations: Equations { simd, tree: &tree, checks: *checks, heard },
+            equations: Equations { simd, tree: &tree, checks: *checks, frozen },
             sweeper: Sweeper { leaves, word, inputs },
             verdicts: Verdicts {
                 references: none,
@@ -156,36 +158,22 @@ impl<'w> Prepared<'w> {
     }
 }
 
-/// The leaves that matter to any frame of a group, ascending.
-struct Leaves<'l> {
-    /// Free, and erased: references.
-    open: &'l [u16],
-    /// Frozen, and not erased: equations.
-    heard: &'l [u16],
-}
-
-impl<'l> Leaves<'l> {
-    #[inline(always)]
-    fn list<S: Simd>(
-        simd: S,
-        code: &Artifact<'_>,
-        erased: &[S::Words],
-        room: &'l mut [u16],
-    ) -> Self {
-        let ((open, heard), mut opened, mut listened) = (room.split_at_mut(room.len() / 2), 0, 0);
-        let erased = erased[..code.shape().length()].chunks(64);
-        for (at, (erased, free)) in erased.zip(code.unfrozen().words()).enumerate() {
-            for bit in bits::ones_of_word(free) {
-                open[opened] = (64 * at + bit) as u16;
-                opened += usize::from(simd.get(&erased[bit]).any());
-            }
-            for bit in bits::ones_of_word(!free & bits::last_word_mask(erased.len())) {
-                heard[listened] = (64 * at + bit) as u16;
-                listened += usize::from((!simd.get(&erased[bit])).any());
-            }
+/// Lists the free leaves that any frame has `erased`.
+#[inline(always)]
+fn open_leaves<'l, S: Simd>(
+    simd: S,
+    code: &Artifact<'_>,
+    erased: &[S::Words],
+    list: &'l mut [u16],
+) -> &'l [u16] {
+    let mut count = 0;
+    for (at, free) in code.unfrozen().words().enumerate() {
+        for bit in bits::ones_of_word(free) {
+            list[count] = (64 * at + bit) as u16;
+            count += usize::from(simd.get(&erased[64 * at + bit]).any());
         }
-        Self { open: &open[..opened], heard: &heard[..listened] }
     }
+    &list[..count]
 }
 
 /// About how many frames with few references are decoded alone in the time of a group's sweep.
@@ -200,7 +188,6 @@ const REFERENCES_WORTH_A_FRAME: usize = 16;
 struct Group<'s, S: Simd> {
     simd: S,
     code: &'s Artifact<'s>,
-    wants_codeword: bool,
     references: References<'s, S>,
     equations: Equations<'s, S>,
     sweeper: Sweeper<'s, S>,
@@ -266,7 +253,7 @@ impl<S: Simd> Group<'_, S> {
     fn choose_terms(&mut self, used: &mut [S::Words]) -> usize {
         let simd = self.simd;
         let worth = frames_worth_a_sweep::<S>(self.code.shape());
-        let reached = self.references.count(used, worth / 4, self.sweeper.leaves);
+        let reached = self.references.count(used, self.sweeper.leaves);
         self.references.fill(self.sweeper.leaves, simd.zero());
         let (mut terms, mut least, mut later_references) = (0, usize::MAX, 0);
         for (count, beyond) in used[..reached].iter().enumerate().rev() {
@@ -321,8 +308,6 @@ impl<S: Simd> Group<'_, S> {
             for (marks, is_layer) in [(&mut *marks.codeword, false), (&mut *marks.layer, true)] {
                 if is_layer {
                     ends::to_message_layer(simd, self.code, self.sweeper.word);
-                } else if !self.wants_codeword {
-                    continue;
                 }
                 for (mark, bit) in marks.iter_mut().zip(&*self.sweeper.word) {
                     *mark = (simd.get(mark) & earlier | simd.get(bit)).words();

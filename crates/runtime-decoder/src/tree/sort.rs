@@ -37,10 +37,6 @@ pub(super) fn sort<S: Simd>(
             *key = (bits::weight(erased) >> coarseness) as u16;
         }
     }
-    // The groups take frames out of order, which a processor cannot foresee. Reading them in order
-    // first brings them into its cache.
-    core::hint::black_box(received.bits.iter().step_by(8).fold(0, |sum, word| sum ^ word));
-
     let (mut starts, mut total) = ([0u16; 256], 0);
     keys.iter().for_each(|&key| starts[usize::from(key.min(255))] += 1);
     for start in &mut starts {

@@ -33,8 +33,8 @@ impl Kind {
 pub(crate) trait Visitor {
     /// The walk goes below a node only if it is mixed.
     fn kind(&self, node: Node) -> Kind;
-    /// Before the first child, which is of this kind.
-    fn descend(&mut self, node: Node, first: Kind);
+    /// Before the first child.
+    fn descend(&mut self, node: Node);
     /// At a node that is not mixed, or is a single unit.
     fn leaf(&mut self, node: Node, kind: Kind);
     /// Between the children.
@@ -50,10 +50,9 @@ pub(crate) fn walk(units: usize, tree: usize, visitor: &mut impl Visitor) {
     while node.at < units {
         let mut kind = visitor.kind(node);
         while kind == Kind::Mixed && node.size > 1 {
-            let first = Node { size: node.size / 2, ..node };
-            kind = visitor.kind(first);
-            visitor.descend(node, kind);
-            node = first;
+            visitor.descend(node);
+            node.size /= 2;
+            kind = visitor.kind(node);
         }
         visitor.leaf(node, kind);
         while node.size < tree && node.at & node.size != 0 {

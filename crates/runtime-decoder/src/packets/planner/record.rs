@@ -274,7 +274,7 @@ impl Values for Names<'_, '_> {
         self.frozen[input] = self.tape.pair(self.frozen[input], self.places[place]);
     }
 
-    fn wants_equations(&self, input: usize, _references: usize) -> bool {
+    fn wants_equations(&self, input: usize) -> bool {
         input < self.equations_end
     }
 }

@@ -29,8 +29,8 @@ pub(super) trait Values {
     fn refer(&mut self, place: usize, number: usize);
     /// At a frozen input that is not erased: the value there must be zero.
     fn equate(&mut self, place: usize, input: usize);
-    /// Whether any equation from this input on is of interest, after this many references.
-    fn wants_equations(&self, input: usize, references: usize) -> bool;
+    /// Whether any equation from this input on is of interest.
+    fn wants_equations(&self, input: usize) -> bool;
 }
 
 /// For a sweep that only counts its references.
@@ -44,7 +44,7 @@ impl Values for Nothing {
     fn clear(&mut self, _: usize) {}
     fn refer(&mut self, _: usize, _: usize) {}
     fn equate(&mut self, _: usize, _: usize) {}
-    fn wants_equations(&self, _: usize, _: usize) -> bool {
+    fn wants_equations(&self, _: usize) -> bool {
         false
     }
 }
@@ -144,7 +144,7 @@ impl<V: Values> Sweep<'_, V> {
         if node.size <= 64 {
             return self.small_node(node, erased[0], free(0));
         }
-        if !self.wants_equations(node) && erased.iter().all(|&word| word == 0) {
+        if !self.values.wants_equations(node.input) && erased.iter().all(|&word| word == 0) {
             return;
         }
         if (0..erased.len())
@@ -201,7 +201,7 @@ impl<V: Values> Sweep<'_, V> {
             }
         } else if free == 0 {
             self.frozen(node, erased);
-        } else if erased != 0 || self.wants_equations(node) {
+        } else if erased != 0 || self.values.wants_equations(node.input) {
             self.small_butterflies(node, erased, free);
         }
     }
@@ -221,18 +221,13 @@ impl<V: Values> Sweep<'_, V> {
     #[inline(always)]
     fn frozen(&mut self, node: Node, erased: u64) {
         if V::EXIST {
-            if self.wants_equations(node) {
+            if self.values.wants_equations(node.input) {
                 for at in bits::ones_of_word(!erased & node.all()) {
                     self.values.equate(node.place + at, node.input + at);
                 }
             }
             bits::ones_of_word(erased).for_each(|at| self.values.clear(node.place + at));
         }
-    }
-
-    #[inline(always)]
-    fn wants_equations(&self, node: Node) -> bool {
-        self.values.wants_equations(node.input, self.references)
     }
 
     /// The last position of an odd node's first half has no partner, and is only copied.

@@ -364,8 +364,7 @@ impl<const N: usize> Values for Lanes<'_, '_, N> {
         }
     }
 
-    /// Before the first reference, every form is zero.
-    fn wants_equations(&self, _input: usize, references: usize) -> bool {
-        references > 0 && self.equations.is_some()
+    fn wants_equations(&self, _input: usize) -> bool {
+        self.equations.is_some()
     }
 }

@@ -46,7 +46,7 @@ impl<S: Simd> Visitor for Sweep<'_, S> {
     }
 
     #[inline(always)]
-    fn descend(&mut self, node: Node, _first: Kind) {
+    fn descend(&mut self, node: Node) {
         let (simd, size) = (self.simd, node.size / 2);
         let (below, own) = self.inputs.split_at_mut(self.input_at(node));
         for ((child, y1), y2) in below[size..].iter_mut().zip(&own[..size]).zip(&own[size..]) {

@@ -54,15 +54,15 @@ pub(super) struct Equations<'s, S: Simd> {
     pub(super) simd: S,
     pub(super) tree: &'s Tree<'s, S>,
     pub(super) checks: Checks<'s>,
-    /// The frozen leaves that are known in any frame, ascending.
-    pub(super) heard: &'s [u16],
+    /// The frozen leaves, ascending.
+    pub(super) frozen: &'s [u16],
 }
 
 impl<S: Simd> Equations<'_, S> {
-    /// Those of `heard` that come after `position`.
+    /// The frozen leaves that come after `position`.
     #[inline(always)]
     fn after(&self, position: usize) -> &[u16] {
-        &self.heard[self.heard.partition_point(|&leaf| usize::from(leaf) < position)..]
+        &self.frozen[self.frozen.partition_point(|&leaf| usize::from(leaf) < position)..]
     }
 
     #[inline(always)]

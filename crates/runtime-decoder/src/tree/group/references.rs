@@ -17,15 +17,10 @@ pub(super) struct References<'s, S: Simd> {
 }
 
 impl<S: Simd> References<'_, S> {
-    /// Finds, for each term, the frames that have it. It stops after a pass whose last term at most
-    /// `few` frames have, and returns the terms that it reached. `leaves` is scratch.
+    /// Finds, for each term, the frames that have it. It stops after a pass whose last term no
+    /// frame has, and returns the terms that it reached. `leaves` is scratch.
     #[inline(always)]
-    pub(super) fn count(
-        &self,
-        used: &mut [S::Words],
-        few: usize,
-        leaves: &mut [S::Words],
-    ) -> usize {
+    pub(super) fn count(&self, used: &mut [S::Words], leaves: &mut [S::Words]) -> usize {
         let simd = self.simd;
         self.fill(leaves, !simd.zero());
         let mut reached = 0;
@@ -35,7 +30,7 @@ impl<S: Simd> References<'_, S> {
                 *used = frames.words();
             }
             reached += TERMS_A_PASS;
-            if queue[0].weight() <= few {
+            if !queue[0].any() {
                 break;
             }
         }

@@ -72,7 +72,7 @@ impl<S: Simd> Visitor for Tree<'_, S> {
     }
 
     #[inline(always)]
-    fn descend(&mut self, node: Node, _first: Kind) {
+    fn descend(&mut self, node: Node) {
         self.divide(node.at * UNIT, node.size * UNIT / 2);
     }
 
@@ -194,13 +194,10 @@ impl<S: Simd> Visitor for Sweep<'_, S> {
     }
 
     #[inline(always)]
-    fn descend(&mut self, node: Node, first: Kind) {
+    fn descend(&mut self, node: Node) {
         let (simd, half) = (self.tree.simd, node.size * UNIT / 2);
         let (Some(y), below) = self.inputs.of(node) else { return };
-        let child = match first {
-            Kind::Frozen => &mut self.leaves[node.at * UNIT..][..half],
-            _ => &mut below[half..][..half],
-        };
+        let child = &mut below[half..][..half];
         let (y1, y2) = (&y[..half], &y[half..][..half]);
         for (at, child) in child.as_chunks_mut::<4>().0.iter_mut().enumerate() {
             let (y1, y2) = (&y1.as_chunks::<4>().0[at], &y2.as_chunks::<4>().0[at]);
@@ -217,9 +214,7 @@ impl<S: Simd> Visitor for Sweep<'_, S> {
         let (leaves, word) = (&mut self.leaves[at..][..size], &mut self.word[at..][..size]);
         match (kind, y) {
             (Kind::Frozen, _) => {
-                // A first child's input went straight to its leaves.
-                let is_first = node.size < self.tree.size && node.at & node.size == 0;
-                if let Some(y) = y.filter(|_| !is_first) {
+                if let Some(y) = y {
                     leaves.copy_from_slice(y);
                 }
                 word.fill(simd.zero().words());
