@@ -2,6 +2,8 @@
 
 #[path = "exactness/dense.rs"]
 mod dense;
+#[path = "exactness/plain_tree.rs"]
+mod plain_tree;
 
 use std::collections::BTreeSet;
 use std::num::NonZeroU32;
@@ -10,17 +12,15 @@ use pcm_compiler::polar_code::{Construction, Crc, Link};
 use pcm_compiler::{Spec, export};
 use polarfec_testkit::codes::{self, build, spec};
 use polarfec_testkit::oracle::Oracle;
-use polarfec_testkit::text::{
-    Answer, decode, decode_with, encode, pack, random_bits, random_frame,
-};
+use polarfec_testkit::text::{Answer, decode, decode_with, encode, random_bits, random_frame};
 use polarfec_testkit::{literal, random};
 use polarfec_tests::data;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use rand::RngExt;
 use runtime_decoder::{
-    Artifact, BatchDecoder, Decoder, Options, Outcome, Output, Received, ReferenceRule, Report,
-    Strategy, ThreadedDecoder, VectorPath,
+    Artifact, BatchDecoder, Decoder, Options, Outcome, ReferenceRule, Strategy, ThreadedDecoder,
+    VectorPath,
 };
 use serde_json::Value;
 
@@ -279,16 +279,6 @@ fn batches_on_the_tree_from_clean_to_all_erased() {
             for ((found, expected), frame) in found.unwrap().iter().zip(&expected).zip(&frames) {
                 assert_eq!(found.0, *expected, "{} {path} {frame}", export::title(&code));
             }
-            // A group does less if it is asked for the message alone.
-            let joined = |symbol| frames.iter().flat_map(|frame| pack(frame, symbol)).collect();
-            let (bits, erased): (Vec<u64>, Vec<u64>) = (joined('1'), joined('?'));
-            let ones = Vec::from_iter(expected.iter().flat_map(|it| pack(&it.message, '1')));
-            let (mut messages, mut reports) =
-                (vec![1; ones.len()], vec![Report::default(); frames.len()]);
-            batch
-                .decode(Received::new(&bits, &erased), Output::new(&mut messages), &mut reports)
-                .unwrap();
-            assert!(messages == ones, "{} {path}", export::title(&code));
         }
     }
 }

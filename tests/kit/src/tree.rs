@@ -14,6 +14,7 @@ pub struct Swept {
     pub references: Vec<usize>,
     /// Each must be zero.
     pub equations: Vec<Sum>,
+    /// Each bit in terms of the references.
     pub codeword: Vec<Sum>,
 }
 
@@ -53,7 +54,13 @@ fn follow_erasures(e1: &[bool], e2: &[bool]) -> (Vec<bool>, Vec<bool>) {
 }
 
 /// Step 2. Returns the word of the node whose first input is `first`, given its values `y`.
-fn sweep_node(code: Artifact<'_>, first: usize, y: &[Sum], erased: &[bool], swept: &mut Swept) -> Vec<Sum> {
+pub fn sweep_node(
+    code: Artifact<'_>,
+    first: usize,
+    y: &[Sum],
+    erased: &[bool],
+    swept: &mut Swept,
+) -> Vec<Sum> {
     if y.len() == 1 {
         return vec![leaf(code, first, y[0], erased[0], swept)];
     }
