@@ -3,13 +3,13 @@
 use core::fmt;
 use core::ops::Range;
 
-use gf2::bits::words;
+use gf2::bits::{self, words};
 use zerocopy::FromBytes;
 use zerocopy::little_endian::{U32, U64};
 
 use crate::container::{Directory, IDENTITY};
 use crate::tables::{AnyMatrix, Forms, Index, Indices, Lists, Mask, Matrix, WideIndex, Width};
-use crate::{Description, Fault, LoadError, Section, Shape, by_width, validate};
+use crate::{Description, Fault, LoadError, MessageLayer, Section, Shape, by_width, validate};
 
 /// A compiled code, borrowed from its bytes.
 ///
@@ -230,6 +230,18 @@ impl<'a> Artifact<'a> {
     #[inline(always)]
     pub fn sent_map(&self) -> Option<Indices<'a>> {
         self.sent
+    }
+
+    /// Whether the code is systematic and linear, and sends no bit twice, as packets need it to be.
+    /// `scratch` must have a bit for each of the mother code.
+    #[doc(hidden)]
+    pub fn carries_packets(&self, scratch: &mut [u64]) -> bool {
+        scratch.fill(0);
+        (0..self.n()).filter_map(|at| self.sent_bit(at)).for_each(|bit| bits::set(scratch, bit));
+        bits::weight(scratch) == self.n()
+            && self.shape.message_layer == MessageLayer::Codeword
+            && self.checks.iter().all(|(_, constant)| !constant)
+            && self.message_positions().enumerate().all(|(at, bit)| self.sent_bit(at) == Some(bit))
     }
 
     /// The codeword bit that a position sends. None for a filler, or past the end of the frame.

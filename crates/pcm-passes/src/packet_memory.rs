@@ -1,9 +1,7 @@
 //! The memory that a program must reserve to send or receive a code's packets.
 
-use std::collections::HashSet;
-
 use pcm_format::fountain::Sequence;
-use pcm_format::{Artifact, Fountain, MessageLayer};
+use pcm_format::{Artifact, Fountain};
 
 /// What a program with no heap reserves for packets: a block, and a workspace of `u64` words.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -60,15 +58,10 @@ impl PacketMemory {
     }
 }
 
-/// The position of each packet, if the code is systematic and linear, and sends no bit twice.
+/// The position of each packet, if the code carries packets.
 fn packet_positions(code: &Artifact<'_>) -> Option<Vec<usize>> {
-    let positions: Vec<usize> =
-        (0..code.n()).map(|packet| code.sent_bit(packet)).collect::<Option<_>>()?;
-    let is_systematic = code.shape().message_layer() == MessageLayer::Codeword
-        && code.message_positions().eq(positions[..code.k()].iter().copied());
-    let is_affine = code.checks().iter().any(|(_, constant)| constant);
-    let repeats = positions.iter().collect::<HashSet<_>>().len() < positions.len();
-    (is_systematic && !is_affine && !repeats).then_some(positions)
+    code.carries_packets(&mut vec![0; gf2::bits::words(code.shape().length())]).then_some(())?;
+    (0..code.n()).map(|packet| code.sent_bit(packet)).collect()
 }
 
 /// For 64 patterns, one in each bit of `held`: the unfrozen inputs that successive cancellation would

@@ -4,7 +4,6 @@ use gf2::bits::{self, words};
 use gf2::dispatch;
 use gf2::lanes::LANES;
 use gf2::simd::MAX_WORDS;
-use pcm_format::MessageLayer;
 use pcm_format::PacketSizes;
 
 use super::references;
@@ -109,7 +108,7 @@ impl<'a> Plan<'a> {
         mut planner: Planner<'a>,
         masks: Storage<'a>,
     ) -> Result<Self, Error> {
-        if !is_packet_code(&code, &mut planner.clear()[..words(code.shape().length())]) {
+        if !code.carries_packets(&mut planner.clear()[..words(code.shape().length())]) {
             return Err(Error::NotAPacketCode);
         }
         let mut plan = Self { code, planner, masks, check_surplus: false };
@@ -235,18 +234,4 @@ fn with_analysis<'a, T>(
 /// Each packet, with its position.
 fn positions<'c>(code: &'c Artifact<'_>) -> impl Iterator<Item = (usize, usize)> + 'c {
     (0..code.n()).map(|packet| (packet, code.sent_bit(packet).unwrap_or(0)))
-}
-
-fn is_packet_code(code: &Artifact<'_>, sent: &mut [u64]) -> bool {
-    sent.fill(0);
-    (0..code.n())
-        .filter_map(|packet| code.sent_bit(packet))
-        .for_each(|column| bits::set(sent, column));
-    bits::weight(sent) == code.n()
-        && code.shape().message_layer() == MessageLayer::Codeword
-        && code.checks().iter().all(|(_, constant)| !constant)
-        && code
-            .message_positions()
-            .enumerate()
-            .all(|(packet, column)| code.sent_bit(packet) == Some(column))
 }
