@@ -1,4 +1,6 @@
 //! What surrounds the decoder: opening an artifact, and the command line.
+//!
+//! `files` has the cases of `pack` and `unpack`, and `link` those of `send` and `receive`.
 
 mod files;
 mod link;

@@ -1,4 +1,8 @@
 //! The project's own tasks.
+//!
+//! Each task has the module of its name; `install` is `check-install`. They find and build the
+//! tools through `project`, other processors through `cross`, and the packets of a firmware image
+//! through `update`.
 #![forbid(unsafe_code)]
 
 mod bench;

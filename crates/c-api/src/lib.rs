@@ -7,6 +7,12 @@
 #[cfg(feature = "std")]
 extern crate std;
 
+// The plan:
+// 1. Every call crosses `boundary`, which turns pointers into references and errors into a
+//    `status`.
+// 2. `code` loads an artifact, from memory or through `file`.
+// 3. `frames` and `bytes` encode and decode its frames, and `packets` and `plan` its packets.
+// 4. `fountain` does all that for a fountain code, and `update` receives one into flash.
 mod boundary;
 pub mod bytes;
 pub mod code;

@@ -39,6 +39,11 @@
 //! A [`Solver`] does the same in buffers of your own. `runtime-decoder` has all three with no heap.
 #![forbid(unsafe_code)]
 
+// The plan:
+// 1. `code` builds the artifact in memory.
+// 2. `encoder` makes packets and `decoder` collects them, or `solver` does either where they lie.
+//    Each holds the code together with the runtime's type of the same name, and fails with an
+//    `error`.
 mod code;
 mod decoder;
 mod encoder;

@@ -4,6 +4,8 @@
 //! instruction. Addition is XOR. This file has single bytes and small systems, and a [`Multiplier`]
 //! works on packets.
 
+// `products` multiplies by table on any vector path, and hands over to `gfni` where the processor
+// has that.
 #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 mod gfni;
 mod products;

@@ -14,6 +14,10 @@
 //! ```
 #![no_std]
 
+// The plan:
+// 1. `bits` is packed vectors, and `simd` the registers that work on them.
+// 2. `transform`, `transpose` and `lanes` are kernels on those.
+// 3. `echelon` eliminates over GF(2), and `field` over GF(256).
 pub mod bits;
 mod echelon;
 pub mod field;

@@ -6,6 +6,8 @@
 //!
 //! [`dispatch!`]: crate::dispatch
 
+// `path` asks the processor what it has. `portable`, `x86` and `neon` each implement the trait, the
+// last two with the macros of `registers`.
 #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
 mod neon;
 mod path;

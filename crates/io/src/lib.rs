@@ -1,6 +1,11 @@
 //! The one place where the polarfec tools read text, replace files and deal with pipes.
 #![forbid(unsafe_code)]
 
+// The plan:
+// 1. `text` decodes what is read, and `blocking` waits for ends that say "try again".
+// 2. `atomic` writes a file under another name, gives it its `attributes`, and renames it.
+//    `special` finds the names that cannot be replaced so.
+// 3. `pipe` ends quietly when nobody reads the output.
 mod atomic;
 mod attributes;
 mod blocking;

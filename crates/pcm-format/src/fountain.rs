@@ -10,6 +10,8 @@
 //! to have a [position](Fountain::position) is a *top-up*: [`FountainShape::top_up`] says how it is
 //! made from the others.
 
+// `shape` reads the sizes, this file the arrays, and `rows` computes the equations that are not
+// stored.
 mod rows;
 mod shape;
 

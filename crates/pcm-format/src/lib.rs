@@ -17,6 +17,12 @@
 #[cfg(feature = "alloc")]
 extern crate alloc;
 
+// The plan:
+// 1. `write` lays a code out as the sections of a `container`.
+// 2. `artifact` cuts those into a `shape`, `tables` and a `description`, and `validate` checks them
+//    or gives an `error`. `fountain` does the same for a fountain code, and `stored` owns the
+//    bytes.
+// 3. `shape`, `packet_words` and `update_words` say how much memory decoding takes.
 mod artifact;
 mod container;
 mod description;

@@ -1,5 +1,7 @@
 //! An artifact in other tools' formats.
 
+// `matrix` writes the pruned matrix, or the checks on the sent bits that `sent` finds. `svg` draws
+// it, and `c_array` puts the artifact in a C header.
 mod c_array;
 mod matrix;
 mod sent;

@@ -4,6 +4,11 @@
 //! `pcm-compiler` re-exports all of this, and its first page has an example.
 #![forbid(unsafe_code)]
 
+// The plan:
+// 1. `compile` builds the factor `graph`, has `prune` shrink it, and adds the extra checks after
+//    `thin` has lightened them. `schedule` orders the rows.
+// 2. `verify` proves the artifact right, `export` writes it in other formats, and `packet_memory`
+//    sizes its workspaces for packets.
 mod compile;
 pub mod export;
 mod graph;

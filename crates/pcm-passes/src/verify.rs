@@ -4,6 +4,7 @@
 //! transform, 64 at a time, and the argument is by dimension: the matrix has full row rank and
 //! holds on all of the code, whose dimension is its nullity, so it holds on nothing else.
 
+// The proof is in this file, and its transform and elimination in `algebra`.
 mod algebra;
 
 use pcm_format::{Artifact, Description, Fountain, LoadError, MessageLayer};

@@ -19,6 +19,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+// This file makes a construction of what the importers find, and `matrix` a whole code.
 mod matrix;
 
 use std::str::FromStr;

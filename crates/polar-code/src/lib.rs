@@ -14,6 +14,13 @@
 //! ```
 #![forbid(unsafe_code)]
 
+// The plan:
+// 1. A `spec` has the parameters, with its `polynomials`; `import` reads some from files.
+// 2. `mother` cuts the length from a power of two. A `construction` makes a `design` on it, by
+//    `bhattacharyya` parameters or a table, or with outer checks by `ml` or `ml_dense`.
+// 3. A `draft` says what each input is a sum of. `nr` makes one by the 5G standard, and `linear`
+//    from a `matrix`.
+// 4. `forms` and `systematic` turn the draft into a `code`. Any step may end in an `error`.
 mod bhattacharyya;
 mod code;
 mod construction;

@@ -2,6 +2,11 @@
 //! bytes; `python/polarfec` turns arrays into those.
 #![forbid(unsafe_code)]
 
+// The plan:
+// 1. Every call crosses `boundary`.
+// 2. `compile` makes a `code`, which `frames` and `packets` encode and decode. `fountain` needs no
+//    compiling.
+// 3. `simulate` and `estimate` run on a code. `streams` and `link` carry files.
 mod boundary;
 mod code;
 mod compile;

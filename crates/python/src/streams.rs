@@ -1,4 +1,7 @@
 //! Packet streams, from start to end. Reports cross the boundary as JSON.
+//!
+//! `ends` makes a job's inputs and outputs, and `report` its result. `live` is for a caller that
+//! moves the packets itself.
 
 pub(crate) mod ends;
 mod live;

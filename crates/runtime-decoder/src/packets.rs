@@ -36,6 +36,7 @@
 //! # Ok::<(), Box<dyn core::error::Error>>(())
 //! ```
 
+// `fountain` and `binary` are the two interfaces. Both hand their pattern to the one `planner`.
 mod binary;
 pub mod fountain;
 mod planner;

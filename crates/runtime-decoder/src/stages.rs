@@ -6,6 +6,8 @@
 //! | 2. Choosing references, and triangulation | [`triangulate`] | The [`Triangle`](triangulate::Triangle) |
 //! | 3. Expressing the unknowns as u = A r + a | [`substitute`] | The [`System`](substitute::System) in r |
 //! | 4. Finding r, and with it u | [`solve`] | The [`Solution`] |
+//!
+//! [`memory`] divides the workspace among them, and [`batch`] runs stage 1 for many frames at once.
 
 pub(crate) mod batch;
 pub(crate) mod memory;

@@ -1,6 +1,11 @@
 //! What the tests and the fuzz targets share.
 //!
 //! This crate is optimised and the tests are not, so a loop over millions of bits belongs here.
+//!
+//! 1. `codes` and `matrices` make codes, and `text` their frames.
+//! 2. `oracle` gives the right answers, and `exact` the right rates. `literal`, `tree`, `plain` and
+//!    `fountain` are the decoders as a textbook has them.
+//! 3. `forgery` spoils artifacts, and `flash` cuts the power.
 #![forbid(unsafe_code)]
 
 pub mod codes;

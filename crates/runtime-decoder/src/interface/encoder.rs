@@ -1,4 +1,6 @@
 //! Turning messages into frames.
+//!
+//! This file takes one message at a time, and `group` many, as bit slices.
 
 #[cfg(feature = "alloc")]
 mod group;

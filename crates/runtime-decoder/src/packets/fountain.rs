@@ -38,6 +38,11 @@
 //!
 //! With a heap, `polarfec-fountain` builds the code too, and sizes every buffer.
 
+// The plan:
+// 1. `encoder` and `decoder` keep their packets in a `block`. The decoder's `lodgers` say which
+//    have come.
+// 2. `solver` leaves them where the caller has them.
+// 3. All three go through `planning` to the planner.
 mod block;
 mod decoder;
 mod encoder;

@@ -1,6 +1,9 @@
 //! Stage 2: choose reference variables and extend the diagonal until no unknown is left.
 //!
 //! Nothing is permuted. The order in which rows are peeled is the paper's triangle H(1,3).
+//!
+//! [`choose`] names a reference and [`peel`] solves the rows that then have one unknown, in turns.
+//! The parallel variant also has [`eliminate`] clear the other rows.
 
 mod choose;
 mod eliminate;

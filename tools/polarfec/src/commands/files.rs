@@ -1,4 +1,8 @@
 //! The subcommands that protect files.
+//!
+//! 1. `ends` makes a job, its inputs and its output from the arguments.
+//! 2. `pack`, `unpack`, `verify` or `repair` runs it.
+//! 3. `report` says what was damaged.
 
 mod ends;
 mod pack;

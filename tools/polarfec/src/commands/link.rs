@@ -1,4 +1,6 @@
 //! The two ends of a one-way link.
+//!
+//! `send` and `receive` are the subcommands, and this file has what they share.
 
 mod receive;
 mod send;

@@ -1,4 +1,7 @@
 //! The `pcm-compiler` command.
+//!
+//! `build` writes an artifact, `inspect` describes one, and `export` converts one. `verify` is
+//! here.
 #![forbid(unsafe_code)]
 
 mod build;
