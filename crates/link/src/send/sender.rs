@@ -17,6 +17,8 @@ use crate::Error;
 
 /// No file system has longer names, and a label stays one block.
 const NAME_BYTES: usize = 1000;
+/// A shorter file is hashed in less time than a thread takes to start.
+const SHORT_FILE: u64 = 256 << 10;
 
 /// Makes packets, and hands each to a function of yours. One packet is one datagram.
 ///
@@ -67,11 +69,18 @@ impl Sender {
         modified: SystemTime,
         mut contents: impl Read,
     ) -> Result<Announced, Error> {
-        let (name, mut length) = (name.as_ref(), 0);
-        let survey = Survey::of(&mut contents, Default::default(), |_, read| {
-            length = read;
-            Ok(())
-        })?;
+        let (name, mut start) = (name.as_ref(), Vec::new());
+        contents.by_ref().take(SHORT_FILE).read_to_end(&mut start).map_err(Error::Read)?;
+        let mut length = start.len() as u64;
+        let survey = match length {
+            ..SHORT_FILE => Survey::of_bytes(&start),
+            _ => {
+                Survey::of(&mut start.as_slice().chain(contents), Default::default(), |_, read| {
+                    length = read;
+                    Ok(())
+                })?
+            }
+        };
         let name = name[..name.len().min(NAME_BYTES)].into();
         let label = Label { length, modified: Some(modified), name }.to_bytes();
         // Senders that cut a file differently must not pass for each other.

@@ -96,6 +96,13 @@ impl Survey {
         Ok(Self { hash, first, second: Sums::default() })
     }
 
+    /// That of a file which is too short to be worth threads and their buffers.
+    pub fn of_bytes(file: &[u8]) -> Self {
+        let mut first = Sums::default();
+        first.add(file);
+        Self { hash: blake3::hash(file), first, second: Sums::default() }
+    }
+
     /// Takes the next bytes of the second pass, or none at its end. Fails if they are not the same.
     pub fn confirm(&mut self, bytes: &[u8]) -> Result<(), Error> {
         let Self { first, second, .. } = self;
