@@ -1,7 +1,8 @@
 //! A live stream to a writer.
 
-use std::cell::{Cell, RefCell};
 use std::io::{self, Write};
+use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+use std::sync::{Mutex, MutexGuard};
 
 use polarfec_link::{FileStatus, Key, ReceiveOptions, Receiver, Sender, Warning};
 use polarfec_testkit::random;
@@ -12,28 +13,32 @@ use crate::described::{Described, LIVE};
 
 /// What has been written, on a disk of a size.
 struct Log {
-    bytes: RefCell<Vec<u8>>,
-    size: Cell<usize>,
+    bytes: Mutex<Vec<u8>>,
+    size: AtomicUsize,
 }
 
 impl Log {
     fn new() -> Self {
-        Self { bytes: RefCell::default(), size: Cell::new(usize::MAX) }
+        Self { bytes: Mutex::default(), size: AtomicUsize::new(usize::MAX) }
     }
 
     fn end(&self) -> End<'_> {
         End::new(Receiver::to_writer(self, &ReceiveOptions::default()))
     }
 
+    fn bytes(&self) -> MutexGuard<'_, Vec<u8>> {
+        self.bytes.lock().unwrap()
+    }
+
     fn text(&self) -> String {
-        String::from_utf8(self.bytes.borrow().clone()).unwrap()
+        String::from_utf8(self.bytes().clone()).unwrap()
     }
 }
 
 impl Write for &Log {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let taken = bytes.len().min(self.size.get() - self.bytes.borrow().len());
-        self.bytes.borrow_mut().extend(&bytes[..taken]);
+        let taken = bytes.len().min(self.size.load(SeqCst) - self.bytes().len());
+        self.bytes().extend(&bytes[..taken]);
         if taken == 0 { Err(io::ErrorKind::StorageFull.into()) } else { Ok(taken) }
     }
 
@@ -127,13 +132,13 @@ fn two_streams_at_once_are_not_mixed() {
 fn a_full_disk_loses_nothing_if_room_comes() {
     let (log, mut sender) = (Log::new(), sender(1));
     let mut receiver = log.end();
-    log.size.set(5);
+    log.size.store(5, SeqCst);
     for line in ["one ", "two ", "three"] {
         receiver.hear(live(&mut sender, line.as_bytes()));
         receiver.wait(10.0);
     }
     assert!(log.text() == "one t" && receiver.has_warned(Warning::Disk));
-    log.size.set(15);
+    log.size.store(15, SeqCst);
     receiver.wait(1.0);
     assert_eq!((&*log.text(), spans(&receiver)), ("one two three", vec![]));
     receiver.hear(live(&mut sender, b" four"));
@@ -150,7 +155,7 @@ fn a_lost_block_is_skipped_early_before_the_memory_is_full() {
         receiver.hear(live(&mut sender, part).into_iter().take(if number == 1 { 5 } else { 999 }));
     }
     assert_eq!(spans(&receiver), [(50_000, 100_000, false)]);
-    assert!(*log.bytes.borrow() == [&parts[..1], &parts[2..]].concat().concat());
+    assert!(*log.bytes() == [&parts[..1], &parts[2..]].concat().concat());
 }
 
 #[test]
@@ -161,7 +166,7 @@ fn what_is_left_of_lost_streams_makes_room_for_a_new_one() {
     receiver.hear(&live(&mut sender(1), &bytes(400_000, 2))[..280]);
     receiver.wait(3.0);
     receiver.hear(end(&mut sender(2), &file));
-    assert!(*log.bytes.borrow() == file && receiver.finish() == (1, 1));
+    assert!(*log.bytes() == file && receiver.finish() == (1, 1));
 }
 
 #[test]
@@ -172,7 +177,7 @@ fn a_file_on_a_carousel_waits_for_its_rounds() {
         receiver.hear(lossy(round(&mut sender, "a", &file, number), 0.7, number));
         receiver.wait(100.0);
     }
-    assert!(receiver.finish() == (1, 0) && *log.bytes.borrow() == file);
+    assert!(receiver.finish() == (1, 0) && *log.bytes() == file);
 }
 
 /// A line of up to 3 kB every half hour, with outages, stragglers, and restarts of the sender.
@@ -200,10 +205,10 @@ fn months_of_lines_come_in_order_and_each_gap_is_told() {
             }
             receiver.wait(1800.0);
             receiver.hear(stragglers.get(random.random_range(0..stragglers.len())));
-            assert_eq!(log.bytes.borrow().len(), expected.len());
+            assert_eq!(log.bytes().len(), expected.len());
             offset = end;
         }
     }
-    assert!(receiver.now.as_secs() > 90 * 86_400 && *log.bytes.borrow() == expected);
+    assert!(receiver.now.as_secs() > 90 * 86_400 && *log.bytes() == expected);
     assert_eq!(spans(&receiver), gaps);
 }

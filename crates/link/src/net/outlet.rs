@@ -18,7 +18,7 @@ pub struct Outlet<'w>(Way<'w>);
 
 enum Way<'w> {
     Udp { socket: UdpSocket, to: SocketAddr, batches: Option<UdpSocketState> },
-    Writer(Box<dyn Write + 'w>),
+    Writer(Box<dyn Write + Send + 'w>),
 }
 
 impl<'w> Outlet<'w> {
@@ -51,7 +51,7 @@ impl<'w> Outlet<'w> {
     }
 
     /// To a modem, a serial line or a file, one packet after another.
-    pub fn writer(writer: impl Write + 'w) -> Self {
+    pub fn writer(writer: impl Write + Send + 'w) -> Self {
         Self(Way::Writer(Box::new(writer)))
     }
 

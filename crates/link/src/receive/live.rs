@@ -34,7 +34,7 @@ pub(super) struct Live<'w> {
 }
 
 impl<'w> Live<'w> {
-    pub(super) fn new(writer: Box<dyn Write + 'w>, options: &ReceiveOptions) -> Self {
+    pub(super) fn new(writer: Box<dyn Write + Send + 'w>, options: &ReceiveOptions) -> Self {
         Self {
             give_up: options.give_up.unwrap_or(GIVE_UP),
             waiting: Waiting::new(options.memory, None),

@@ -46,7 +46,7 @@ impl<'w> Receiver<'w> {
     }
 
     /// Writes each stream in order, a block as soon as it can be decoded, and skips what is lost.
-    pub fn to_writer(writer: impl Write + 'w, options: &ReceiveOptions) -> Self {
+    pub fn to_writer(writer: impl Write + Send + 'w, options: &ReceiveOptions) -> Self {
         Self::new(Target::Live(Live::new(Box::new(writer), options).into()), options)
     }
 

@@ -36,7 +36,7 @@ impl Raised {
     }
 
     /// For a `Writer` of `_files.py`.
-    pub(crate) fn writer(&self, object: Py<PyAny>) -> impl Write {
+    pub(crate) fn writer(&self, object: Py<PyAny>) -> impl Write + Send {
         FileObject { object, raised: self }
     }
 

@@ -11,14 +11,14 @@ use crate::receive::event::{Event, Gap, Warning};
 use crate::receive::reports::Reports;
 
 pub(super) struct Sink<'w> {
-    writer: Box<dyn Write + 'w>,
+    writer: Box<dyn Write + Send + 'w>,
     written: u64,
     /// The end of a block for which there was no room.
     unwritten: Option<(Block, Vec<u8>)>,
 }
 
 impl<'w> Sink<'w> {
-    pub(super) fn new(writer: Box<dyn Write + 'w>) -> Self {
+    pub(super) fn new(writer: Box<dyn Write + Send + 'w>) -> Self {
         Self { writer, written: 0, unwritten: None }
     }
 
