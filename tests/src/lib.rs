@@ -17,3 +17,8 @@ pub fn shared(name: &str) -> PathBuf {
 #[cfg(doctest)]
 #[doc = include_str!("../../README.md")]
 struct Readme;
+
+/// So does the program of the page on packets.
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/packets.md")]
+struct Packets;

@@ -1,4 +1,15 @@
 //! The one place where the polarfec tools read text, replace files and deal with pipes.
+//!
+//! Programs that use polarfec need not depend on this crate. Text reads the same however it was saved:
+//!
+//! ```
+//! use polarfec_io::{decode_text, without_comment};
+//!
+//! let text = decode_text(b"\xef\xbb\xbf3 5 6 7 # the information set\r\n")?;
+//! assert_eq!(text, "3 5 6 7 # the information set\n");
+//! assert_eq!(without_comment(&text).trim(), "3 5 6 7");
+//! # Ok::<(), std::io::Error>(())
+//! ```
 #![forbid(unsafe_code)]
 
 // The plan:

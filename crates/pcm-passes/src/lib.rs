@@ -1,7 +1,17 @@
 //! The passes that turn a polar code into an artifact: factor graph, pruning, thinning of the extra
 //! checks, and then verification and exports.
 //!
-//! `pcm-compiler` re-exports all of this, and its first page has an example.
+//! `pcm-compiler` re-exports all of this, and adds the command line.
+//!
+//! ```
+//! use pcm_passes::{Code, Pruning, Spec, compile};
+//!
+//! let compiled = compile(&Code::new(&Spec::new(8, 4))?, Pruning::new())?;
+//! let artifact = compiled.artifact();
+//! // Of the factor graph's 24 checks on 32 variables, pruning leaves 5 on 9.
+//! assert_eq!((artifact.shape().rows(), artifact.shape().columns()), (5, 9));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 #![forbid(unsafe_code)]
 
 // The plan:
