@@ -1,13 +1,13 @@
 //! From a file to packets.
 //!
 //! 1. [`settings`] are what the sender chooses. [`layout`] turns them into sizes of blocks and
-//!    segments, and [`burst`] says how long a run of lost bytes those survive.
+//!    stretches, and [`burst`] says how long a run of lost bytes those survive.
 //! 2. [`read`] reads the input of a job, and notices if it changes. A long file gets a [`survey`]
 //!    first, for its hash. A [`packer`] is handed its bytes instead.
-//! 3. [`cut`] cuts the file into segments of several blocks, and names the stream.
-//! 4. [`encode`] makes the repair packets of a segment's blocks, on other cores.
+//! 3. [`cut`] cuts the file into stretches of several blocks, and names the stream.
+//! 4. [`encode`] makes the repair packets of a stretch's blocks, on other cores.
 //! 5. [`send`] interleaves the packets of those blocks.
-//! 6. [`spread`] mixes the packets of several segments, if a long burst asks for that.
+//! 6. [`spread`] mixes the packets of several stretches, if a long burst asks for that.
 
 mod burst;
 mod cut;

@@ -1,6 +1,6 @@
 //! Making a stream again from its decoded blocks.
 //!
-//! The blocks keep their headers, and are grouped into segments by the rule that made them. So the
+//! The blocks keep their headers, and are grouped into stretches by the rule that made them. So the
 //! new stream is the old one, and the packets of both can be used together. Of several rounds, it is
 //! the earliest that was met before the first packet goes out.
 
@@ -29,9 +29,9 @@ impl<W: Write> Resender<W> {
 
     fn send(&mut self, blocks: usize) -> Result<(), Error> {
         let sent: Vec<_> = self.waiting.drain(..blocks).collect();
-        let segment: Vec<_> = sent.iter().map(|(block, source)| (*block, &source[..])).collect();
+        let stretch: Vec<_> = sent.iter().map(|(block, source)| (*block, &source[..])).collect();
         self.sender
-            .send(&segment, &mut |packets| self.output.write_all(packets).map_err(Error::Write))
+            .send(&stretch, &mut |packets| self.output.write_all(packets).map_err(Error::Write))
     }
 }
 
@@ -58,21 +58,21 @@ impl<W: Write> BlockWriter for Resender<W> {
             self.sender.spread_over(block.span());
         }
         let kind = |block: &Block| (block.n, block.k, block.packet_size, block.version);
-        let ends_segment = |(before, source): &(Block, Vec<u8>)| {
+        let ends_stretch = |(before, source): &(Block, Vec<u8>)| {
             kind(before) != kind(block) || (before.length as usize) < source.len()
         };
-        if self.waiting.last().is_some_and(ends_segment) {
+        if self.waiting.last().is_some_and(ends_stretch) {
             self.send(self.waiting.len())?;
         }
         self.waiting.push((*block, source.into()));
-        let full = block.full_segment() as usize / source.len();
+        let full = block.full_stretch() as usize / source.len();
         if block.end() - self.waiting[0].0.offset >= (2 * full * source.len()) as u64 {
             self.send(full)?;
         }
         Ok(part.len())
     }
 
-    /// The last segment goes out only if the file's hash matches.
+    /// The last stretch goes out only if the file's hash matches.
     fn end(&mut self, _length: u64, verified: bool) -> Result<(), Error> {
         self.send(if verified { self.waiting.len() } else { 0 })
     }

@@ -63,7 +63,7 @@ fn a_burst_is_refused_with_the_redundancy_that_it_needs() {
 }
 
 #[test]
-fn a_stream_of_several_segments_survives_the_loss_of_both_ends_and_is_repaired() {
+fn a_stream_of_several_stretches_survives_the_loss_of_both_ends_and_is_repaired() {
     let file = file(1_000_003).repeat(32);
     let (stream, burst) = packed(&file, wide());
     assert!((36 << 20..48 << 20).contains(&burst) && stream.len() > 120 << 20);
@@ -71,7 +71,7 @@ fn a_stream_of_several_segments_survives_the_loss_of_both_ends_and_is_repaired()
 }
 
 #[test]
-fn a_long_burst_is_spread_over_segments() {
+fn a_long_burst_is_spread_over_stretches() {
     let (file, burst) = (file(1_000_003).repeat(82), 64 << 20);
     let mut stream = Vec::with_capacity(350 << 20);
     let stated = pack(&file[..], wide().burst(burst), |packet| stream.write_all(packet))

@@ -24,7 +24,7 @@ pub(crate) fn sized(packet_size: usize) -> Settings {
     usual().packet_size(packet_size).unwrap()
 }
 
-/// With this redundancy a small file has several segments, and with these packets quick codes.
+/// With this redundancy a small file has several stretches, and with these packets quick codes.
 pub(crate) fn wide() -> Settings {
     sized(32_000).redundancy(3.0).unwrap()
 }

@@ -8,8 +8,8 @@ use packet_stream::parts::{Block, Flags, SPARE_PACKETS, Survey};
 use rand_xoshiro::SplitMix64;
 use rand_xoshiro::rand_core::{Rng, SeedableRng};
 
-use super::segment::{Encoder, Payload, Segment};
 use super::sizes::Sizes;
+use super::stretch::{Encoder, Payload, Stretch};
 use crate::Error;
 
 /// The chance that a label is lost at the most loss that its file survives.
@@ -58,10 +58,10 @@ impl Labels {
         seed: u64,
     ) -> Result<Self, Error> {
         let (flags, size) = (Flags { is_label: true, ..flags }, sizes.of_file(label.len(), false));
-        let segment = Segment { stream, flags, offset: 0, length: label.len(), hash: None, size };
-        encoder.load(&segment).copy_from_slice(label);
+        let stretch = Stretch { stream, flags, offset: 0, length: label.len(), hash: None, size };
+        encoder.load(&stretch).copy_from_slice(label);
         let mut packets = Vec::new();
-        encoder.packets(&segment, 1, |Payload { block, index, bytes }| {
+        encoder.packets(&stretch, 1, |Payload { block, index, bytes }| {
             packets.push((*block, index, bytes.to_vec()));
             Ok(())
         })?;

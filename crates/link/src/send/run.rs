@@ -17,7 +17,7 @@ use super::sender::Sender;
 use super::source::{self, BATCH_BYTES, Batch, Batches, Message, Source, TICK};
 use crate::{Error, Outlet};
 
-/// The batches of files that are made ahead. They last while the next segment is read and encoded.
+/// The batches of files that are made ahead. They last while the next stretch is read and encoded.
 const BATCHES_AHEAD: usize = 96;
 /// Those of a live stream last about this long. On a slow link none waits, so lines gather into blocks.
 const LIVE_TIME_AHEAD: Duration = Duration::from_millis(250);

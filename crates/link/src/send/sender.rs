@@ -11,8 +11,8 @@ use rand_xoshiro::rand_core::{Rng, SeedableRng};
 
 use super::labels::{Announced, Labels};
 use super::options::{Repeat, SendOptions};
-use super::segment::{Emit, Encoder, Segment, Stamper};
 use super::sizes::Sizes;
+use super::stretch::{Emit, Encoder, Stamper, Stretch};
 use crate::Error;
 
 /// No file system has longer names, and a label stays one block.
@@ -84,7 +84,7 @@ impl Sender {
         let name = name[..name.len().min(NAME_BYTES)].into();
         let label = Label { length, modified: Some(modified), name }.to_bytes();
         // Senders that cut a file differently must not pass for each other.
-        let cut = [self.sizes.layout.payload as u64, self.sizes.layout.segment() as u64];
+        let cut = [self.sizes.layout.payload as u64, self.sizes.layout.stretch() as u64];
         let mut all = Hasher::new();
         all.update(survey.hash.as_bytes()).update(&label).update(&[(self.rounds() > 1).into()]);
         cut.iter().for_each(|number| _ = all.update(&number.to_le_bytes()));
@@ -111,14 +111,14 @@ impl Sender {
             Ok::<_, Error>(())
         };
         let (mut offset, mut survey) = (0, file.survey.clone());
-        for (length, is_last) in sizes.segments(file.length) {
+        for (length, is_last) in sizes.stretches(file.length) {
             let (hash, size) = (is_last.then_some(survey.hash), sizes.of_file(length, is_last));
-            let segment = Segment { stream, flags, offset, length, hash, size };
-            read_again(&mut contents, encoder.load(&segment), &mut survey)?;
+            let stretch = Stretch { stream, flags, offset, length, hash, size };
+            read_again(&mut contents, encoder.load(&stretch), &mut survey)?;
             if is_last {
                 survey.confirm(&[])?;
             }
-            encoder.packets(&segment, round, |payload| {
+            encoder.packets(&stretch, round, |payload| {
                 send_labels(stamper, &mut emit)?;
                 stamper.emit(payload, &mut emit)
             })?;
@@ -133,8 +133,8 @@ impl Sender {
         bytes: &[u8],
         mut emit: impl FnMut(&[u8]) -> io::Result<()>,
     ) -> Result<(), Error> {
-        let mut parts = bytes.chunks(self.sizes.layout.segment());
-        parts.try_for_each(|part| self.live_segment(part, false, &mut emit))
+        let mut parts = bytes.chunks(self.sizes.layout.stretch());
+        parts.try_for_each(|part| self.live_stretch(part, false, &mut emit))
     }
 
     /// Sends the last bytes of the live stream, if any, and its hash. What follows is a new stream.
@@ -143,13 +143,13 @@ impl Sender {
         bytes: &[u8],
         mut emit: impl FnMut(&[u8]) -> io::Result<()>,
     ) -> Result<(), Error> {
-        let segment = self.sizes.layout.segment();
-        let (before, last) = bytes.split_at((bytes.len() / segment).saturating_sub(1) * segment);
+        let stretch = self.sizes.layout.stretch();
+        let (before, last) = bytes.split_at((bytes.len() / stretch).saturating_sub(1) * stretch);
         self.send_live(before, &mut emit)?;
-        self.live_segment(last, true, &mut emit)
+        self.live_stretch(last, true, &mut emit)
     }
 
-    fn live_segment(
+    fn live_stretch(
         &mut self,
         bytes: &[u8],
         is_last: bool,
@@ -165,11 +165,11 @@ impl Sender {
         hasher.update(bytes);
         let hash = self.live.take_if(|_| is_last).map(|(_, hasher)| hasher.finalize());
         let size = self.sizes.of_live(offset, length, is_last);
-        let segment = Segment { stream, flags, offset, length, hash, size };
-        self.encoder.load(&segment).copy_from_slice(bytes);
+        let stretch = Stretch { stream, flags, offset, length, hash, size };
+        self.encoder.load(&stretch).copy_from_slice(bytes);
         (1..=self.rounds()).try_for_each(|round| {
             self.stamper.stamp.is_repeated = round < self.rounds();
-            self.encoder.packets(&segment, round, |payload| self.stamper.emit(payload, emit))
+            self.encoder.packets(&stretch, round, |payload| self.stamper.emit(payload, emit))
         })
     }
 

@@ -5,8 +5,8 @@ use packet_stream::parts::{HASH_BYTES, Layout, MIN_PACKET, OVERHEAD, Shape, TAG_
 
 use crate::Error;
 
-/// A receiver holds a segment of each sender in memory, and the last of a file has up to twice this.
-const SEGMENT_BYTES: usize = 24 << 20;
+/// A receiver holds a stretch of each sender in memory, and the last of a file has up to twice this.
+const STRETCH_BYTES: usize = 24 << 20;
 /// The most source packets in a block. Larger blocks come closer to the redundancy, but are far slower
 /// to decode from later rounds alone, as a receiver must that joins a carousel.
 const SENT_ONCE: usize = 4096;
@@ -17,7 +17,7 @@ const SHORT_BLOCK: usize = 11;
 const FEWEST_PACKETS: usize = 3;
 const FEW_LINES: u64 = 256;
 
-/// The blocks of a segment.
+/// The blocks of a stretch.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Size {
     pub(super) shape: Shape,
@@ -49,7 +49,7 @@ impl Sizes {
             return Err(Error::Settings);
         }
         let most = if rounds > 1 { REPEATED } else { SENT_ONCE };
-        let mut layout = Layout::within(settings, most, SEGMENT_BYTES);
+        let mut layout = Layout::within(settings, most, STRETCH_BYTES);
         let (tag, size) = (if is_tagged { TAG_BYTES } else { 0 }, layout.payload + OVERHEAD);
         if layout.payload <= tag {
             return Err(Error::NoRoomForTag { size });
@@ -90,22 +90,22 @@ impl Sizes {
         Size { shape, payload, packet_size: (payload + self.overhead) as u16 }
     }
 
-    /// The length of each segment of a file, and whether it is the last.
-    pub(super) fn segments(&self, length: u64) -> impl Iterator<Item = (usize, bool)> + use<> {
-        let (segment, (full, _)) = (self.layout.segment(), self.layout.segments(length));
-        let last = (length - full * segment as u64) as usize;
-        (0..full).map(move |_| (segment, false)).chain([(last, true)])
+    /// The length of each stretch of a file, and whether it is the last.
+    pub(super) fn stretches(&self, length: u64) -> impl Iterator<Item = (usize, bool)> + use<> {
+        let (stretch, (full, _)) = (self.layout.stretch(), self.layout.stretches(length));
+        let last = (length - full * stretch as u64) as usize;
+        (0..full).map(move |_| (stretch, false)).chain([(last, true)])
     }
 
     /// The packets of a file in a round, without its labels.
     pub(super) fn packets(&self, length: u64) -> u64 {
-        let (full, last) = self.layout.segments(length);
-        full * self.of_file(self.layout.segment(), false).packets() + (last.blocks * last.n) as u64
+        let (full, last) = self.layout.stretches(length);
+        full * self.of_file(self.layout.stretch(), false).packets() + (last.blocks * last.n) as u64
     }
 
     /// The share of its packets that a long file may lose.
     pub(super) fn tolerated_loss(&self) -> f64 {
-        let Shape { n, k, .. } = self.layout.shape(self.layout.segment(), false);
+        let Shape { n, k, .. } = self.layout.shape(self.layout.stretch(), false);
         (n - k) as f64 / n as f64
     }
 }

@@ -21,10 +21,10 @@ pub(super) const BATCH_BYTES: usize = 256 << 10;
 pub(super) const TICK: Duration = Duration::from_millis(100);
 /// The share of the time to flush for which bytes wait. The rest is for encoding and sending them.
 const WAITING_SHARE: f64 = 0.9;
-/// A pipe that is quicker than the link is cut into segments that take about this long to send,
-const LIVE_SEGMENT_TIME: Duration = Duration::from_millis(500);
+/// A pipe that is quicker than the link is cut into stretches that take about this long to send,
+const LIVE_STRETCH_TIME: Duration = Duration::from_millis(500);
 /// but have at least so many packets, since each block pays for spare ones.
-const LIVE_SEGMENT_PACKETS: usize = 64;
+const LIVE_STRETCH_PACKETS: usize = 64;
 
 /// What is sent.
 #[non_exhaustive]
@@ -217,9 +217,9 @@ pub(super) fn live(
     out: &mut Batches<'_>,
 ) -> Result<(), Error> {
     let (layout, patience) = (sender.sizes().layout, options.flush_after.mul_f64(WAITING_SHARE));
-    let time = LIVE_SEGMENT_TIME.max(options.flush_after);
+    let time = LIVE_STRETCH_TIME.max(options.flush_after);
     let most = options.rate.map_or(usize::MAX, |rate| rate.bytes_in(time));
-    let most = most.max(LIVE_SEGMENT_PACKETS * layout.payload).min(layout.segment() / 2);
+    let most = most.max(LIVE_STRETCH_PACKETS * layout.payload).min(layout.stretch() / 2);
     let mut feed = Feed::new(pipe).map_err(Error::Thread)?;
     let (mut waiting, mut oldest) = (Vec::new(), Instant::now());
     let mut send = |bytes: &[u8], is_last, out: &mut Batches<'_>| {
@@ -241,7 +241,7 @@ pub(super) fn live(
             Ok(None) => {}
             Err(error) => return send(&waiting, false, out).and(Err(Error::Read(error))),
         }
-        // A segment's worth is held back, so that the end of a quick pipe is no short, weak block.
+        // A stretch's worth is held back, so that the end of a quick pipe is no short, weak block.
         while waiting.len() >= 2 * most {
             send(waiting.drain(..most).as_slice(), false, out)?;
             oldest = Instant::now();

@@ -18,10 +18,10 @@ pub(crate) const MAX_REDUNDANCY: usize = 4;
 /// and the code of version 1 needs a few beyond `k`.
 pub const SPARE_PACKETS: usize = 12;
 
-/// The least bytes of packets in a segment, unless the whole stream has fewer. The last segment
+/// The least bytes of packets in a stretch, unless the whole stream has fewer. The last stretch
 /// takes in what is left, and has up to twice as many.
-pub(crate) const SEGMENT_BYTES: usize = 56 << 20;
-/// The most segments whose packets are mixed with each other.
+pub(crate) const STRETCH_BYTES: usize = 56 << 20;
+/// The most stretches whose packets are mixed with each other.
 pub(crate) const MAX_SPAN: usize = 0xffff;
 /// Every index of so many rounds fits in a header.
 pub(crate) const MAX_ROUND: u32 = 0xffff;
@@ -117,18 +117,18 @@ impl Block {
         (index / u32::from(self.n)).saturating_add(1)
     }
 
-    /// The bytes of the file in a full segment of blocks like this one.
-    pub(crate) fn full_segment(&self) -> u64 {
-        let blocks = SEGMENT_BYTES.div_ceil(usize::from(self.n) * usize::from(self.packet_size));
+    /// The bytes of the file in a full stretch of blocks like this one.
+    pub(crate) fn full_stretch(&self) -> u64 {
+        let blocks = STRETCH_BYTES.div_ceil(usize::from(self.n) * usize::from(self.packet_size));
         (blocks * usize::from(self.k) * self.payload()) as u64
     }
 
-    /// Whether the stream is named after its first segment alone, and this block lies past that.
+    /// Whether the stream is named after its first stretch alone, and this block lies past that.
     pub(crate) fn is_unnamed(&self) -> bool {
-        self.format() == Format::V1 && self.offset >= self.full_segment()
+        self.format() == Format::V1 && self.offset >= self.full_stretch()
     }
 
-    /// The segments whose packets are mixed. Version 1 has it in the stream's name; one name in
+    /// The stretches whose packets are mixed. Version 1 has it in the stream's name; one name in
     /// 65,536 stands for several by chance, which is harmless.
     pub(crate) fn span(&self) -> usize {
         match self.version {

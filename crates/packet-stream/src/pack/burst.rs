@@ -1,7 +1,7 @@
 //! The longest run of lost bytes that a stream survives, wherever it falls.
 //!
-//! A *span* is a run of segments whose packets are mixed: it goes out in *passes*, each with the
-//! next few turns of every segment. Unless a long burst was asked for, a span is one segment.
+//! A *span* is a run of stretches whose packets are mixed: it goes out in *passes*, each with the
+//! next few turns of every stretch. Unless a long burst was asked for, a span is one stretch.
 
 use blake3::Hash;
 use gf2::bits::{self, words};
@@ -20,7 +20,7 @@ const MOST_TRIED: usize = 256;
 /// A burst touches one pass more than it covers. With this many in a burst, that costs 3%.
 const PASSES_IN_A_BURST: usize = 32;
 
-/// Shapes of segments, each with the number of segments that have it.
+/// Shapes of stretches, each with the number of stretches that have it.
 pub(crate) type Span = [(Shape, usize)];
 
 /// The packets beyond `k` that each block keeps, in a span of this many packets. A burst can start
@@ -33,13 +33,13 @@ fn spare(Shape { n, k, format, .. }: Shape, packets: u64) -> usize {
     10 + packets.max(1).ilog2() as usize + wasted
 }
 
-/// The turns that a burst may take from a segment of `span`.
+/// The turns that a burst may take from a stretch of `span`.
 fn turns_to_lose(span: &Span) -> impl Fn(Shape) -> usize + use<> {
     let packets = span.iter().map(|(shape, times)| shape.packets() as u64 * *times as u64).sum();
     move |shape| (shape.n - shape.k).saturating_sub(spare(shape, packets))
 }
 
-/// The number of passes. Few of them make long runs of each segment, which are quick to read again.
+/// The number of passes. Few of them make long runs of each stretch, which are quick to read again.
 pub(crate) fn passes(span: &Span) -> usize {
     let (may_lose, is_lone) = (turns_to_lose(span), matches!(span, [(_, 1)]));
     let enough = |shape: Shape| match is_lone {
@@ -58,9 +58,9 @@ pub(crate) fn of_span(span: &Span) -> u64 {
     span.iter().map(|&(shape, times)| bytes(shape) * times as u64).sum()
 }
 
-/// The burst that a round of a segment survives if it is a span of its own, and has the order of
+/// The burst that a round of a stretch survives if it is a span of its own, and has the order of
 /// `seed`.
-pub(crate) fn of_segment(
+pub(crate) fn of_stretch(
     shape: Shape,
     round: u32,
     seed: u64,
@@ -98,14 +98,14 @@ pub(crate) fn of_segment(
     Ok((lost.saturating_sub(1) * size) as u64)
 }
 
-/// The fewest segments in a span with which any longer file survives the burst of the settings.
+/// The fewest stretches in a span with which any longer file survives the burst of the settings.
 pub(crate) fn span_for(layout: &Layout) -> usize {
     let (full, burst) = (layout.full, layout.settings.burst);
-    // The last segment's blocks may be smaller, and have less to spare. They are smallest when a few
+    // The last stretch's blocks may be smaller, and have less to spare. They are smallest when a few
     // bytes have just made them one more. The last span may also be longer, and so need two more
     // spare packets, and its passes may round less kindly.
     let [full, weakest] =
-        [full, layout.shape(layout.segment(), true)].map(|shape| Shape { k: shape.k + 2, ..shape });
+        [full, layout.shape(layout.stretch(), true)].map(|shape| Shape { k: shape.k + 2, ..shape });
     let suffices = |span: usize| match span {
         1 => of_span(&[(full, 1)]).min(of_span(&[(weakest, 1)])) >= burst,
         _ => of_span(&[(full, span - 1), (weakest, 1)]) / 16 * 15 >= burst,
@@ -118,19 +118,19 @@ pub(crate) fn of_endless(layout: &Layout) -> u64 {
     of_span(&[(layout.full, MAX_SPAN)])
 }
 
-/// The burst that a file of `length` bytes survives. The `hash` is needed if it is one segment.
+/// The burst that a file of `length` bytes survives. The `hash` is needed if it is one stretch.
 fn of_file(
     layout: &Layout,
     length: u64,
     hash: Option<&Hash>,
     codes: &mut Codes,
 ) -> Result<u64, Error> {
-    let (full, last) = layout.segments(length);
+    let (full, last) = layout.stretches(length);
     if let (0, Some(hash)) = (full, hash) {
         // The name is the seed of version 1, and the order of a lone block of version 2 has none.
-        return of_segment(last, layout.settings.round, layout.name_in_v1(hash, last, 1), codes);
+        return of_stretch(last, layout.settings.round, layout.name_in_v1(hash, last, 1), codes);
     }
-    // The last span takes in what is left, unless each segment is a span.
+    // The last span takes in what is left, unless each stretch is a span.
     let span = span_for(layout) as u64;
     let earlier = if span == 1 { full } else { (full / span).saturating_sub(1) * span };
     let ending = match (full - earlier) as usize {

@@ -1,4 +1,4 @@
-//! Cutting the bytes of a file into segments as they arrive.
+//! Cutting the bytes of a file into stretches as they arrive.
 
 use std::borrow::Cow;
 use std::hash::{BuildHasher, RandomState};
@@ -25,7 +25,7 @@ use crate::support::threads::beside;
 /// The most bytes of one read, if they are to be hashed.
 const READ_BYTES: usize = 2 << 20;
 
-/// Why a segment ends where it does.
+/// Why a stretch ends where it does.
 #[derive(Clone, Copy, PartialEq)]
 enum Ending {
     Full,
@@ -33,7 +33,7 @@ enum Ending {
     Last,
 }
 
-/// What is settled with the first segment.
+/// What is settled with the first stretch.
 #[derive(Clone, Copy, Debug)]
 struct Name {
     stream: u64,
@@ -44,13 +44,13 @@ struct Name {
 #[derive(Debug)]
 pub(crate) struct Cutter {
     layout: Layout,
-    /// Room for two segments. One is sent when both are full, so that the last is never short.
+    /// Room for two stretches. One is sent when both are full, so that the last is never short.
     ring: Pages,
     start: usize,
     filled: usize,
     /// Where the ring's bytes begin in the file.
     offset: u64,
-    /// The bytes of the ring that are not yet hashed, all of one segment.
+    /// The bytes of the ring that are not yet hashed, all of one stretch.
     fresh: Range<usize>,
     /// The hashes of the others, each with its end in the file, and the hash of all that was sent.
     parts: Vec<(u64, TreeHash)>,
@@ -68,7 +68,7 @@ impl Cutter {
         let layout = Layout::new(settings);
         Self {
             layout,
-            ring: Pages::new(2 * layout.segment()),
+            ring: Pages::new(2 * layout.stretch()),
             start: 0,
             filled: 0,
             offset: 0,
@@ -86,7 +86,7 @@ impl Cutter {
     /// file is read. If the stream can be named only with a [`Survey`], returns the bytes that may be
     /// read before that.
     pub(crate) fn expect(&mut self, length: u64) -> Result<Option<u64>, Error> {
-        let (full, last) = self.layout.segments(length);
+        let (full, last) = self.layout.stretches(length);
         if full > 0 {
             burst::check(&self.layout, length, None, &mut self.sender.codes)?;
         }
@@ -97,7 +97,7 @@ impl Cutter {
                 length.try_into().unwrap_or(usize::MAX),
             );
         }
-        Ok((full > 0 && last.format == Format::V2).then_some(2 * self.layout.segment() as u64 - 1))
+        Ok((full > 0 && last.format == Format::V2).then_some(2 * self.layout.stretch() as u64 - 1))
     }
 
     /// Reads once from `input`, and returns the number of bytes: 0 at its end.
@@ -106,14 +106,14 @@ impl Cutter {
         input: &mut dyn Read,
         emit: &mut Emit<'_>,
     ) -> Result<usize, Error> {
-        let segment = self.layout.segment();
-        let at = (self.start + self.filled) % (2 * segment);
-        let most = (segment - at % segment).min(if self.survey.is_some() {
+        let stretch = self.layout.stretch();
+        let at = (self.start + self.filled) % (2 * stretch);
+        let most = (stretch - at % stretch).min(if self.survey.is_some() {
             4 * READ_BYTES
         } else {
             READ_BYTES
         });
-        if at.is_multiple_of(segment) {
+        if at.is_multiple_of(stretch) {
             self.hash_fresh();
             self.fresh = at..at;
         }
@@ -134,7 +134,7 @@ impl Cutter {
             Some(survey) => survey.confirm(&self.ring[at..at + read])?,
             None => self.fresh.end = at + read,
         }
-        if self.filled == 2 * segment {
+        if self.filled == 2 * stretch {
             self.send(Ending::Full, emit)?;
         }
         Ok(read)
@@ -161,7 +161,7 @@ impl Cutter {
         self.hash_up_to(self.offset + self.filled as u64)
     }
 
-    /// The hash of the file up to the `end` of a segment, or of all of it if it was surveyed.
+    /// The hash of the file up to the `end` of a stretch, or of all of it if it was surveyed.
     fn hash_up_to(&mut self, end: u64) -> Hash {
         let parts = self.parts.extract_if(.., |(part_end, _)| *part_end <= end);
         parts.for_each(|(_, part)| self.hash.add(part));
@@ -190,9 +190,9 @@ impl Cutter {
 
     fn send(&mut self, ending: Ending, emit: &mut Emit<'_>) -> Result<(), Error> {
         self.hash_fresh();
-        let length = if ending == Ending::Full { self.layout.segment() } else { self.filled };
+        let length = if ending == Ending::Full { self.layout.stretch() } else { self.filled };
         let shape = self.layout.shape(length, ending == Ending::Last);
-        let (room, capacity) = (shape.k * self.layout.payload, 2 * self.layout.segment());
+        let (room, capacity) = (shape.k * self.layout.payload, 2 * self.layout.stretch());
         let (start, offset) = (self.start, self.offset);
         self.start = if ending == Ending::Full { (start + length) % capacity } else { 0 };
         (self.filled, self.offset) = (self.filled - length, offset + length as u64);
@@ -215,7 +215,7 @@ impl Cutter {
             }
         };
 
-        // A segment has fewer blocks than a block has packets, so all the padding falls in the last
+        // A stretch has fewer blocks than a block has packets, so all the padding falls in the last
         // block, and leaves room there for the hash.
         let (older, newer) = (&self.ring[start..capacity], &self.ring[..start]);
         let mut sources: Vec<Cow<'_, [u8]>> = (0..shape.blocks)
@@ -228,7 +228,7 @@ impl Cutter {
                 }
             })
             .collect();
-        let mut segment = Vec::new();
+        let mut stretch = Vec::new();
         for (number, source) in sources.iter_mut().enumerate() {
             let block = Block {
                 stream,
@@ -246,12 +246,12 @@ impl Cutter {
             if source.len() < room {
                 source.to_mut().resize(room, 0);
             }
-            segment.push((block, &**source));
+            stretch.push((block, &**source));
         }
-        self.sender.send(&segment, emit)
+        self.sender.send(&stretch, emit)
     }
 
-    /// Names the stream at its `first` segment, and settles how far its packets are spread.
+    /// Names the stream at its `first` stretch, and settles how far its packets are spread.
     fn settle_name(&mut self, hash: &Hash, first: Shape, ending: Ending) -> Result<Name, Error> {
         let (layout, Settings { burst, round, .. }) = (&self.layout, self.layout.settings);
         let span = if ending == Ending::Full { burst::span_for(layout) } else { 1 };

@@ -1,4 +1,4 @@
-//! Making the repair packets of a segment's blocks.
+//! Making the repair packets of a stretch's blocks.
 
 use std::ops::Range;
 
@@ -13,18 +13,18 @@ use crate::support::threads::{WORTH_A_THREAD, share};
 /// Fills `made` with the payloads of these `indices`, a block after another. The blocks are of one
 /// size, each with its source packets. Version 1 has only the indices from k to n.
 pub fn encode(
-    segment: &[(Block, &[u8])],
+    stretch: &[(Block, &[u8])],
     code: &BlockCode,
     indices: Range<u32>,
     made: &mut [u8],
     cores: usize,
 ) -> Result<(), Error> {
-    let Some((first, source)) = segment.first().filter(|_| !indices.is_empty()) else {
+    let Some((first, source)) = stretch.first().filter(|_| !indices.is_empty()) else {
         return Ok(());
     };
-    let (payload, bytes) = (first.payload(), made.len() + segment.len() * source.len());
+    let (payload, bytes) = (first.payload(), made.len() + stretch.len() * source.len());
     let threads = if bytes < WORTH_A_THREAD { 1 } else { cores };
-    let sources = segment.iter().map(|(_, source)| *source);
+    let sources = stretch.iter().map(|(_, source)| *source);
     let blocks = sources.zip(made.chunks_mut(indices.len() * payload));
     match first.version {
         Version::V1 { code_identity } => {

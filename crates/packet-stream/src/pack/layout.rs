@@ -1,6 +1,6 @@
-//! How a file is cut into segments and blocks, the order of their packets, and the stream's name.
+//! How a file is cut into stretches and blocks, the order of their packets, and the stream's name.
 //!
-//! A segment's packets go out in *turns* of one from every block, so a burst takes an equal share
+//! A stretch's packets go out in *turns* of one from every block, so a burst takes an equal share
 //! from all. The blocks of a turn come in random order, so that no period of loss keeps hitting one.
 
 use blake3::Hash;
@@ -9,9 +9,9 @@ use rand_xoshiro::rand_core::{Rng, SeedableRng};
 
 use super::settings::Settings;
 use crate::format::Format;
-use crate::format::block::{Block, HASH_BYTES, MAX_BLOCK_BYTES, MAX_SOURCE_PACKETS, SEGMENT_BYTES};
+use crate::format::block::{Block, HASH_BYTES, MAX_BLOCK_BYTES, MAX_SOURCE_PACKETS, STRETCH_BYTES};
 
-/// The size of a segment.
+/// The size of a stretch.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Shape {
     /// All are of one size.
@@ -76,21 +76,21 @@ pub struct Layout {
 
 impl Layout {
     pub(crate) fn new(settings: Settings) -> Self {
-        Self::within(settings, MAX_SOURCE_PACKETS, SEGMENT_BYTES)
+        Self::within(settings, MAX_SOURCE_PACKETS, STRETCH_BYTES)
     }
 
-    /// With blocks of up to `most` source packets, and segments of at least `segment` bytes of packets.
-    pub fn within(settings: Settings, most: usize, segment: usize) -> Self {
+    /// With blocks of up to `most` source packets, and stretches of at least `stretch` bytes of packets.
+    pub fn within(settings: Settings, most: usize, stretch: usize) -> Self {
         let size = usize::from(settings.packet_size);
         let fits = |&k: &usize| settings.block_packets(k) * size <= MAX_BLOCK_BYTES;
         let k = (1..=most).rev().find(fits).unwrap_or(1);
         let (n, format) = (settings.block_packets(k), settings.format);
-        let full = Shape { blocks: segment.div_ceil(n * size), n, k, size, format };
+        let full = Shape { blocks: stretch.div_ceil(n * size), n, k, size, format };
         Self { settings, full, payload: settings.payload() }
     }
 
-    /// The bytes of the file in a full segment.
-    pub fn segment(&self) -> usize {
+    /// The bytes of the file in a full stretch.
+    pub fn stretch(&self) -> usize {
         self.full.blocks * self.full.k * self.payload
     }
 
@@ -103,10 +103,10 @@ impl Layout {
         Shape { blocks, n: self.settings.block_packets(k), k, ..self.full }
     }
 
-    /// The full segments of a file of this length, and its last.
-    pub fn segments(&self, length: u64) -> (u64, Shape) {
-        let full = (length / self.segment() as u64).saturating_sub(1);
-        (full, self.shape((length - full * self.segment() as u64) as usize, true))
+    /// The full stretches of a file of this length, and its last.
+    pub fn stretches(&self, length: u64) -> (u64, Shape) {
+        let full = (length / self.stretch() as u64).saturating_sub(1);
+        (full, self.shape((length - full * self.stretch() as u64) as usize, true))
     }
 
     /// The name of a version 2 stream, from the hash of its whole file. It is the same in every round.
@@ -115,8 +115,8 @@ impl Layout {
         name_of(hash, &[packet_size.into(), parity_per_million.into(), span as u64])
     }
 
-    /// The name of a version 1 stream whose first segment has this hash and shape. A `span` of
-    /// several segments is part of it, so that a repair can spread the packets as far.
+    /// The name of a version 1 stream whose first stretch has this hash and shape. A `span` of
+    /// several stretches is part of it, so that a repair can spread the packets as far.
     pub(crate) fn name_in_v1(&self, hash: &Hash, first: Shape, span: usize) -> u64 {
         let name = name_of(hash, &[first.n as u64, self.payload as u64]);
         if span > 1 { (name & !0xffff_ffff) | (name >> 32 ^ span as u64) } else { name }

@@ -12,7 +12,7 @@ use crate::report::StreamId;
 
 /// Reads `input` to its end, and hands each packet to `emit`.
 ///
-/// The same input and settings give the same packets, up to two segments of input: 90 MB with the
+/// The same input and settings give the same packets, up to two stretches of input: 90 MB with the
 /// usual settings. A longer one cannot be hashed before its first packet, so in version 2 it gets a
 /// random name. A [`Job`](crate::Job) reads a file twice instead.
 pub fn pack(

@@ -1,4 +1,4 @@
-//! From the blocks of a segment to its packets.
+//! From the blocks of a stretch to its packets.
 
 use std::ops::Range;
 use std::path::PathBuf;
@@ -31,7 +31,7 @@ pub struct Packed {
     pub packets: u64,
     /// A run of this many bytes may be lost anywhere, if nothing else is. For a stream of up to 256
     /// packets, every place was tried. For a longer one, the chance of any place that fails is
-    /// at most about 1 in 1000 for each segment.
+    /// at most about 1 in 1000 for each stretch.
     pub longest_burst: u64,
 }
 
@@ -52,7 +52,7 @@ impl Sender {
         Self { round, ..Self::default() }
     }
 
-    /// Mixes the packets of `span` segments at a time.
+    /// Mixes the packets of `span` stretches at a time.
     pub(crate) fn spread_over(&mut self, span: usize) {
         self.spreader = (span > 1).then(|| Spreader::new(span, self.folder.clone()));
     }
@@ -61,25 +61,25 @@ impl Sender {
         Packed { longest_burst: self.burst.unwrap_or(0), ..self.packed }
     }
 
-    /// Sends a segment: blocks of one size, each with its source packets.
+    /// Sends a stretch: blocks of one size, each with its source packets.
     pub(crate) fn send(
         &mut self,
-        segment: &[(Block, &[u8])],
+        stretch: &[(Block, &[u8])],
         emit: &mut Emit<'_>,
     ) -> Result<(), Error> {
-        let (Some((first, _)), Some((last, _))) = (segment.first(), segment.last()) else {
+        let (Some((first, _)), Some((last, _))) = (stretch.first(), stretch.last()) else {
             return Ok(());
         };
-        let (shape, seed) = (Shape::of(first, segment.len()), first.stream ^ first.offset);
+        let (shape, seed) = (Shape::of(first, stretch.len()), first.stream ^ first.offset);
         let (n, order) = (u32::from(first.n), shape.order(seed));
         if self.round == 1 {
-            self.send_part(segment, &order, first.k.into()..n, emit)?;
+            self.send_part(stretch, &order, first.k.into()..n, emit)?;
         } else {
             let turns = (LATER_ROUND_BYTES / shape.turn()).max(shape.n - shape.k).max(1);
             for part in order.chunks(turns * shape.blocks) {
                 let start = (self.round - 1) * n + u32::from(part[0].1);
                 self.send_part(
-                    segment,
+                    stretch,
                     part,
                     start..start + (part.len() / shape.blocks) as u32,
                     emit,
@@ -88,7 +88,7 @@ impl Sender {
         }
         let burst = match &mut self.spreader {
             Some(spreader) => spreader.end(shape, last.is_last, emit)?,
-            None => Some(burst::of_segment(shape, self.round, seed, &mut self.codes)?),
+            None => Some(burst::of_stretch(shape, self.round, seed, &mut self.codes)?),
         };
         self.burst = self.burst.into_iter().chain(burst).min();
         self.packed.file_bytes = last.end();
@@ -99,22 +99,22 @@ impl Sender {
     /// Sends the packets of this round that `order` lists: source packets, and the `repair` indices.
     fn send_part(
         &mut self,
-        segment: &[(Block, &[u8])],
+        stretch: &[(Block, &[u8])],
         order: &[(u16, u16)],
         repair: Range<u32>,
         emit: &mut Emit<'_>,
     ) -> Result<(), Error> {
-        let (first, _) = &segment[0];
+        let (first, _) = &stretch[0];
         let (payload, size) = (first.payload(), usize::from(first.packet_size));
         let code = self.codes.of_size(first.n.into(), first.k.into());
-        let made = self.repair.scratch(segment.len() * repair.len() * payload);
+        let made = self.repair.scratch(stretch.len() * repair.len() * payload);
         let round_start = (self.round - 1) * u32::from(first.n);
         let mut send = |order: &[(u16, u16)], made: &[u8]| {
             let write = |order: &[(u16, u16)], packets: &mut Vec<u8>| {
                 packets.resize(order.len() * size, 0);
                 for (&(number, index), packet) in order.iter().zip(packets.chunks_mut(size)) {
                     let (number, index) = (usize::from(number), round_start + u32::from(index));
-                    let (block, source) = &segment[number];
+                    let (block, source) = &stretch[number];
                     let bytes = match index.checked_sub(repair.start) {
                         None => &source[index as usize * payload..],
                         Some(place) => &made[(number * repair.len() + place as usize) * payload..],
@@ -136,7 +136,7 @@ impl Sender {
         let early = Some(order.iter().take_while(is_source).count())
             .filter(|packets| packets * size >= WORTH_A_THREAD);
         let (early, rest) = order.split_at(early.unwrap_or(0));
-        let mut make = |cores| encode(segment, &code, repair.clone(), made, cores);
+        let mut make = |cores| encode(stretch, &code, repair.clone(), made, cores);
         let (encoded, sent) = match early {
             [] => (make(cores()), Ok(())),
             _ => beside(|| make(cores() - 1), || send(early, &[])),

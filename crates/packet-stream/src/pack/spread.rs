@@ -1,4 +1,4 @@
-//! Mixing the packets of several segments, through temporary files.
+//! Mixing the packets of several stretches, through temporary files.
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
@@ -15,42 +15,42 @@ pub(crate) type Emit<'e> = dyn FnMut(&[u8]) -> Result<(), Error> + 'e;
 /// A span is sent once the next is whole too, so that the last is never short.
 #[derive(Debug)]
 pub(crate) struct Spreader {
-    /// Segments in a span.
+    /// Stretches in a span.
     span: usize,
     folder: Option<PathBuf>,
-    /// Each holds the packets of a span, a segment after another.
+    /// Each holds the packets of a span, a stretch after another.
     files: Vec<File>,
-    segments: Vec<Shape>,
+    stretches: Vec<Shape>,
 }
 
 impl Spreader {
     pub(crate) fn new(span: usize, folder: Option<PathBuf>) -> Self {
-        Self { span, folder, files: Vec::new(), segments: Vec::new() }
+        Self { span, folder, files: Vec::new(), stretches: Vec::new() }
     }
 
-    /// Keeps the next packets of the segment that is being made.
+    /// Keeps the next packets of the stretch that is being made.
     pub(crate) fn keep(&mut self, packets: &[u8]) -> io::Result<()> {
-        let file = self.segments.len() / self.span;
+        let file = self.stretches.len() / self.span;
         if file == self.files.len() {
             self.files.push(temporary_file(self.folder.as_deref())?);
         }
         self.files[file].write_all(packets)
     }
 
-    /// Ends a segment. If that lets a span go out, returns the burst that it survives.
+    /// Ends a stretch. If that lets a span go out, returns the burst that it survives.
     pub(crate) fn end(
         &mut self,
         shape: Shape,
         is_last: bool,
         emit: &mut Emit<'_>,
     ) -> Result<Option<u64>, Error> {
-        self.segments.push(shape);
+        self.stretches.push(shape);
         let count = match is_last {
-            true => self.segments.len(),
-            false if self.segments.len() == 2 * self.span => self.span,
+            true => self.stretches.len(),
+            false if self.stretches.len() == 2 * self.span => self.span,
             false => return Ok(None),
         };
-        let shapes: Vec<Shape> = self.segments.drain(..count).collect();
+        let shapes: Vec<Shape> = self.stretches.drain(..count).collect();
         let mut files: Vec<File> = self.files.drain(..count.div_ceil(self.span)).collect();
         let span: Vec<_> = shapes.chunk_by(Shape::eq).map(|same| (same[0], same.len())).collect();
         let (passes, mut packets) = (burst::passes(&span), Vec::new());

@@ -17,7 +17,7 @@ use crate::support::threads::cores;
 
 /// The bytes that are read and hashed at once. They should stay in the cache.
 const PIECE: usize = 512 << 10;
-/// The pieces that share a CRC. A segment has more, so all of one is confirmed before it goes out.
+/// The pieces that share a CRC. A stretch has more, so all of one is confirmed before it goes out.
 const RUN: u64 = 8 * PIECE as u64;
 
 /// What the first pass found, and how far the second has come.

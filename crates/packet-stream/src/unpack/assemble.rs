@@ -3,7 +3,7 @@
 //! Every stream in the input is decoded and hashed, and one of them *leads*: it goes to the output.
 //! If another turns out to be the one that can be rebuilt, it takes over.
 //!
-//! 1. [`schedule`] takes each packet. A block waits until its segment has gone by, so that it is
+//! 1. [`schedule`] takes each packet. A block waits until its stretch has gone by, so that it is
 //!    decoded once, with as many packets as it will get.
 //! 2. [`conflict`] refuses packets of two files under one name.
 //! 3. [`record`] writes each decoded block, and [`recovered`] notes what each stream has so far and

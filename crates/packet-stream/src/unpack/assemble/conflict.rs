@@ -1,26 +1,26 @@
 //! Noticing two files under one name.
 //!
-//! Version 1 names a stream after its first segment, so two files that begin alike share a name.
+//! Version 1 names a stream after its first stretch, so two files that begin alike share a name.
 //! Their packets then contradict each other: one index has two checksums, or two blocks claim the
 //! same bytes. The last blocks always do, since they hold different hashes.
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::ops::Bound::{Excluded, Unbounded};
 
-use crate::format::block::{Block, SEGMENT_BYTES};
+use crate::format::block::{Block, STRETCH_BYTES};
 
 /// The memory for last blocks, and as much again for the others. The oldest are forgotten.
 const KEPT_BYTES: usize = 3 << 20;
 /// About what a block takes besides its checksums.
 const BOOKKEEPING: usize = 256;
 /// Fewer packets than this are taken for forged, which the file's hash deals with. But past the
-/// first segment, where a second file is to be expected, one contradiction is enough.
+/// first stretch, where a second file is to be expected, one contradiction is enough.
 const EVIDENCE: u32 = 6;
 
-/// Whether a block lies past the first segment, and its stream has had the packets to show for it.
+/// Whether a block lies past the first stretch, and its stream has had the packets to show for it.
 pub(super) fn may_differ(block: &Block, packets: u64) -> bool {
     block.is_unnamed()
-        && packets.saturating_mul(block.packet_size.into()) >= (SEGMENT_BYTES / 5) as u64
+        && packets.saturating_mul(block.packet_size.into()) >= (STRETCH_BYTES / 5) as u64
 }
 
 #[derive(Debug)]

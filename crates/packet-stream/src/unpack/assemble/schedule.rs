@@ -16,7 +16,7 @@ use crate::unpack::waiting::memory::{Held, Store};
 use crate::unpack::waiting::spool::Spool;
 use crate::unpack::write::{Access, BlockWriter};
 
-/// The bytes of packets that may wait in memory: more than any segment has.
+/// The bytes of packets that may wait in memory: more than any stretch has.
 const WAITING_BYTES: usize = 136 << 20;
 const MAX_STREAMS: usize = 100_000;
 
@@ -146,7 +146,7 @@ impl Assembler {
             if held.count() == usize::from(block.k) / 16 && held.count() > 64 {
                 self.decoders.expect(&block);
             }
-            // A new block means a new segment, so those before it have all that they will get. But
+            // A new block means a new stretch, so those before it have all that they will get. But
             // what cannot be taken back is put off, since a better stream may come.
             let is_settled =
                 self.lead.has_begun || self.choices.stream.is_some() || self.choices.first;

@@ -57,7 +57,7 @@ impl Assembler {
         let has_overtaken = |(block, held): (&Block, &Held)| {
             let has_begun = match block.span() as u64 {
                 1 => held.count() >= BEGUN,
-                span => block.offset - gap >= 2 * span * block.full_segment(),
+                span => block.offset - gap >= 2 * span * block.full_stretch(),
             };
             (held.is_ripe() && is_silent)
                 || (held.begun > quiet_since && (held.is_ripe() || has_begun))

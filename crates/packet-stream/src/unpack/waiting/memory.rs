@@ -13,7 +13,7 @@ const PIECE_BYTES: usize = 64 << 10;
 const BOOKKEEPING: usize = 512;
 /// Rounds never end, so a block keeps only this many of their packets beyond what it should need.
 const SPARE_TOP_UPS: usize = 16;
-/// The most pieces that are kept for reuse: those of a segment.
+/// The most pieces that are kept for reuse: those of a stretch.
 const MAX_FREE_PIECES: usize = 1024;
 
 /// Whole packets of one block, as they arrived.

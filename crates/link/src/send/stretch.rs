@@ -1,4 +1,4 @@
-//! From the bytes of a segment to its packets.
+//! From the bytes of a stretch to its packets.
 
 use std::io;
 
@@ -25,7 +25,7 @@ pub(super) struct Payload<'p> {
 
 /// A part of a stream whose blocks are sent together.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Segment {
+pub(super) struct Stretch {
     pub(super) stream: u64,
     pub(super) flags: Flags,
     pub(super) offset: u64,
@@ -43,34 +43,34 @@ pub(super) struct Encoder {
 }
 
 impl Encoder {
-    /// Where to put the segment's bytes. The hash and the padding are in place after them.
-    pub(super) fn load(&mut self, segment: &Segment) -> &mut [u8] {
-        let source = self.source.scratch(segment.size.shape.blocks * segment.size.room());
-        let (bytes, rest) = source.split_at_mut(segment.length);
+    /// Where to put the stretch's bytes. The hash and the padding are in place after them.
+    pub(super) fn load(&mut self, stretch: &Stretch) -> &mut [u8] {
+        let source = self.source.scratch(stretch.size.shape.blocks * stretch.size.room());
+        let (bytes, rest) = source.split_at_mut(stretch.length);
         rest.fill(0);
-        if let Some(hash) = segment.hash {
+        if let Some(hash) = stretch.hash {
             rest[..blake3::OUT_LEN].copy_from_slice(hash.as_bytes());
         }
         bytes
     }
 
-    /// Hands `take` the packets that the loaded segment has in a `round`, which counts from 1.
+    /// Hands `take` the packets that the loaded stretch has in a `round`, which counts from 1.
     pub(super) fn packets(
         &mut self,
-        segment: &Segment,
+        stretch: &Stretch,
         round: u64,
         mut take: impl FnMut(Payload<'_>) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        let (Size { shape, payload, packet_size }, room) = (segment.size, segment.size.room());
+        let (Size { shape, payload, packet_size }, room) = (stretch.size, stretch.size.room());
         let block = |number: usize| Block {
-            stream: segment.stream,
-            offset: segment.offset + (number * room) as u64,
-            length: room.min(segment.length - number * room) as u32,
-            is_last: segment.hash.is_some() && number + 1 == shape.blocks,
+            stream: stretch.stream,
+            offset: stretch.offset + (number * room) as u64,
+            length: room.min(stretch.length - number * room) as u32,
+            is_last: stretch.hash.is_some() && number + 1 == shape.blocks,
             packet_size,
             n: shape.n as u16,
             k: shape.k as u16,
-            version: Version::V2 { span: 1, flags: segment.flags },
+            version: Version::V2 { span: 1, flags: stretch.flags },
         };
         let blocks: Vec<_> = (0..shape.blocks).map(block).zip(self.source.chunks(room)).collect();
 
@@ -80,7 +80,7 @@ impl Encoder {
         let cores = if first == 0 { 1 } else { CORES_FOR_LATER_ROUNDS };
         encode(&blocks, &self.codes.of_size(shape.n, shape.k), repair.clone(), made, cores)?;
 
-        let seed = segment.stream ^ segment.offset ^ u64::from(first);
+        let seed = stretch.stream ^ stretch.offset ^ u64::from(first);
         shape.order(seed).into_iter().try_for_each(|(number, turn)| {
             let (number, index) = (usize::from(number), first + u32::from(turn));
             let (block, source) = &blocks[number];
