@@ -73,7 +73,7 @@ fn any_small_matrix_gives_its_own_words() {
         let (count, density) = (random.random_range(0..=n + 2), random.random_range(0.05..0.7));
         let matrix = matrices::dense(random, count, n, density);
         let (rows, is_generator) = (rows(&matrix), seed % 2 == 0);
-        let fits = |word: &u128| rows.iter().all(|row| (row & word).count_ones() % 2 == 0);
+        let fits = |word: &u128| rows.iter().all(|row| (row & word).count_ones().is_multiple_of(2));
         let (words, built) = match is_generator {
             true => (span(&rows), Code::from_generator(&matrix)),
             false => ((0..1 << n).filter(fits).collect(), Code::from_parity_check(&matrix)),
