@@ -44,5 +44,5 @@ pub use error::{Fault, LoadError};
 pub use fountain::{Fountain, FountainShape};
 pub use packet_words::{MAX_TOP_UPS, PacketSizes};
 pub use shape::{MAX_CHECK_BITS, MAX_LENGTH, MessageLayer, Shape};
-pub use stored::{Stored, StoredFountain};
+pub use stored::{Stored, StoredCode, StoredFountain};
 pub use update_words::UpdateSizes;

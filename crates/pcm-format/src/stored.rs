@@ -3,7 +3,7 @@
 use core::fmt;
 
 use crate::container::Directory;
-use crate::{Artifact, Fountain, LoadError};
+use crate::{Artifact, Fountain, LoadError, Shape};
 
 /// An artifact that owns its bytes, such as a `Vec<u8>`, and validates them only once.
 #[derive(Clone)]
@@ -53,5 +53,25 @@ impl<B: AsRef<[u8]>> StoredFountain<B> {
 impl<B: AsRef<[u8]>> fmt::Debug for StoredFountain<B> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.debug_tuple("StoredFountain").field(&self.fountain()).finish()
+    }
+}
+
+/// An artifact of either kind, for a program that takes both.
+#[derive(Clone)]
+#[allow(clippy::large_enum_variant, reason = "this crate has no heap")]
+pub enum StoredCode<B> {
+    /// A code over bits.
+    Binary(Stored<B>),
+    /// A fountain code.
+    Fountain(StoredFountain<B>),
+}
+
+impl<B: AsRef<[u8]>> StoredCode<B> {
+    /// Validates `bytes` as the kind that they claim to be, and keeps them.
+    pub fn new(bytes: B) -> Result<Self, LoadError> {
+        match Shape::of(bytes.as_ref()) {
+            Err(LoadError::IsAFountain) => StoredFountain::new(bytes).map(Self::Fountain),
+            _ => Stored::new(bytes).map(Self::Binary),
+        }
     }
 }

@@ -3,9 +3,8 @@
 use std::io::Write;
 
 use anyhow::Result;
+use pcm_format::StoredCode;
 use serde_json::json;
-
-use crate::code::AnyCode;
 
 /// List the codes that are built in.
 #[derive(clap::Args)]
@@ -20,9 +19,9 @@ pub(crate) fn run(args: &Args) -> Result<()> {
     let mut out = crate::streams::stdout();
     for entry in polarfec_catalog::CODES.iter().chain(polarfec_catalog::FOUNTAINS) {
         let (name, about, options) = (entry.name, entry.about, entry.options);
-        let (kind, n, k) = match AnyCode::new(entry.bytes.to_vec())? {
-            AnyCode::Binary(code) => ("binary", code.artifact().n(), code.artifact().k()),
-            AnyCode::Fountain(code) => ("fountain", code.fountain().n(), code.fountain().k()),
+        let (kind, n, k) = match StoredCode::new(entry.bytes.to_vec())? {
+            StoredCode::Binary(code) => ("binary", code.artifact().n(), code.artifact().k()),
+            StoredCode::Fountain(code) => ("fountain", code.fountain().n(), code.fountain().k()),
         };
         if args.json {
             writeln!(

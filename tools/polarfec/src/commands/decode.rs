@@ -11,7 +11,7 @@ use runtime_decoder::{
     VectorPath, words,
 };
 
-use crate::code::Code;
+use crate::code;
 use crate::streams;
 use crate::text::{self, Expected, Lines, Reader};
 
@@ -89,7 +89,7 @@ impl Args {
 }
 
 pub(crate) fn run(args: &Args) -> Result<ExitCode> {
-    let code = Code::open(&args.code)?;
+    let code = code::open_binary(&args.code)?;
     let code = code.artifact();
     let options = args.options(code.shape().has_matrix())?;
     rayon::ThreadPoolBuilder::new()

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use runtime_decoder::{Encoder, words};
 
-use crate::code::Code;
+use crate::code;
 use crate::text::{self, Expected, Reader};
 
 /// Encode messages: one of 0 and 1 a line, into one codeword a line.
@@ -20,7 +20,7 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: &Args) -> Result<()> {
-    let code = Code::open(&args.code)?;
+    let code = code::open_binary(&args.code)?;
     let code = code.artifact();
     let (mut encoder, mut frame) = (Encoder::new(code), vec![0; words(code.n())]);
     let (mut out, mut line) =

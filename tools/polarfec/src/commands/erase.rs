@@ -6,8 +6,9 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use bec_sim::Channel;
 use gf2::bits::{self, words};
+use pcm_format::StoredCode;
 
-use crate::code::{AnyCode, has_no_frames};
+use crate::code::{self, has_no_frames};
 use crate::text::{self, Expected, Reader};
 
 /// Send frames through the erasure channel, which writes ? for a lost bit.
@@ -47,5 +48,5 @@ pub(crate) fn run(args: &Args) -> Result<()> {
 
 /// Whether a code was given in place of the frames. A pipe is not read again.
 fn is_a_fountain(name: &&Path) -> bool {
-    (name.is_file() || !name.exists()) && matches!(AnyCode::open(name), Ok(AnyCode::Fountain(_)))
+    (name.is_file() || !name.exists()) && matches!(code::open(name), Ok(StoredCode::Fountain(_)))
 }

@@ -12,13 +12,14 @@ use anyhow::{Result, ensure};
 use bec_sim::estimate::{Estimate, Estimator};
 use bec_sim::results::Folder;
 use indicatif::ProgressBar;
+use pcm_format::StoredCode;
 use runtime_decoder::VectorPath;
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::flag;
 
 use super::runs::{CHECKPOINT_EVERY, Machine, command, count, duration};
 use super::view::View;
-use crate::code::{AnyCode, has_no_frames};
+use crate::code::{self, has_no_frames};
 use crate::streams;
 
 /// Estimate the whole ML curve from one run, far below the rates that simulate can reach.
@@ -67,11 +68,11 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: &Args) -> Result<ExitCode> {
     ensure!(args.view.is_chosen(), "say what to estimate: --erasure LIST, --weights or --overhead");
-    let code = AnyCode::open(&args.code)?;
+    let code = code::open(&args.code)?;
     let estimator = match &code {
-        AnyCode::Binary(code) => Estimator::new(code.artifact()),
-        AnyCode::Fountain(code) if args.view.overhead => Estimator::of_fountain(code.fountain()),
-        AnyCode::Fountain(_) => return Err(has_no_frames(&args.code)),
+        StoredCode::Binary(code) => Estimator::new(code.artifact()),
+        StoredCode::Fountain(code) if args.view.overhead => Estimator::of_fountain(code.fountain()),
+        StoredCode::Fountain(_) => return Err(has_no_frames(&args.code)),
     };
     let estimator = estimator
         .erasures(args.view.erasures()?)

@@ -6,11 +6,12 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, bail, ensure};
 use bec_sim::Channel;
 use gf2::bits::{self, words};
+use pcm_format::StoredCode;
 use runtime_decoder::packets::fountain::Encoder;
 use runtime_decoder::update::Manifest;
 use runtime_decoder::{LoadError, Options};
 
-use crate::code::AnyCode;
+use crate::code;
 use crate::streams::{self, Input};
 
 /// The most that is written, since it is gathered in memory first.
@@ -52,7 +53,7 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: &Args) -> Result<()> {
-    let AnyCode::Fountain(stored) = AnyCode::open(&args.code)? else {
+    let StoredCode::Fountain(stored) = code::open(&args.code)? else {
         bail!("{}: {}", args.code.display(), LoadError::NotAFountain)
     };
     let (code, size) = (stored.fountain(), usize::from(args.packet_size));

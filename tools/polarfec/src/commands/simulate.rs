@@ -10,7 +10,7 @@ use bec_sim::{DecoderKind, Limits, Progress, Simulation, parse_erasures};
 use indicatif::ProgressBar;
 
 use super::runs::{CHECKPOINT_EVERY, Machine, command, count, duration};
-use crate::code::Code;
+use crate::code;
 use crate::streams;
 use crate::table::Table;
 
@@ -56,7 +56,7 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: &Args) -> Result<()> {
-    let code = Code::open(&args.code)?;
+    let code = code::open_binary(&args.code)?;
     let mut simulation = Simulation::new(code.artifact(), parse_erasures(&args.erasure.join(","))?)
         .decoders(args.decoder.clone())
         .limits(Limits::new().frames(args.frames).errors(args.errors).time(args.time))

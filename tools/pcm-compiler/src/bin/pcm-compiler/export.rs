@@ -6,9 +6,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, bail};
 use pcm_compiler::export::{self, SparseMatrix};
 use pcm_compiler::{Artifact, Fountain};
-use pcm_format::LoadError;
-
-use crate::Loaded;
+use pcm_format::{LoadError, StoredCode};
 
 /// Write an artifact in another tool's format.
 #[derive(clap::Args)]
@@ -72,8 +70,8 @@ impl Args {
 
 pub(crate) fn run(args: &Args) -> Result<()> {
     match crate::load(&args.file)? {
-        Loaded::Binary(stored) => binary(args, &stored.artifact()),
-        Loaded::Fountain(stored) => fountain(args, &stored.fountain()),
+        StoredCode::Binary(stored) => binary(args, &stored.artifact()),
+        StoredCode::Fountain(stored) => fountain(args, &stored.fountain()),
     }
 }
 

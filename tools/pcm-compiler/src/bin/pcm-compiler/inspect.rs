@@ -5,10 +5,8 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use pcm_compiler::{Artifact, Fountain, PacketMemory, export};
-use pcm_format::{Description, MessageLayer};
+use pcm_format::{Description, MessageLayer, StoredCode};
 use serde_json::{Map, Value, json};
-
-use crate::Loaded;
 
 /// Show an artifact's code, its matrix, and the memory that a decoder needs.
 #[derive(clap::Args)]
@@ -59,7 +57,7 @@ pub(crate) fn run(args: &Args) -> Result<()> {
     };
     let size = u64::from(args.packet_size);
     let parts = match crate::load(&args.file)? {
-        Loaded::Binary(stored) => {
+        StoredCode::Binary(stored) => {
             let artifact = stored.artifact();
             let description =
                 artifact.description().with_context(|| args.file.display().to_string())?;
@@ -73,7 +71,7 @@ pub(crate) fn run(args: &Args) -> Result<()> {
                 packets.map_or(Value::Null, |it| packet_facts(it, size)),
             ]
         }
-        Loaded::Fountain(stored) => {
+        StoredCode::Fountain(stored) => {
             let code = stored.fountain();
             draw(&|out| export::fountain_svg(&code, out))?;
             [fountain_facts(&code), fountain_memory(&code, size)]

@@ -15,8 +15,8 @@ use std::process::ExitCode;
 
 use anyhow::{Context, Result};
 use clap::{CommandFactory, Parser};
-use pcm_compiler::{Artifact, Stored, StoredFountain};
-use pcm_format::{LoadError, Shape};
+use pcm_compiler::Artifact;
+use pcm_format::{LoadError, Shape, StoredCode};
 
 /// Compiles a polar code into an artifact for exact decoding on the erasure channel.
 #[derive(Parser)]
@@ -82,10 +82,10 @@ fn run(command: Command) -> Result<ExitCode> {
 
 fn verify(file: &Path) -> Result<ExitCode> {
     let proved = match load(file)? {
-        Loaded::Binary(stored) => {
+        StoredCode::Binary(stored) => {
             pcm_compiler::verify(&stored.artifact()).map(|()| theorem(&stored.artifact()))
         }
-        Loaded::Fountain(stored) => pcm_compiler::verify_fountain(&stored.fountain()).map(|()| {
+        StoredCode::Fountain(stored) => pcm_compiler::verify_fountain(&stored.fountain()).map(|()| {
             format!(
                 "the {} source packets determine the block\n  it is the code that `build {}` makes",
                 stored.fountain().k(),
@@ -118,24 +118,15 @@ fn theorem(artifact: &Artifact<'_>) -> String {
     )
 }
 
-/// An artifact of either kind.
-enum Loaded {
-    Binary(Stored<Vec<u8>>),
-    Fountain(StoredFountain<Vec<u8>>),
-}
-
 /// Reads an artifact, but of a foreign file only the start.
-fn load(path: &Path) -> Result<Loaded> {
+fn load(path: &Path) -> Result<StoredCode<Vec<u8>>> {
     let read = || -> Result<_> {
         let (mut file, mut bytes) = (File::open(path)?, Vec::new());
         (&mut file).take(64).read_to_end(&mut bytes)?;
         if let Err(LoadError::Truncated { expected, .. }) = Shape::of(&bytes) {
             file.take(expected as u64).read_to_end(&mut bytes)?;
         }
-        Ok(match Shape::of(&bytes) {
-            Err(LoadError::IsAFountain) => Loaded::Fountain(StoredFountain::new(bytes)?),
-            _ => Loaded::Binary(Stored::new(bytes)?),
-        })
+        Ok(StoredCode::new(bytes)?)
     };
     read().with_context(|| path.display().to_string())
 }
