@@ -3,8 +3,9 @@
 use std::ops::ControlFlow;
 
 use anyhow::{Result, ensure};
+use bec_sim::DecoderKind::{self, Ml, MlQuickest};
 use bec_sim::estimate::Estimator;
-use bec_sim::{DecoderKind, Limits, Simulation, bounds};
+use bec_sim::{Limits, Simulation, bounds};
 use runtime_decoder::{Artifact, BatchDecoder, Strategy};
 
 use crate::frames::in_a_batch;
@@ -26,21 +27,9 @@ enum Loop {
 /// The name, whether the code is `ml-512-256` or `paper-512`, the erasure probability, the loop and
 /// its target. A sample has the erasures of capacity, whichever the batch is given.
 const CASES: [(&str, bool, f64, Loop, Option<f64>); 5] = [
-    ("simulate/n512-e0.40", false, 0.40, Loop::Simulate(DecoderKind::Ml), Some(0.7)),
-    (
-        "simulate/n512-e0.40-quickest",
-        false,
-        0.40,
-        Loop::Simulate(DecoderKind::MlQuickest),
-        Some(0.5),
-    ),
-    (
-        "simulate/n512-ml-e0.43-quickest",
-        true,
-        0.43,
-        Loop::Simulate(DecoderKind::MlQuickest),
-        Some(0.5),
-    ),
+    ("simulate/n512-e0.40", false, 0.40, Loop::Simulate(Ml), Some(0.7)),
+    ("simulate/n512-e0.40-quickest", false, 0.40, Loop::Simulate(MlQuickest), Some(0.5)),
+    ("simulate/n512-ml-e0.43-quickest", true, 0.43, Loop::Simulate(MlQuickest), Some(0.5)),
     ("estimate/n512-ml-e0.48", true, 0.48, Loop::Estimate, Some(1.0 / 3.0)),
     ("estimate/n512-ml-e0.43", true, 0.43, Loop::Estimate, None),
 ];
@@ -51,7 +40,7 @@ pub(crate) fn run(bench: &Bench) -> Result<()> {
         let code = if is_ml { build(512, 256, "none", "ml")? } else { paper_code(512)? };
         let code = code.artifact();
         let options = match kind {
-            Loop::Simulate(DecoderKind::Ml) => bench.options(),
+            Loop::Simulate(Ml) => bench.options(),
             _ => bench.options().strategy(Strategy::Quickest),
         };
         let frames = Frames::with_count(code, erasure, PIECES * COUNT, PIECES)?;

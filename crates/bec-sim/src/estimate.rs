@@ -1,23 +1,7 @@
 //! The whole ML curve from one run, far below the rates that a simulation can reach.
 //!
-//! A *sample* erases N - K + 1 random positions, which always fails, and restores them at random
-//! until one codeword is left within them. How many are then erased, and the weight of that word,
-//! give the chance of failure at every number of erasures. A [`Tally`] of those pairs is all that the
-//! curve needs. Sample `i` depends on the seed and `i` alone.
-//!
-//! A word that the samples meet once or twice in a run would make the estimate rough. So a long run
-//! also searches for light words, and counts those by *planting* them in further samples.
-//!
-//! The numbers of codewords come from a [`Listing`]: a sample may also erase a random *set* of a fixed
-//! size, and list every codeword within it.
-//!
-//! 1. `estimator` hands out the samples' numbers to threads, each with a `batch` of frames.
-//! 2. `sampler` makes a `tally` of them, with the `light` words that `search` finds in `epochs`.
-//!    `lister` makes a `listing`. Both draw from `erasures`.
-//! 3. `record` holds the two tables, and `merge` adds them up.
-//! 4. `rows` and `weights` read them, through `evidence`, `mean` and `binomial`.
-//!
-//! A `fountain` code has only an overhead, with samples and rows of its own.
+//! An [`Estimator`] draws random *samples*, each of which says something of every erasure
+//! probability, and gives an [`Estimate`]. `docs/estimation.md` in the repository has the method.
 //!
 //! ```
 //! use bec_sim::estimate::Estimator;
@@ -30,31 +14,6 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod batch;
-mod binomial;
-mod epochs;
-mod erasures;
-mod estimator;
-mod evidence;
-mod fountain;
-mod light;
-mod lister;
-mod listing;
-mod mean;
-mod merge;
-mod record;
-mod rows;
-mod sampler;
-mod search;
-mod tally;
-mod weights;
-
-pub use estimator::Estimator;
-pub use fountain::MeanOverhead;
-pub use listing::Listing;
-pub use merge::merge;
-pub use record::Estimate;
-pub(crate) use record::Record;
-pub use rows::{FerRow, OverheadRow};
-pub use tally::Tally;
-pub use weights::WeightRow;
+pub use polarfec_runs::estimate::{
+    Estimate, Estimator, FerRow, Listing, MeanOverhead, OverheadRow, Tally, WeightRow, merge,
+};

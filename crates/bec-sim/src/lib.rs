@@ -16,30 +16,16 @@
 //! assert!(rows[0].fer <= rows[1].fer);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! 1. A [`Simulation`] gives a [`Row`] for each decoder at each erasure probability, and an
+//!    [`Estimator`](estimate::Estimator) a whole curve. Their code is in `polarfec-runs`.
+//! 2. [`results`] stores both in a folder, and reads them back.
+//! 3. [`plot`] draws them, beside the [`bounds`].
 #![forbid(unsafe_code)]
 
-mod baseline;
-pub mod bounds;
-mod channel;
-mod channels;
-mod counter;
-mod counts;
-mod error;
 pub mod estimate;
-mod ml;
 pub mod plot;
 pub mod results;
-mod row;
-mod settings;
-mod simulation;
-mod source;
-mod span;
-mod workers;
 
-pub use channel::Channel;
-pub use counts::Counts;
-pub use error::Error;
-pub use row::Row;
-pub use settings::{DecoderKind, Limits, parse_erasures};
-pub use simulation::{Progress, Simulation};
-pub use span::Shard;
+pub use polarfec_runs::simulation::{Counts, DecoderKind, Limits, Progress, Row, Simulation};
+pub use polarfec_runs::{Channel, Error, Shard, bounds, parse_erasures};

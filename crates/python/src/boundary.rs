@@ -1,4 +1,4 @@
-//! What crosses between Rust and Python: errors, times, JSON and Ctrl-C.
+//! What crosses between Rust and Python: errors, a run's settings, times, JSON and Ctrl-C.
 
 use std::fmt::Display;
 use std::ops::ControlFlow;
@@ -13,6 +13,28 @@ pub(crate) fn value_error(cause: impl Display) -> PyErr {
 
 pub(crate) fn to_json(value: &impl serde::Serialize) -> PyResult<String> {
     serde_json::to_string(value).map_err(value_error)
+}
+
+/// The settings of a run. Those with a default belong to one kind of run, or an old pickle lacks them.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub(crate) struct Settings {
+    pub(crate) erasures: Vec<f64>,
+    pub(crate) time: Option<f64>,
+    pub(crate) seed: u64,
+    pub(crate) threads: Option<usize>,
+    pub(crate) name: String,
+    pub(crate) command: String,
+    #[pyo3(default)]
+    pub(crate) decoders: Vec<String>,
+    #[pyo3(default)]
+    pub(crate) frames: Option<u64>,
+    #[pyo3(default)]
+    pub(crate) errors: Option<u64>,
+    #[pyo3(default)]
+    pub(crate) weights: bool,
+    #[pyo3(default)]
+    pub(crate) samples: Option<u64>,
 }
 
 pub(crate) fn duration(name: &str, seconds: Option<f64>) -> PyResult<Option<Duration>> {

@@ -7,7 +7,7 @@ use bec_sim::estimate;
 use bec_sim::results::Folder;
 use pyo3::prelude::*;
 
-use crate::boundary::{Interrupt, duration, to_json, value_error};
+use crate::boundary::{Interrupt, Settings, duration, to_json, value_error};
 use crate::code::Code;
 use crate::fountain::FountainCode;
 
@@ -15,19 +15,6 @@ use crate::fountain::FountainCode;
 enum AnyCode {
     Binary(Py<Code>),
     Fountain(Py<FountainCode>),
-}
-
-#[derive(FromPyObject)]
-#[pyo3(from_item_all)]
-struct Settings {
-    erasures: Vec<f64>,
-    weights: bool,
-    samples: Option<u64>,
-    time: Option<f64>,
-    seed: u64,
-    threads: Option<usize>,
-    name: String,
-    command: String,
 }
 
 #[pyclass(frozen, module = "polarfec._native")]
@@ -154,11 +141,8 @@ impl Estimate {
     fn save(&self, python: Python<'_>, path: PathBuf) -> PyResult<()> {
         python.detach(|| {
             let folder = Folder::open(&path).map_err(value_error)?;
-            if folder
-                .estimate()
-                .map_err(value_error)?
-                .is_some_and(|earlier| !self.0.includes(&earlier))
-            {
+            let earlier = folder.estimate().map_err(value_error)?;
+            if earlier.is_some_and(|earlier| !self.0.includes(&earlier)) {
                 let path = path.display();
                 return Err(value_error(format!("{path} has other counts; use another folder")));
             }

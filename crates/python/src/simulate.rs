@@ -3,26 +3,12 @@
 use bec_sim::{Counts, DecoderKind, Limits, Row};
 use pyo3::prelude::*;
 
-use crate::boundary::{Interrupt, duration, to_json, value_error};
+use crate::boundary::{Interrupt, Settings, duration, to_json, value_error};
 use crate::code::Code;
 
 #[pyfunction]
 pub(crate) fn parse_erasures(text: &str) -> PyResult<Vec<f64>> {
     bec_sim::parse_erasures(text).map_err(value_error)
-}
-
-#[derive(FromPyObject)]
-#[pyo3(from_item_all)]
-struct Settings {
-    erasures: Vec<f64>,
-    decoders: Vec<String>,
-    frames: Option<u64>,
-    errors: Option<u64>,
-    time: Option<f64>,
-    seed: u64,
-    threads: Option<usize>,
-    name: String,
-    command: String,
 }
 
 #[pyclass(frozen, module = "polarfec._native")]
@@ -49,12 +35,8 @@ impl Simulation {
 impl Simulation {
     #[new]
     fn new(code: Py<Code>, settings: Settings) -> PyResult<Self> {
-        let decoders = settings
-            .decoders
-            .iter()
-            .map(|name| name.parse())
-            .collect::<Result<_, _>>()
-            .map_err(value_error)?;
+        let decoders = settings.decoders.iter().map(|name| name.parse().map_err(value_error));
+        let decoders = decoders.collect::<PyResult<_>>()?;
         let time = duration("time", settings.time)?;
         let limits =
             Limits::new().frames(settings.frames).errors(settings.errors).time(time).or_default();

@@ -1,10 +1,18 @@
-//! Results on standard output.
+//! Results on standard output: a table, or an object a line.
 
+use std::fmt::Display;
 use std::io::{self, Write};
+use std::mem::replace;
 
 use bec_sim::Row;
+use serde::Serialize;
 
-/// A table, or an object a line.
+use crate::streams::stdout;
+
+const NAMES: &str = "erasure decoder frames errors fer fer_low fer_high fer_guess ber n_r n_e singleton berlekamp frames/s";
+const WIDTHS: [usize; 14] = [7, 11, 10, 7, 8, 8, 8, 9, 8, 6, 6, 9, 9, 8];
+
+/// The rows of a simulation, which may come a point at a time.
 pub(crate) struct Table {
     json: bool,
     has_header: bool,
@@ -16,56 +24,41 @@ impl Table {
     }
 
     pub(crate) fn print(&mut self, rows: &[Row]) -> io::Result<()> {
-        let mut out = crate::streams::stdout();
-        for row in rows {
-            if self.json {
-                writeln!(out, "{}", serde_json::to_string(row)?)?;
-                continue;
-            }
-            if !std::mem::replace(&mut self.has_header, true) {
+        if self.json {
+            return print_objects(rows);
+        }
+        for row @ Row { n, k, seed, .. } in rows {
+            if !replace(&mut self.has_header, true) {
+                let (code, identity) = (row.code.escape_debug(), row.code_identity.escape_debug());
+                let names = line(NAMES.split(' '), &WIDTHS);
                 writeln!(
-                    out,
-                    "# {} (n = {}, k = {}, {}), seed {}",
-                    row.code.escape_debug(),
-                    row.n,
-                    row.k,
-                    row.code_identity.escape_debug(),
-                    row.seed
+                    stdout(),
+                    "# {code} (n = {n}, k = {k}, {identity}), seed {seed}\n{names}"
                 )?;
-                let names = "erasure decoder frames errors fer fer_low fer_high fer_guess ber n_r n_e singleton berlekamp frames/s";
-                line(&mut out, names.split(' ').map(String::from))?;
             }
-            let rate =
-                |value: &f64| if *value == 0.0 { "0".into() } else { format!("{value:.2e}") };
-            let mean =
-                |value: &Option<f64>| value.map_or("-".into(), |value| format!("{value:.2}"));
-            let counts = [
-                row.erasure.to_string(),
-                row.decoder.escape_debug().to_string(),
-                row.frames.to_string(),
-                row.frame_errors.to_string(),
-            ];
-            let cells = counts
-                .into_iter()
-                .chain(
-                    [row.fer, row.fer_low, row.fer_high, row.fer_guess, row.ber].iter().map(rate),
-                )
-                .chain([row.mean_references, row.mean_equations].iter().map(mean))
-                .chain(
-                    [row.singleton_bound, row.berlekamp_bound, row.frames_per_second]
-                        .iter()
-                        .map(rate),
-                )
-                .collect::<Vec<_>>();
-            line(&mut out, cells.into_iter())?;
+            writeln!(stdout(), "{}", line(cells(row), &WIDTHS))?;
         }
         Ok(())
     }
 }
 
-fn line(out: &mut impl Write, cells: impl Iterator<Item = String>) -> io::Result<()> {
-    const WIDTHS: [usize; 14] = [7, 11, 10, 7, 8, 8, 8, 9, 8, 6, 6, 9, 9, 8];
-    let padded: Vec<String> =
-        cells.zip(WIDTHS).map(|(cell, width)| format!("{cell:>width$}")).collect();
-    writeln!(out, "{}", padded.join(" "))
+fn cells(row: &Row) -> Vec<String> {
+    let rate = |value: f64| if value == 0.0 { "0".into() } else { format!("{value:.2e}") };
+    let mean = |value: Option<f64>| value.map_or("-".into(), |value| format!("{value:.2}"));
+    let point = [row.erasure.to_string(), row.decoder.escape_debug().to_string()];
+    let counts = [row.frames, row.frame_errors].map(|count| count.to_string());
+    let rates = [row.fer, row.fer_low, row.fer_high, row.fer_guess, row.ber].map(rate);
+    let means = [row.mean_references, row.mean_equations].map(mean);
+    let rest = [row.singleton_bound, row.berlekamp_bound, row.frames_per_second].map(rate);
+    [&point[..], &counts, &rates, &means, &rest].concat()
+}
+
+pub(crate) fn print_objects(rows: &[impl Serialize]) -> io::Result<()> {
+    rows.iter().try_for_each(|row| writeln!(stdout(), "{}", serde_json::to_string(row)?))
+}
+
+/// The cells, each at the right of its column.
+pub(crate) fn line(cells: impl IntoIterator<Item: Display>, widths: &[usize]) -> String {
+    let padded = cells.into_iter().zip(widths).map(|(cell, &width)| format!("{cell:>width$}"));
+    Vec::from_iter(padded).join(" ")
 }

@@ -1,7 +1,8 @@
 //! What is plotted.
 
+use polarfec_runs::estimate::{Estimate, FerRow, Record, resolved_erasures};
+
 use crate::Row;
-use crate::estimate::{Estimate, FerRow};
 
 /// The straight pieces of an estimated curve.
 const STEPS: u32 = 120;
@@ -26,8 +27,8 @@ impl Curve {
     /// What a reader must know before relying on the curve, if anything.
     pub fn caveat(&self) -> Option<&'static str> {
         match self.origin {
-            Origin::Simulated { may_be_wrong: true } => Some(Row::CAVEAT),
-            Origin::Aff3ct { names_channel: false } => Some(
+            Origin::MayBeWrong => Some(Row::CAVEAT),
+            Origin::BareTable => Some(
                 "the file does not name its channel; AFF3CT's EP is an erasure probability only \
                  with --chn-type BEC",
             ),
@@ -40,47 +41,40 @@ impl Curve {
 /// it also spans all that is resolved. That of a fountain code is empty.
 impl From<&Estimate> for Curve {
     fn from(estimate: &Estimate) -> Self {
-        let (record, mut spanned) = (&estimate.0, estimate.0.erasures.clone());
+        let record = Record::of(estimate);
+        let mut spanned = record.erasures.clone();
         if spanned.len() < 2 && !record.fountain {
-            spanned.extend(estimate.resolved_erasures());
+            spanned.extend(resolved_erasures(estimate));
         }
         let left = spanned.iter().copied().fold(1.0, f64::min);
         let right = spanned.iter().copied().fold(0.0, f64::max);
         let erasure =
             |step| (left + (right - left) * f64::from(step) / f64::from(STEPS)).min(right);
+        let Record { code_identity, options, seed, command, .. } = record;
         Self {
             source: record.code.clone(),
             decoder: "ML, estimated".into(),
             origin: Origin::Estimated,
             size: Some((record.n, record.k)),
-            provenance: provenance(
-                &record.code_identity,
-                &record.options,
-                record.seed,
-                &record.command,
-            ),
+            provenance: provenance(code_identity, options, *seed, command),
             points: Vec::new(),
-            estimated: (0..=STEPS)
-                .filter(|_| !record.fountain)
-                .map(erasure)
-                .map(estimate.fer_rows())
-                .collect(),
+            estimated: estimate
+                .curve(&Vec::from_iter((0..=STEPS).map(erasure)))
+                .unwrap_or_default(),
         }
     }
 }
 
 /// How a curve was made, which decides what it can be compared with.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Origin {
-    Simulated { may_be_wrong: bool },
-    Aff3ct { names_channel: bool },
+    #[default]
+    Simulated,
+    MayBeWrong,
+    Aff3ct,
+    /// AFF3CT's, from a file that does not name its channel.
+    BareTable,
     Estimated,
-}
-
-impl Default for Origin {
-    fn default() -> Self {
-        Self::Simulated { may_be_wrong: false }
-    }
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -107,15 +101,11 @@ pub fn curves(rows: &[Row]) -> Vec<Curve> {
         let key = (row.code_identity.as_str(), row.decoder.as_str());
         let index = keys.iter().position(|known| *known == key).unwrap_or_else(|| {
             keys.push(key);
+            let name = row.decoder.to_uppercase().replace(":RANDOM", ", random references");
             curves.push(Curve {
                 source: row.code.clone(),
-                decoder: row
-                    .decoder
-                    .to_uppercase()
-                    .replace(":RANDOM", ", random references")
-                    .replace(":QUICKEST", ", quickest")
-                    .replace(':', "-"),
-                origin: Origin::Simulated { may_be_wrong: row.may_be_wrong() },
+                decoder: name.replace(":QUICKEST", ", quickest").replace(':', "-"),
+                origin: if row.may_be_wrong() { Origin::MayBeWrong } else { Origin::Simulated },
                 size: Some((row.n, row.k)),
                 provenance: provenance(&row.code_identity, &row.options, row.seed, &row.command),
                 ..Curve::default()

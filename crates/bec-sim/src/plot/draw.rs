@@ -23,10 +23,11 @@ type Drawn = Result<(), DrawingAreaErrorKind<std::io::Error>>;
 /// Draws a panel for each metric, two to a row. Rates of zero cannot be shown on a log axis, and
 /// are left out.
 pub fn svg(curves: &[Curve], metrics: &[Metric]) -> Result<String, Error> {
-    Error::unless(!metrics.is_empty() && metrics.len() <= 16, || {
-        "a plot has from 1 to 16 panels".into()
-    })?;
-    Error::unless(curves.len() <= 256, || "a plot has at most 256 curves".into())?;
+    if !(1..=16).contains(&metrics.len()) {
+        return Err(Error::Setting("a plot has from 1 to 16 panels".into()));
+    } else if curves.len() > 256 {
+        return Err(Error::Setting("a plot has at most 256 curves".into()));
+    }
     let (across, down) = (metrics.len().min(2), metrics.len().div_ceil(2));
     let panels: Vec<Panel> = metrics.iter().map(|&metric| Panel::new(curves, metric)).collect();
     let rows = |panel: &Panel| labelled(panel).count().div_ceil(legend_columns(panel)) as u32;

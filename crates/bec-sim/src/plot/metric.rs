@@ -56,11 +56,8 @@ impl FromStr for Metric {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        let found = Self::FIGURE
-            .into_iter()
-            .chain([Self::FerGuess])
-            .find(|metric| metric.to_string() == text);
-        found.ok_or_else(|| {
+        let mut all = Self::FIGURE.into_iter().chain([Self::FerGuess]);
+        all.find(|metric| metric.to_string() == text).ok_or_else(|| {
             Error::Setting(format!("{text:?} is not fer, fer_guess, ber, references or equations"))
         })
     }

@@ -112,7 +112,7 @@ fn common_source(curves: &[Curve]) -> Option<&str> {
 
 /// The curve's name, and how its values differ from the others' in the panel.
 fn label(curves: &[Curve], curve: &Curve, metric: Metric) -> String {
-    let is_aff3ct = |curve: &Curve| matches!(curve.origin, Origin::Aff3ct { .. });
+    let is_aff3ct = |curve: &Curve| matches!(curve.origin, Origin::Aff3ct | Origin::BareTable);
     let meaning = match metric {
         Metric::Fer if is_aff3ct(curve) => " (ties guessed)",
         Metric::Ber if is_aff3ct(curve) => " (wrongly guessed bits: not comparable)",
@@ -120,8 +120,8 @@ fn label(curves: &[Curve], curve: &Curve, metric: Metric) -> String {
         _ => "",
     };
     let doubt = match curve.origin {
-        Origin::Simulated { may_be_wrong: true } => " (wrong if shortened)",
-        Origin::Aff3ct { names_channel: false } => " (channel not named)",
+        Origin::MayBeWrong => " (wrong if shortened)",
+        Origin::BareTable => " (channel not named)",
         _ => "",
     };
     short_name(curves, curve, &curve.decoder) + meaning + doubt
@@ -175,22 +175,18 @@ fn estimated_lines(curves: &[Curve], index: usize) -> Vec<Line> {
     let (mut unresolved, mut name) = (Vec::new(), label(curves, curve, Metric::Fer));
     let [mut doubt, floor] =
         ["not resolved", "floor limit"].map(|what| short_name(curves, curve, what));
+    let thick = colour.stroke_width(2);
     for run in rows.chunk_by(|a, b| a.resolved == b.resolved) {
         let points = |rows: &[FerRow]| rows.iter().map(|row| (row.erasure, row.fer)).collect();
         if run[0].resolved {
             let intervals =
                 run.iter().map(|row| (row.erasure, row.fer_low, row.fer_high)).collect();
-            let line = Line::plain(&take(&mut name), colour.stroke_width(2), 0, points(run));
+            let line = Line::plain(&take(&mut name), thick, 0, points(run));
             lines.push(Line { intervals, ..line });
         } else {
             // It reaches its neighbours, so that the curve has no gap.
             let joined = &rows[start.max(1) - 1..rows.len().min(start + run.len() + 1)];
-            unresolved.push(Line::plain(
-                &take(&mut doubt),
-                colour.stroke_width(2),
-                2,
-                points(joined),
-            ));
+            unresolved.push(Line::plain(&take(&mut doubt), thick, 2, points(joined)));
         }
         start += run.len();
     }

@@ -4,11 +4,8 @@ use super::fault::Fault;
 use crate::plot::{Curve, Origin, Point};
 
 fn cells(line: &str) -> Vec<&str> {
-    line.trim_start_matches(['#', ' '])
-        .split('|')
-        .map(str::trim)
-        .filter(|cell| !cell.is_empty())
-        .collect()
+    let cells = line.trim_start_matches(['#', ' ']).split('|').map(str::trim);
+    cells.filter(|cell| !cell.is_empty()).collect()
 }
 
 fn is_header(line: &str) -> bool {
@@ -41,13 +38,9 @@ fn module_of(line: &str) -> Option<&str> {
 /// The erasure channel and the binary symmetric one both have an `EP` column, so only the header
 /// tells them apart. AFF3CT lets a coin settle ties, so its FER is our `fer_guess`.
 pub(super) fn curve(text: &str) -> Result<Curve, Fault> {
-    let title = text.lines().find_map(|line| line.trim().strip_prefix("title="));
-    let mut curve = Curve {
-        source: "AFF3CT".into(),
-        decoder: title.unwrap_or("").trim().into(),
-        ..Curve::default()
-    };
-    let (mut names, mut module, mut names_channel) = (Vec::new(), "", false);
+    let title = text.lines().find_map(|line| line.trim().strip_prefix("title=")).unwrap_or("");
+    let mut points = Vec::new();
+    let (mut names, mut module, mut origin) = (Vec::new(), "", Origin::BareTable);
     for (number, line) in (1..).zip(text.lines()) {
         module = module_of(line).unwrap_or(module);
         if let Some(channel) = channel_in_command(line).or(channel_in_parameters(module, line)) {
@@ -57,48 +50,36 @@ pub(super) fn curve(text: &str) -> Result<Curve, Fault> {
                         .into(),
                     false => format!("the channel {channel}"),
                 };
-                return Err((
-                    number,
-                    format!(
-                        "the curve is for {kind}; only the erasure channel (BEC) can be plotted"
-                    ),
-                ));
+                let rule = "only the erasure channel (BEC) can be plotted";
+                return Err((number, format!("the curve is for {kind}; {rule}")));
             }
-            names_channel = true;
+            origin = Origin::Aff3ct;
         } else if is_header(line) {
             names = cells(line);
             if !names.contains(&"EP") {
-                return Err((
-                    number,
-                    format!("the curve is over {}, not an erasure probability (EP)", names[0]),
-                ));
+                let cause =
+                    format!("the curve is over {}, not an erasure probability (EP)", names[0]);
+                return Err((number, cause));
             }
         } else if !names.is_empty() && line.contains('|') && !line.trim_start().starts_with('#') {
-            let value = |name: &str| {
-                let cell = names
-                    .iter()
-                    .position(|known| *known == name)
-                    .and_then(|at| cells(line).get(at).copied());
-                let value = cell
-                    .and_then(|cell| cell.parse().ok())
-                    .filter(|value| (0.0..=1.0).contains(value));
-                value.ok_or_else(|| {
-                    (number, format!("{name} is {:?}, not a probability", cell.unwrap_or("")))
-                })
-            };
-            let fer = value("FER")?;
-            curve.points.push(Point {
-                erasure: value("EP")?,
-                fer,
-                fer_guess: fer,
-                ber: value("BER")?,
-                ..Point::default()
-            });
+            points.push(point(&names, line).map_err(|cause| (number, cause))?);
         }
     }
-    if curve.points.is_empty() {
-        Err((text.lines().count(), "the table has no rows".into()))
-    } else {
-        Ok(Curve { origin: Origin::Aff3ct { names_channel }, ..curve })
+    if points.is_empty() {
+        return Err((text.lines().count(), "the table has no rows".into()));
     }
+    let decoder = title.trim().into();
+    Ok(Curve { source: "AFF3CT".into(), decoder, origin, points, ..Curve::default() })
+}
+
+/// A row of a table whose columns have these `names`.
+fn point(names: &[&str], line: &str) -> Result<Point, String> {
+    let value = |name: &str| {
+        let found = names.iter().zip(cells(line)).find(|(known, _)| **known == name);
+        let cell = found.map_or("", |(_, cell)| cell);
+        let value = cell.parse().ok().filter(|value| (0.0..=1.0).contains(value));
+        value.ok_or_else(|| format!("{name} is {cell:?}, not a probability"))
+    };
+    let (fer, erasure, ber) = (value("FER")?, value("EP")?, value("BER")?);
+    Ok(Point { erasure, fer, fer_guess: fer, ber, ..Point::default() })
 }

@@ -11,11 +11,15 @@ pub(super) const NO_RESULT: &str = "this is not a result file of polarfec";
 /// A line, and what is wrong on it.
 pub(super) type Fault = (usize, String);
 
+pub(super) fn io_error(path: &Path) -> impl FnOnce(std::io::Error) -> Error {
+    move |cause| Error::Io { path: path.into(), cause }
+}
+
 pub(super) fn parse_file<T>(
     path: &Path,
     parse: impl FnOnce(&str) -> Result<T, Fault>,
 ) -> Result<T, Error> {
-    let text = super::screen::text_of(path).map_err(Error::io(path))?;
+    let text = super::screen::text_of(path).map_err(io_error(path))?;
     let parsed = text.map_or_else(|| Err((1, NO_RESULT.into())), |text| parse(&text));
     parsed.map_err(|(line, cause)| Error::File { path: path.into(), line, cause })
 }

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::fault::{Fault, NO_RESULT, parse_file};
-use super::{aff3ct, counts, document, sheet};
+use super::{aff3ct, estimate_json, rows_csv, rows_json};
 use crate::estimate::Estimate;
 use crate::plot::{self, Curve};
 use crate::{Error, Row};
@@ -20,7 +20,7 @@ pub struct Contents {
 
 /// Reads a folder of results, its JSON or CSV file, or the saved output of `--json`.
 pub fn read(path: &Path) -> Result<Vec<Row>, Error> {
-    let path = if path.is_dir() { path.join(document::NAME) } else { path.into() };
+    let path = if path.is_dir() { path.join(rows_json::NAME) } else { path.into() };
     parse_file(&path, |text| match contents(text)? {
         Contents { estimate: None, rows } => Ok(rows),
         _ => Err((1, "this is an estimate, not a simulation".into())),
@@ -56,7 +56,7 @@ pub fn read_curves(path: &Path) -> Result<Vec<Curve>, Error> {
 }
 
 fn files(path: &Path) -> Vec<PathBuf> {
-    let [rows, counts] = [document::NAME, counts::NAME].map(|name| path.join(name));
+    let [rows, counts] = [rows_json::NAME, estimate_json::NAME].map(|name| path.join(name));
     match (rows.exists(), counts.exists()) {
         _ if !path.is_dir() => vec![path.into()],
         (true, true) => vec![rows, counts],
@@ -68,28 +68,21 @@ fn files(path: &Path) -> Vec<PathBuf> {
 /// Skips a title, or anything else before the first object or the names of the columns.
 fn contents(text: &str) -> Result<Contents, Fault> {
     let is_json = |line: &str| line.trim_start().starts_with('{');
-    let starts = |line: &&str| is_json(line) || sheet::is_header(line);
+    let starts = |line: &&str| is_json(line) || rows_csv::is_header(line);
     let first = text.lines().enumerate().find(|(_, line)| starts(line));
     let Some((skipped, _)) = first.filter(|(_, line)| !is_only_derived(line)) else {
-        return Err((
-            1,
-            match text.lines().any(counts::is_derived) {
-                true => format!(
-                    "these rows do not hold an estimate's counts; give the folder that \
-                `polarfec estimate -o` wrote, or its {}",
-                    counts::NAME
-                ),
-                false => NO_RESULT.into(),
-            },
-        ));
+        let derived = "these rows do not hold an estimate's counts; give the folder that \
+            `polarfec estimate -o` wrote, or its estimate.json";
+        let is_derived = text.lines().any(estimate_json::is_derived);
+        return Err((1, if is_derived { derived } else { NO_RESULT }.into()));
     };
     let body = text.splitn(skipped + 1, '\n').last().unwrap_or(text);
     let read = || {
-        let estimate = if is_json(body) { counts::read(body)? } else { None };
+        let estimate = if is_json(body) { estimate_json::read(body)? } else { None };
         let rows = match estimate {
             Some(_) => return Ok(Contents { rows: Vec::new(), estimate }),
-            None if is_json(body) => document::read(body)?,
-            None => sheet::read(body)?,
+            None if is_json(body) => rows_json::read(body)?,
+            None => rows_csv::read(body)?,
         };
         match rows.is_empty() {
             true => Err((1, "the file has no results".into())),
@@ -101,5 +94,5 @@ fn contents(text: &str) -> Result<Contents, Fault> {
 
 /// A code's name may have any word in it, so the key of every stored file decides.
 fn is_only_derived(line: &str) -> bool {
-    counts::is_derived(line) && !line.contains("code_identity")
+    estimate_json::is_derived(line) && !line.contains("code_identity")
 }

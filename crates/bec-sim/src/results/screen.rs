@@ -33,14 +33,10 @@ fn may_be_result(source: impl Read) -> io::Result<bool> {
     }
     loop {
         // All that is sought is ASCII, and nothing else then needs decoding.
-        let plain = |&byte: &u8| {
-            if byte == b'\r' {
-                b'\n'
-            } else if byte.is_ascii() {
-                byte
-            } else {
-                b' '
-            }
+        let plain = |&byte: &u8| match byte {
+            b'\r' => b'\n',
+            0x80.. => b' ',
+            _ => byte,
         };
         let mut text = String::from_utf8(window.iter().map(plain).collect()).unwrap_or_default();
         if text.contains("FRA") && aff3ct::is_trace(&text) {

@@ -33,9 +33,7 @@ class Estimate(list[dict[str, Any]]):
         self.samples = counts.samples()
 
     def _estimate(self) -> _native.Estimate:
-        # An older pickle lacks that setting.
-        settings = {"weights": False} | self._settings
-        return _native.Estimator(self._code._native, settings).estimate(*self._counts)
+        return _native.Estimator(self._code._native, self._settings).estimate(*self._counts)
 
     def curve(self, erasure: str | ArrayLike) -> _runs.Rows:
         """The frame error rate at each erasure probability."""

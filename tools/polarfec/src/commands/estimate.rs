@@ -1,23 +1,21 @@
 //! `polarfec estimate`.
 
 use std::ops::ControlFlow;
-use std::path::PathBuf;
 use std::process::ExitCode;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::thread;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use anyhow::{Result, ensure};
 use bec_sim::estimate::{Estimate, Estimator};
 use bec_sim::results::Folder;
-use indicatif::ProgressBar;
 use pcm_format::StoredCode;
 use runtime_decoder::VectorPath;
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::flag;
 
-use super::runs::{CHECKPOINT_EVERY, Machine, command, count, duration};
+use super::runs::{Flags, command, count};
 use super::view::View;
 use crate::code::{self, has_no_frames};
 use crate::streams;
@@ -43,77 +41,49 @@ Examples:
   polarfec estimate paper-512 --weights --samples 1e5 --json
   polarfec estimate code.pcm --erasure 0.3 --samples 1e9 --shard 3/16 -o shard-3")]
 pub(crate) struct Args {
-    /// An artifact, or a name from `polarfec codes`.
-    code: PathBuf,
     #[command(flatten)]
     view: View,
     /// Samples, over all shards.
     #[arg(long, value_name = "S", value_parser = count)]
     samples: Option<u64>,
-    /// End after this long: seconds, or as in 90s, 10m or 2h.
-    #[arg(long, value_name = "T", value_parser = duration)]
-    time: Option<Duration>,
-    /// The same seed gives the same counts [default: 0].
-    #[arg(long, value_name = "S")]
-    seed: Option<u64>,
     #[command(flatten)]
-    machine: Machine,
-    /// Print an object a line instead of a table.
-    #[arg(long)]
-    json: bool,
-    /// Write the counts, the curve and its plot to this folder, and resume from what is there.
-    #[arg(short, long, value_name = "DIR")]
-    output: Option<PathBuf>,
+    flags: Flags,
 }
 
 pub(crate) fn run(args: &Args) -> Result<ExitCode> {
     ensure!(args.view.is_chosen(), "say what to estimate: --erasure LIST, --weights or --overhead");
-    let code = code::open(&args.code)?;
+    let (flags, code) = (&args.flags, code::open(&args.flags.code)?);
     let estimator = match &code {
         StoredCode::Binary(code) => Estimator::new(code.artifact()),
         StoredCode::Fountain(code) if args.view.overhead => Estimator::of_fountain(code.fountain()),
-        StoredCode::Fountain(_) => return Err(has_no_frames(&args.code)),
+        StoredCode::Fountain(_) => return Err(has_no_frames(&flags.code)),
     };
     let estimator = estimator
         .erasures(args.view.erasures()?)
         .weights(args.view.weights)
         .samples(args.samples)
-        .time(args.time)
-        .seed(args.seed)
-        .shard(args.machine.shard)
-        .threads(args.machine.threads)
-        .vector_path(args.machine.vector_path.unwrap_or_else(VectorPath::best))
-        .labels(&args.code.file_name().unwrap_or_default().to_string_lossy(), &command());
-    estimator.check(None)?;
-    let folder = args.output.as_deref().map(Folder::open).transpose()?;
-    let earlier = folder.as_ref().map_or(Ok(None), Folder::estimate)?;
-    estimator.check(earlier.as_ref())?;
-    if let Some(earlier) = &earlier {
-        streams::note(format_args!(
-            "resuming from the {} samples in the folder",
-            earlier.samples()
-        ));
+        .time(flags.time)
+        .seed(flags.seed)
+        .shard(flags.shard)
+        .threads(flags.threads)
+        .vector_path(flags.vector_path.unwrap_or_else(VectorPath::best))
+        .labels(&flags.code_name(), &command());
+    let (mut watch, earlier) = flags.start(Folder::estimate, |it| estimator.check(it.as_ref()))?;
+    if let Some(samples) = earlier.as_ref().map(Estimate::samples) {
+        let note = format!("resuming from the {samples} samples in the folder");
+        watch.bar.suspend(|| streams::note(note));
     }
 
-    let (signal, bar) = (catch_signals()?, ProgressBar::new_spinner());
-    bar.enable_steady_tick(Duration::from_millis(200));
-    let (mut saved, mut failure) = (Instant::now(), None);
+    let signal = catch_signals()?;
     let estimate = estimator.run(earlier, |estimate| {
-        bar.set_message(progress(estimate));
-        if let Some(folder) = folder.as_ref().filter(|_| saved.elapsed() > CHECKPOINT_EVERY) {
-            (failure, saved) = (folder.checkpoint_estimate(estimate).err(), Instant::now());
-        }
-        let goes_on = failure.is_none() && signal.load(Ordering::Relaxed) == 0;
-        if goes_on { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-    });
-    bar.finish_and_clear();
-    let estimate = estimate?;
+        let flow = watch.look(progress(estimate), |folder| folder.checkpoint_estimate(estimate));
+        if signal.load(Ordering::Relaxed) == 0 { flow } else { ControlFlow::Break(()) }
+    })?;
 
     // Each is still wanted if the other fails.
-    let stored = folder.map_or(Ok(()), |folder| folder.save_estimate(&estimate));
-    let printed = args.view.print(&estimate, args.json);
-    stored.and(failure.map_or(Ok(()), Err))?;
-    printed?;
+    let stored = watch.finish(|folder| folder.save_estimate(&estimate));
+    let printed = args.view.print(&estimate, flags.json);
+    stored.and(printed)?;
     Ok(match signal.load(Ordering::Relaxed) {
         0 => ExitCode::SUCCESS,
         number => {

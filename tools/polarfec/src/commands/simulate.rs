@@ -1,15 +1,11 @@
 //! `polarfec simulate`.
 
-use std::ops::ControlFlow;
-use std::path::PathBuf;
-use std::time::{Duration, Instant};
-
 use anyhow::Result;
 use bec_sim::results::Folder;
 use bec_sim::{DecoderKind, Limits, Progress, Simulation, parse_erasures};
-use indicatif::ProgressBar;
+use runtime_decoder::VectorPath;
 
-use super::runs::{CHECKPOINT_EVERY, Machine, command, count, duration};
+use super::runs::{Flags, command, count};
 use crate::code;
 use crate::streams;
 use crate::table::Table;
@@ -24,8 +20,6 @@ Examples:
   polarfec simulate code.pcm --erasure 0.4 --decoder ml,bp,sc,scl:32 --frames 100000 --json
   polarfec simulate ml-512-256 --erasure 0.38 --frames 1e9 --shard 3/16 -o shard-3")]
 pub(crate) struct Args {
-    /// An artifact, or a name from `polarfec codes`.
-    code: PathBuf,
     /// One probability, a list with commas, or START:STEP:END.
     #[arg(long, value_name = "P", required = true, allow_hyphen_values = true)]
     erasure: Vec<String>,
@@ -39,69 +33,36 @@ pub(crate) struct Args {
     /// End a point when every decoder has lost this many frames.
     #[arg(long, value_name = "E", value_parser = count)]
     errors: Option<u64>,
-    /// End a point after this long: seconds, or as in 90s, 10m or 2h.
-    #[arg(long, value_name = "T", value_parser = duration)]
-    time: Option<Duration>,
-    /// The same seed gives the same counts.
-    #[arg(long, value_name = "S", default_value_t = 0)]
-    seed: u64,
     #[command(flatten)]
-    machine: Machine,
-    /// Print an object a line instead of a table.
-    #[arg(long)]
-    json: bool,
-    /// Write JSON, CSV and plots to this folder, and resume from what is there.
-    #[arg(short, long, value_name = "DIR")]
-    output: Option<PathBuf>,
+    flags: Flags,
 }
 
 pub(crate) fn run(args: &Args) -> Result<()> {
-    let code = code::open_binary(&args.code)?;
-    let mut simulation = Simulation::new(code.artifact(), parse_erasures(&args.erasure.join(","))?)
+    let (flags, code) = (&args.flags, code::open_binary(&args.flags.code)?);
+    let simulation = Simulation::new(code.artifact(), parse_erasures(&args.erasure.join(","))?)
         .decoders(args.decoder.clone())
-        .limits(Limits::new().frames(args.frames).errors(args.errors).time(args.time))
-        .seed(args.seed)
-        .shard(args.machine.shard.unwrap_or_default())
-        .threads(args.machine.threads)
-        .labels(&args.code.file_name().unwrap_or_default().to_string_lossy(), &command());
-    if let Some(path) = args.machine.vector_path {
-        simulation = simulation.vector_path(path);
-    }
-    simulation.check(&[])?;
-    let folder = args.output.as_deref().map(Folder::open).transpose()?;
-    let earlier = folder.as_ref().map_or(Ok(Vec::new()), Folder::rows)?;
-    simulation.check(&earlier)?;
+        .limits(Limits::new().frames(args.frames).errors(args.errors).time(flags.time))
+        .seed(flags.seed.unwrap_or(0))
+        .shard(flags.shard.unwrap_or_default())
+        .threads(flags.threads)
+        .vector_path(flags.vector_path.unwrap_or_else(VectorPath::best))
+        .labels(&flags.code_name(), &command());
+    let (mut watch, earlier) = flags.start(Folder::rows, |earlier| simulation.check(earlier))?;
     if !earlier.is_empty() {
-        streams::note("resuming from the results in the folder");
+        watch.bar.suspend(|| streams::note("resuming from the results in the folder"));
     }
 
-    let (bar, mut table) = (ProgressBar::new_spinner(), Table::new(args.json));
-    let (mut saved, mut failure) = (Instant::now(), None);
-    let mut watch = |Progress { rows, point, finished, .. }: Progress<'_>| -> Result<()> {
-        let fewest = point.iter().map(|row| row.frame_errors).min().unwrap_or(0);
-        bar.set_message(format!(
-            "erasure {}: {} frames, {fewest} errors",
-            point[0].erasure, point[0].frames
-        ));
-        bar.tick();
-        if let Some(folder) = folder.as_ref().filter(|_| saved.elapsed() > CHECKPOINT_EVERY) {
-            folder.checkpoint(rows)?;
-            saved = Instant::now();
-        }
-        match if finished { bar.suspend(|| table.print(point)) } else { Ok(()) } {
+    let mut table = Table::new(flags.json);
+    let rows = simulation.run(earlier, |Progress { rows, point, finished, .. }| {
+        if finished && let Err(error) = watch.bar.suspend(|| table.print(point)) {
             // The files are still wanted when no one reads the table.
-            Err(error) if folder.is_none() || !polarfec_io::is_closed_pipe(&error) => {
-                Err(error.into())
-            }
-            _ => Ok(()),
+            let is_fatal = flags.output.is_none() || !polarfec_io::is_closed_pipe(&error);
+            watch.failure = is_fatal.then(|| error.into());
         }
-    };
-    let rows = simulation.run(earlier, |progress| {
-        failure = watch(progress).err();
-        if failure.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-    });
-    bar.finish_and_clear();
-    let rows = rows?;
-    folder.map_or(Ok(()), |folder| folder.save(&rows))?;
-    failure.map_or(Ok(()), Err)
+        let (erasure, frames) = (point[0].erasure, point[0].frames);
+        let fewest = point.iter().map(|row| row.frame_errors).min().unwrap_or(0);
+        let progress = format!("erasure {erasure}: {frames} frames, {fewest} errors");
+        watch.look(progress, |folder| folder.checkpoint(rows))
+    })?;
+    watch.finish(|folder| folder.save(&rows))
 }

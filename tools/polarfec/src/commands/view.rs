@@ -1,14 +1,18 @@
 //! Which rows of an estimate are printed, and how.
 
-use std::io::Write;
+use std::io::{self, Write};
 
 use anyhow::{Result, ensure};
 use bec_sim::estimate::{Estimate, FerRow, MeanOverhead, OverheadRow, WeightRow};
 use bec_sim::parse_erasures;
 use serde::Serialize;
 
+use crate::streams::stdout;
+use crate::table;
+
 /// The unresolved rows of `--overhead` that a table goes on for, after the last resolved one.
 const TRAILING_ROWS: usize = 4;
+const WIDTHS: [usize; 8] = [12; 8];
 
 #[derive(clap::Args)]
 #[group(id = "view", multiple = false)]
@@ -31,11 +35,8 @@ impl View {
 
     /// Empty if none were given.
     pub(super) fn erasures(&self) -> Result<Vec<f64>> {
-        Ok(if self.erasure.is_empty() {
-            Vec::new()
-        } else {
-            parse_erasures(&self.erasure.join(","))?
-        })
+        let given = (!self.erasure.is_empty()).then(|| parse_erasures(&self.erasure.join(",")));
+        Ok(given.transpose()?.unwrap_or_default())
     }
 
     /// Refuses rows that the estimate does not have.
@@ -52,97 +53,56 @@ impl View {
     pub(super) fn print(&self, estimate: &Estimate, json: bool) -> Result<()> {
         if self.weights {
             let (rows, sets) = (estimate.weights(), estimate.listing().sets());
-            print(estimate, &rows, json)?;
+            let names = "weight count count_low count_high";
+            print(estimate, &rows, json, names, weight_line)?;
             if !json && sets < estimate.samples() && !rows.iter().all(|row| row.resolved) {
                 let advice = "in a new run of `polarfec estimate --weights`, all do";
-                writeln!(
-                    crate::streams::stdout(),
-                    "# only {sets} of the samples listed codewords; {advice}"
-                )?;
+                writeln!(stdout(), "# only {sets} of the samples listed codewords; {advice}")?;
             }
-            Ok(())
         } else if self.overhead || estimate.is_of_fountain() {
             let mut rows = estimate.overhead();
             let resolved = rows.iter().rposition(|row| row.resolved).map_or(0, |last| last + 1);
             rows.truncate(if json { rows.len() } else { resolved + TRAILING_ROWS });
-            print(estimate, &rows, json)?;
-            if let Some(MeanOverhead { mean, low, high, .. }) =
-                estimate.mean_overhead().filter(|_| !json)
-            {
+            let names = "extra failure failure_low failure_high floor_limit";
+            print(estimate, &rows, json, names, overhead_line)?;
+            if !json && let Some(MeanOverhead { mean, low, high, .. }) = estimate.mean_overhead() {
                 let [mean, low, high] = [mean, low, high].map(number);
-                writeln!(
-                    crate::streams::stdout(),
-                    "# mean packets beyond K: {mean}, from {low} to {high}"
-                )?;
+                writeln!(stdout(), "# mean packets beyond K: {mean}, from {low} to {high}")?;
             }
-            Ok(())
         } else {
-            print(estimate, &estimate.curve(&estimate.erasures())?, json)
+            let names = "erasure fer fer_low fer_high floor_limit singleton berlekamp";
+            print(estimate, &estimate.curve(&estimate.erasures())?, json, names, fer_line)?;
         }
+        Ok(())
     }
 }
 
-trait Tabulated: Serialize {
-    /// The names of the columns, with spaces between.
-    const NAMES: &str;
-
-    fn cells(&self) -> Vec<String>;
-    fn is_resolved(&self) -> bool;
-    /// Whether a codeword that escaped the samples could outweigh the estimate.
-    fn is_under_floor_limit(&self) -> bool;
+/// A row, as a table shows it.
+struct Line {
+    cells: Vec<String>,
+    resolved: bool,
+    /// Whether its floor limit is above its estimate.
+    starred: bool,
 }
 
-impl Tabulated for FerRow {
-    const NAMES: &str = "erasure fer fer_low fer_high floor_limit singleton berlekamp resolved";
-
-    fn cells(&self) -> Vec<String> {
-        let fer = self.log10_fer.map_or("0".into(), from_logarithm);
-        let Self { fer_low, fer_high, floor_limit, singleton_bound, berlekamp_bound, .. } = *self;
-        let others = [fer_low, fer_high, floor_limit, singleton_bound, berlekamp_bound].map(number);
-        [format!("{:?}", self.erasure), fer].into_iter().chain(others).collect()
-    }
-
-    fn is_resolved(&self) -> bool {
-        self.resolved
-    }
-
-    fn is_under_floor_limit(&self) -> bool {
-        self.fer < self.floor_limit
-    }
+fn fer_line(row: &FerRow) -> Line {
+    let first = [format!("{:?}", row.erasure), row.log10_fer.map_or("0".into(), from_logarithm)];
+    let rest =
+        [row.fer_low, row.fer_high, row.floor_limit, row.singleton_bound, row.berlekamp_bound];
+    let cells = first.into_iter().chain(rest.map(number)).collect();
+    Line { cells, resolved: row.resolved, starred: row.fer < row.floor_limit }
 }
 
-impl Tabulated for WeightRow {
-    const NAMES: &str = "weight count count_low count_high resolved";
-
-    fn cells(&self) -> Vec<String> {
-        let [low, high] = [self.count_low, self.count_high].map(number);
-        vec![self.weight.to_string(), from_logarithm(self.log10_count), low, high]
-    }
-
-    fn is_resolved(&self) -> bool {
-        self.resolved
-    }
-
-    fn is_under_floor_limit(&self) -> bool {
-        false
-    }
+fn weight_line(row: &WeightRow) -> Line {
+    let [low, high] = [row.count_low, row.count_high].map(number);
+    let cells = vec![row.weight.to_string(), from_logarithm(row.log10_count), low, high];
+    Line { cells, resolved: row.resolved, starred: false }
 }
 
-impl Tabulated for OverheadRow {
-    const NAMES: &str = "extra failure failure_low failure_high floor_limit resolved";
-
-    fn cells(&self) -> Vec<String> {
-        let rates = [self.failure, self.failure_low, self.failure_high, self.floor_limit];
-        [self.extra.to_string()].into_iter().chain(rates.map(number)).collect()
-    }
-
-    fn is_resolved(&self) -> bool {
-        self.resolved
-    }
-
-    fn is_under_floor_limit(&self) -> bool {
-        self.failure < self.floor_limit
-    }
+fn overhead_line(row: &OverheadRow) -> Line {
+    let rates = [row.failure, row.failure_low, row.failure_high, row.floor_limit];
+    let cells = [row.extra.to_string()].into_iter().chain(rates.map(number)).collect();
+    Line { cells, resolved: row.resolved, starred: row.failure < row.floor_limit }
 }
 
 fn number(value: f64) -> String {
@@ -156,37 +116,36 @@ fn from_logarithm(log10: f64) -> String {
     format!("{digits}e{}", log10.floor() as i64 + i64::from(carry == "1"))
 }
 
-fn print<R: Tabulated>(estimate: &Estimate, rows: &[R], json: bool) -> Result<()> {
-    let mut out = crate::streams::stdout();
+/// `names` are those of the cells, with spaces between.
+fn print<R: Serialize>(
+    estimate: &Estimate,
+    rows: &[R],
+    json: bool,
+    names: &str,
+    line_of: fn(&R) -> Line,
+) -> io::Result<()> {
     if json {
-        for row in rows {
-            writeln!(out, "{}", serde_json::to_string(row)?)?;
-        }
-        return Ok(());
+        return table::print_objects(rows);
     }
-    let line = |cells: Vec<String>| {
-        cells.iter().map(|cell| format!("{cell:>12}")).collect::<Vec<_>>().join(" ")
-    };
-    writeln!(out, "# {estimate}\n{}", line(R::NAMES.split(' ').map(String::from).collect()))?;
-    for row in rows {
-        let verdict = if row.is_resolved() { "yes" } else { "no" };
-        let mark = if row.is_under_floor_limit() { " *" } else { "" };
-        writeln!(out, "{}{mark}", line([row.cells(), vec![verdict.into()]].concat()))?;
+    let (mut out, lines) = (stdout(), Vec::from_iter(rows.iter().map(line_of)));
+    writeln!(out, "# {estimate}\n{}", table::line(names.split(' ').chain(["resolved"]), &WIDTHS))?;
+    for Line { cells, resolved, starred } in &lines {
+        let cells = cells.iter().map(String::as_str).chain([if *resolved { "yes" } else { "no" }]);
+        writeln!(out, "{}{}", table::line(cells, &WIDTHS), if *starred { " *" } else { "" })?;
     }
-    if !rows.iter().all(R::is_resolved) {
+    if !lines.iter().all(|line| line.resolved) {
         writeln!(out, "# no: too few samples carry the sum for the interval to be trusted")?;
     }
-    if let Some(weight) =
-        estimate.escaping_weight().filter(|_| rows.iter().any(R::is_under_floor_limit))
-    {
-        writeln!(
+    match estimate.escaping_weight() {
+        _ if !lines.iter().any(|line| line.starred) => Ok(()),
+        Some(weight) => writeln!(
             out,
             "# *: a codeword of weight {weight} could have escaped the samples, and would add more than this"
-        )?;
-    } else if rows.iter().any(R::is_under_floor_limit) {
-        writeln!(out, "# *: a chance as high as floor_limit could have escaped the samples")?;
+        ),
+        None => {
+            writeln!(out, "# *: a chance as high as floor_limit could have escaped the samples")
+        }
     }
-    Ok(())
 }
 
 #[cfg(test)]
