@@ -1,28 +1,26 @@
 //! `cargo xtask build-pcm`.
 
+#[path = "../../artifacts/listing.rs"]
+mod listing;
+
 use std::fs;
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use xshell::cmd;
 
+use self::listing::{Listed, entries};
 use crate::project::Project;
 
 pub(crate) fn run(project: &Project, check: bool) -> Result<()> {
     let ([compiler], folder) = (project.build(["pcm-compiler"])?, project.root.join("artifacts"));
-    let catalog: toml::Table = fs::read_to_string(folder.join("catalog.toml"))?.parse()?;
+    let catalog = fs::read_to_string(folder.join("catalog.toml"))?;
     let (mut listed, mut differing) = (Vec::new(), Vec::<PathBuf>::new());
-    let codes = ["code", "fountain"].into_iter().filter_map(|kind| catalog.get(kind)?.as_array());
-    for code in codes.flatten() {
-        let field = |key| {
-            code.get(key)
-                .and_then(toml::Value::as_str)
-                .with_context(|| format!("a code has no {key}"))
-        };
-        let (options, file) =
-            (field("options")?.split_whitespace(), folder.join(format!("{}.pcm", field("name")?)));
-        for path in [file].into_iter().chain(field("copy").map(|copy| project.root.join(copy))) {
-            let options = options.clone();
+    let (codes, fountains) = (entries(&catalog, "code")?, entries(&catalog, "fountain")?);
+    for Listed { name, options, copy, .. } in codes.into_iter().chain(fountains) {
+        let file = folder.join(format!("{name}.pcm"));
+        for path in [file].into_iter().chain(copy.map(|copy| project.root.join(copy))) {
+            let options = options.split_whitespace();
             if !check {
                 cmd!(project.shell, "{compiler} build {options...} -o {path}").quiet().run()?;
             } else if fs::read(&path).ok()
