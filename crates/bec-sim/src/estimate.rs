@@ -1,7 +1,7 @@
 //! The whole ML curve from one run, far below the rates that a simulation can reach.
 //!
 //! An [`Estimator`] draws random *samples*, each of which says something of every erasure
-//! probability, and gives an [`Estimate`]. `docs/estimation.md` in the repository has the method.
+//! probability, and gives an [`Estimate`]. The manual has the method.
 //!
 //! ```
 //! use bec_sim::estimate::Estimator;
