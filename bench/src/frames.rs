@@ -17,7 +17,7 @@ const NONE: f64 = 0.0;
 
 /// A code, an erasure probability, and the targets for one frame at a time and for a batch: of the
 /// sequential strategy, and then of the quickest.
-const POINTS: [(&str, f64, [f64; 2], [f64; 2]); 32] = [
+const POINTS: [(&str, f64, [f64; 2], [f64; 2]); 35] = [
     ("n64", 0.35, [NONE; 2], [NONE; 2]),
     ("n64", 0.40, [NONE; 2], [0.6, 2.0]),
     ("n64", 0.45, [NONE; 2], [NONE; 2]),
@@ -40,6 +40,7 @@ const POINTS: [(&str, f64, [f64; 2], [f64; 2]); 32] = [
     ("n512-ml", 0.35, [NONE; 2], [NONE; 2]),
     ("n512-ml", 0.40, [NONE; 2], [2.5, 6.0]),
     ("n512-ml", 0.43, [NONE; 2], [2.5, 6.0]),
+    ("n512-ml-dense", 0.43, [NONE; 2], [NONE; 2]),
     ("n1024-ml", 0.45, [NONE; 2], [3.0, 8.0]),
     ("pac-128-64", 0.35, [NONE; 2], [0.5, 2.0]),
     ("pac-128-64", 0.40, [NONE; 2], [0.5, 2.0]),
@@ -49,6 +50,8 @@ const POINTS: [(&str, f64, [f64; 2], [f64; 2]); 32] = [
     ("golay-24-12", 0.30, [NONE; 2], [NONE; 2]),
     ("pac-512-256", 0.45, [NONE; 2], [NONE; 2]),
     ("random-1024-512", 0.45, [NONE; 2], [NONE; 2]),
+    ("random-4096-2048", 0.10, [NONE; 2], [NONE; 2]),
+    ("random-4096-2048", 0.45, [NONE; 2], [NONE; 2]),
     ("nr-uplink-400-200", 0.40, [NONE; 2], [NONE; 2]),
 ];
 

@@ -1,12 +1,13 @@
 //! Runs decoders side by side, checks their answers, and prints ratios against the targets.
 //!
 //! 1. `workload` makes the codes and their frames.
-//! 2. `frames` races the decoders against `dense` and `bp_first`. `quickest`, `strategies`,
-//!    `scaling`, `simulator`, `tools` and `packets` are the other groups of cases.
+//! 2. `frames` races the decoders against `dense` and `bp_first`. `quickest`, `constructions`,
+//!    `strategies`, `scaling`, `simulator`, `tools` and `packets` are the other groups of cases.
 //! 3. `harness` times the contenders in turns, and prints each ratio beside its target.
 #![cfg_attr(not(feature = "wirehair"), forbid(unsafe_code))]
 
 mod bp_first;
+mod constructions;
 mod dense;
 mod frames;
 mod harness;
@@ -30,6 +31,7 @@ fn main() -> Result<ExitCode> {
     bench.start()?;
     frames::run(&bench)?;
     quickest::run(&bench)?;
+    constructions::run(&bench)?;
     scaling::run(&bench)?;
     strategies::run(&bench)?;
     tools::run(&bench)?;

@@ -63,7 +63,7 @@ impl Frames {
     /// 20,480 frames, or fewer of a code that is long or has hundreds of extra checks.
     pub(crate) fn new(code: Artifact<'_>, erasure: f64) -> Result<Self> {
         let count = match code.n() {
-            n if code.shape().checks() > 128 => (1 << 20) / n,
+            n if code.shape().checks() > 128 => ((1 << 30) / (n * n)).min(2048),
             ..=1024 => 20480,
             n => ((1 << 23) / n).max(256),
         };
