@@ -1,4 +1,10 @@
-//! One module for each subcommand, and two for what some of them share.
+//! One module for each subcommand, or for a family of them.
+//!
+//! | Work on | Modules |
+//! |---|---|
+//! | Frames | [`codes`] lists the catalog; then [`encode`], [`erase`] and [`decode`] |
+//! | Error rates | [`simulate`] and [`estimate`], which share [`runs`], the second with its [`view`]; then [`merge`] and [`plot`] |
+//! | Packets | [`files`], [`link`] and [`fragment`] |
 
 pub(crate) mod codes;
 pub(crate) mod decode;

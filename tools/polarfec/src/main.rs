@@ -1,4 +1,9 @@
 //! The `polarfec` command.
+//!
+//! 1. This file parses the arguments, with [`units`], and calls one of the [`commands`].
+//! 2. That opens its [`code`] and its [`streams`], and reads frames as [`text`].
+//! 3. While it works, it shows its [`progress`], and [`signals`] cleans up if it is interrupted.
+//! 4. It prints its results as a [`table`].
 #![forbid(unsafe_code)]
 
 mod code;

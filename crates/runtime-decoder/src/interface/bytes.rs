@@ -160,7 +160,7 @@ impl Decoder<'_> {
     /// use runtime_decoder::{Artifact, BitOrder, Decoder, Encoder, Options, Outcome};
     /// use runtime_decoder::{OutputBytes, ReceivedBytes};
     ///
-    /// # let code = Artifact::from_bytes(include_bytes!("../example.pcm"))?;
+    /// # let code = Artifact::from_bytes(include_bytes!("../../example.pcm"))?;
     /// // `code` sends 64 bits as 128.
     /// let (mut frame, mut message) = ([0; 16], [0; 8]);
     /// Encoder::new(code).encode_bytes(BitOrder::MsbFirst, b"polarfec", &mut frame)?;
