@@ -104,24 +104,26 @@ impl Matrix {
         self.rest > first_row
     }
 
-    /// The paper leaves ties open, and the runtime documents how it breaks them. A *leaf* is a row's
+    /// The paper leaves ties open, and the runtime documents how it breaks them. A *pendant* is a row's
     /// first unknown that is in no other row. Neither it nor its row is worth a reference.
-    fn leaves(&self) -> Vec<(usize, usize)> {
+    fn pendants(&self) -> Vec<(usize, usize)> {
         let rows: Vec<_> = self.open_rows().collect();
         let is_alone =
             |column: &&usize| rows.iter().filter(|row| row.1.contains(column)).count() == 1;
-        let leaf = |(row, unknowns): &(usize, Vec<usize>)| {
+        let pendant = |(row, unknowns): &(usize, Vec<usize>)| {
             Some((*row, *unknowns.iter().filter(is_alone).min()?))
         };
-        rows.iter().filter_map(leaf).collect()
+        rows.iter().filter_map(pendant).collect()
     }
 
     /// Chooses up to `count` references, and puts them at place `to`. Returns how many.
-    fn choose(&mut self, count: usize, to: usize, leaves: &[(usize, usize)]) -> usize {
+    fn choose(&mut self, count: usize, to: usize, pendants: &[(usize, usize)]) -> usize {
         let mut can_extend = false;
         for chosen in 0..count {
-            let rows: Vec<_> =
-                self.open_rows().filter(|row| leaves.iter().all(|leaf| leaf.0 != row.0)).collect();
+            let rows: Vec<_> = self
+                .open_rows()
+                .filter(|row| pendants.iter().all(|pendant| pendant.0 != row.0))
+                .collect();
             can_extend |= rows.iter().any(|row| row.1.len() == 1);
             let fewest =
                 rows.iter().filter(|row| row.1.len() > 1).min_by_key(|row| (row.1.len(), row.0));
@@ -130,8 +132,11 @@ impl Matrix {
                 None if can_extend => return chosen,
                 None => &self.columns[self.unknown..],
             };
-            let is_no_leaf = |column: &&usize| leaves.iter().all(|leaf| leaf.1 != **column);
-            let Some(&column) = candidates.iter().filter(is_no_leaf).min() else { return chosen };
+            let is_no_pendant =
+                |column: &&usize| pendants.iter().all(|pendant| pendant.1 != **column);
+            let Some(&column) = candidates.iter().filter(is_no_pendant).min() else {
+                return chosen;
+            };
             assert!(self.take_column(column, to + chosen));
         }
         count
@@ -146,11 +151,11 @@ pub fn decode(code: Artifact<'_>, frame: &str, references_per_step: usize) -> Co
         code.sent_bit(position).map(|column| matrix.take_column(column, matrix.unknown));
     }
     matrix.propagate();
-    let (decoded_rows, decoded, leaves) = (matrix.rest, matrix.unknown, matrix.leaves());
+    let (decoded_rows, decoded, pendants) = (matrix.rest, matrix.unknown, matrix.pendants());
 
     let (mut references, mut steps) = (0, 0);
     while matrix.unknown < matrix.columns.len() {
-        references += matrix.choose(references_per_step, decoded + references, &leaves);
+        references += matrix.choose(references_per_step, decoded + references, &pendants);
         steps += 1;
         while matrix.extend_and_eliminate() {
             steps += 1;

@@ -107,7 +107,7 @@ impl References<'_> {
 pub(crate) struct Triangle<'w> {
     pub(super) residue: Residue<'w>,
     pub(crate) references: References<'w>,
-    /// The rows of the diagonal, each with its unknown. The second part is the leaves.
+    /// The rows of the diagonal, each with its unknown. The second part is the pendants.
     pub(crate) diagonal: [&'w [Step]; 2],
     /// The rows below the diagonal.
     pub(crate) equations: &'w [Step],
@@ -180,8 +180,8 @@ fn run<'w, S: Simd, const PARALLEL: bool>(
     references.fill(0);
     let mut references = References { listed, others: references, count: 0 };
     let mut eliminated = PARALLEL.then(|| Eliminated::new(rows));
-    // The random rule may choose any codeword bit, leaves too.
-    let leaves_aside = rules.at_random.is_none();
+    // The random rule may choose any codeword bit, pendants too.
+    let pendants_aside = rules.at_random.is_none();
     let (ends, steps) = by_width!(code.matrix(), |matrix| simd.enter(
         #[inline(always)]
         || {
@@ -191,7 +191,7 @@ fn run<'w, S: Simd, const PARALLEL: bool>(
                     simd,
                     matrix.columns,
                     residue.unknown,
-                    leaves_aside,
+                    pendants_aside,
                     states,
                     lanes,
                     queue,
@@ -211,7 +211,7 @@ fn run<'w, S: Simd, const PARALLEL: bool>(
     let mut triangle = Triangle {
         residue,
         references,
-        diagonal: [&queue[..ends.diagonal], &queue[ends.before_leaves..]],
+        diagonal: [&queue[..ends.diagonal], &queue[ends.before_pendants..]],
         equations: &queue[ends.diagonal..ends.equations],
         lanes,
         eliminated,
@@ -269,39 +269,41 @@ impl<S: Simd, I: Index> Run<'_, '_, '_, S, I> {
         self.peeler.drop_equations();
         let mut steps = 0;
         while self.has_unknowns() {
-            let mut leaf_is_ready = false;
+            let mut pendant_is_ready = false;
             for _ in 0..count.get() {
                 let Some(column) = self.choose_reference() else { break };
                 let term = 1u32.checked_shl(self.references.count as u32).unwrap_or(0);
-                let visit = &mut |row| leaf_is_ready |= self.peeler.has_only_its_leaf(row);
+                let visit = &mut |row| pendant_is_ready |= self.peeler.has_only_its_pendant(row);
                 rows.add(code, column, term, visit);
             }
-            steps += 1 + self.extend_and_eliminate(code, rows, leaf_is_ready);
+            steps += 1 + self.extend_and_eliminate(code, rows, pendant_is_ready);
         }
         steps
     }
 
     /// Takes diagonal extension steps until no row has a single unknown, and counts them.
     ///
-    /// A leaf that was set aside belongs to the step after its row's other unknowns. It is in no
+    /// A pendant that was set aside belongs to the step after its row's other unknowns. It is in no
     /// other row, so it has nothing to be eliminated from.
     fn extend_and_eliminate(
         &mut self,
         code: &Artifact<'_>,
         rows: &mut Eliminated<'_>,
-        mut leaf_is_ready: bool,
+        mut pendant_is_ready: bool,
     ) -> u32 {
         let (peeler, mut steps) = (&mut self.peeler, 0);
         loop {
             let before = peeler.ends.diagonal;
             peeler.extend_diagonal::<false>();
             let extension = &peeler.queue[before..peeler.ends.diagonal];
-            if extension.is_empty() && !leaf_is_ready {
+            if extension.is_empty() && !pendant_is_ready {
                 return steps;
             }
-            (steps, leaf_is_ready) = (steps + 1, false);
+            (steps, pendant_is_ready) = (steps + 1, false);
             for &step in extension {
-                rows.pivot(code, step, &mut |row| leaf_is_ready |= peeler.has_only_its_leaf(row));
+                rows.pivot(code, step, &mut |row| {
+                    pendant_is_ready |= peeler.has_only_its_pendant(row)
+                });
             }
         }
     }

@@ -17,8 +17,8 @@ pub(super) const UNKNOWN: u32 = 1 << 31;
 const INDEX_BITS: usize = 21;
 const COUNT_SHIFT: usize = 2 * INDEX_BITS;
 
-/// More unknowns than a row can have. A leaf counts as this many, so that its row is never queued.
-const LEAF: u64 = 1 << INDEX_BITS;
+/// More unknowns than a row can have. A pendant counts as this many, so that its row is never queued.
+const PENDANT: u64 = 1 << INDEX_BITS;
 
 /// The state's top field for this many unknowns.
 const fn with_unknowns(count: u64) -> u64 {
@@ -54,13 +54,13 @@ impl Step {
 }
 
 /// Where the parts of the queue end: the diagonal, the equations, and the rows that are ready.
-/// The leaves lie at its back. A row is in one part only, so all of them fit.
+/// The pendants lie at its back. A row is in one part only, so all of them fit.
 #[derive(Clone, Copy)]
 pub(super) struct Ends {
     pub(super) diagonal: usize,
     pub(super) equations: usize,
     pub(super) ready: usize,
-    pub(super) before_leaves: usize,
+    pub(super) before_pendants: usize,
 }
 
 pub(super) struct Peeler<'a, 'w, S, I> {
@@ -72,7 +72,7 @@ pub(super) struct Peeler<'a, 'w, S, I> {
     pub(super) lanes: &'w mut [u32],
     pub(super) queue: &'w mut [Step],
     pub(super) ends: Ends,
-    /// The unknowns that were not leaves.
+    /// The unknowns that were not pendants.
     pub(super) core: usize,
     /// No earlier row has an unknown.
     first_row: usize,
@@ -81,14 +81,14 @@ pub(super) struct Peeler<'a, 'w, S, I> {
 impl<'a, 'w, S: Simd, I: Index> Peeler<'a, 'w, S, I> {
     /// Counts the `unknown` columns into their rows, and queues the rows that have one.
     ///
-    /// A column in a single row is a *leaf*, as half of the codeword's are. While it is unknown its
-    /// row can give nothing else, so with `set_leaves_aside` both stay out of the queue's front.
+    /// A column in a single row is a *pendant*, as half of the codeword's are. While it is unknown its
+    /// row can give nothing else, so with `set_pendants_aside` both stay out of the queue's front.
     #[inline(always)]
     pub(super) fn new(
         simd: S,
         columns: Columns<'a, I>,
         unknown: &[u64],
-        set_leaves_aside: bool,
+        set_pendants_aside: bool,
         states: &'w mut [u64],
         lanes: &'w mut [u32],
         queue: &'w mut [Step],
@@ -99,14 +99,14 @@ impl<'a, 'w, S: Simd, I: Index> Peeler<'a, 'w, S, I> {
             (*state, empty) = (empty, empty + (1 << INDEX_BITS));
         }
         // The fillers only lose unknowns, and are not counted, so they start far from one.
-        states[columns.bound()..][..FILLERS].fill(with_unknowns(2 * LEAF - 1));
-        let before_leaves = simd.enter(
+        states[columns.bound()..][..FILLERS].fill(with_unknowns(2 * PENDANT - 1));
+        let before_pendants = simd.enter(
             #[inline(always)]
-            || count(columns, unknown, set_leaves_aside, states, lanes, queue),
+            || count(columns, unknown, set_pendants_aside, states, lanes, queue),
         );
 
-        let core = bits::weight(unknown) - (queue.len() - before_leaves);
-        let ends = Ends { diagonal: 0, equations: 0, ready: 0, before_leaves };
+        let core = bits::weight(unknown) - (queue.len() - before_pendants);
+        let ends = Ends { diagonal: 0, equations: 0, ready: 0, before_pendants };
         let mut peeler = Self { simd, columns, states, lanes, queue, ends, core, first_row: 0 };
         // Mostly none is ready, which the greatest half of any state shows at less cost.
         let halves: &[u32] = zerocopy::transmute_ref!(&*peeler.states);
@@ -133,13 +133,13 @@ impl<'a, 'w, S: Simd, I: Index> Peeler<'a, 'w, S, I> {
         bits::ones_of_word((zeros & 0xaaaa_aaaa).into()).map(move |half| first + half / 2)
     }
 
-    /// The first row among those with the fewest unknowns above one, and no leaf. Rows run from the
+    /// The first row among those with the fewest unknowns above one, and no pendant. Rows run from the
     /// input's side of the graph to the codeword's, and the first needs a fifth fewer references
     /// than the last.
     #[inline(always)]
     pub(super) fn row_with_fewest_unknowns(&mut self) -> Option<usize> {
         let mut fewest = 2;
-        while fewest < LEAF {
+        while fewest < PENDANT {
             for sixteenth in self.first_row / 16..self.states.len() / 16 {
                 if let Some(row) = self.sixteen_rows(16 * sixteenth, fewest).next() {
                     return Some(row);
@@ -155,10 +155,10 @@ impl<'a, 'w, S: Simd, I: Index> Peeler<'a, 'w, S, I> {
         None
     }
 
-    /// Whether a row's one unknown is a leaf that was set aside.
+    /// Whether a row's one unknown is a pendant that was set aside.
     #[inline(always)]
-    pub(super) fn has_only_its_leaf(&self, row: usize) -> bool {
-        unknowns(self.states[row]) == LEAF
+    pub(super) fn has_only_its_pendant(&self, row: usize) -> bool {
+        unknowns(self.states[row]) == PENDANT
     }
 
     #[inline(always)]
@@ -202,18 +202,18 @@ impl<'a, 'w, S: Simd, I: Index> Peeler<'a, 'w, S, I> {
     }
 }
 
-/// Returns where the leaves start in the queue.
+/// Returns where the pendants start in the queue.
 #[inline(always)]
 fn count<I: Index>(
     columns: Columns<'_, I>,
     unknown: &[u64],
-    set_leaves_aside: bool,
+    set_pendants_aside: bool,
     states: &mut [u64],
     lanes: &mut [u32],
     queue: &mut [Step],
 ) -> usize {
     let (rows, lanes) = (&mut states[..columns.bound()], &mut lanes[..columns.count()]);
-    let mut leaves = queue.len();
+    let mut pendants = queue.len();
     for (word, &flags) in unknown.iter().enumerate() {
         for column in bits::ones_of_word(flags).map(|bit| word * 64 + bit) {
             // Neighbouring columns have like degrees, so here it pays to branch on the fillers.
@@ -222,10 +222,10 @@ fn count<I: Index>(
             let add = |state: &mut u64| *state = state.wrapping_add(share(column));
             let Some(second) = rows.get_mut(b) else {
                 match rows.get_mut(a) {
-                    Some(only) if set_leaves_aside && unknowns(*only) < LEAF => {
-                        *only = only.wrapping_add(LEAF << COUNT_SHIFT);
-                        (lanes[column], leaves) = (0, leaves - 1);
-                        queue[leaves] = Step((a as u64) << INDEX_BITS | column as u64);
+                    Some(only) if set_pendants_aside && unknowns(*only) < PENDANT => {
+                        *only = only.wrapping_add(PENDANT << COUNT_SHIFT);
+                        (lanes[column], pendants) = (0, pendants - 1);
+                        queue[pendants] = Step((a as u64) << INDEX_BITS | column as u64);
                     }
                     Some(only) => add(only),
                     None => {}
@@ -242,7 +242,7 @@ fn count<I: Index>(
             }
         }
     }
-    leaves
+    pendants
 }
 
 /// Takes a column out of its rows, and queues those that it leaves with one unknown.
