@@ -1,6 +1,8 @@
 //! The runtime as a C library. `include/polarfec.h` is its documentation, and states the conditions
 //! that every `unsafe` function here relies on: valid pointers, and no overlap with what is written.
-//! `docs/c.md` in the repository starts with a whole program, and `examples` has three more.
+//! `docs/c.md` in the repository starts with a short program. This is `examples/example.c`:
+//!
+#![doc = concat!("```c\n", include_str!("../examples/example.c"), "```")]
 #![no_std]
 #![allow(unsafe_code, reason = "this crate is the FFI")]
 #![allow(clippy::missing_safety_doc, reason = "the header states the conditions once")]

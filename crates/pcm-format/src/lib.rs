@@ -6,10 +6,17 @@
 //! repository specifies the bytes. A fountain code is another kind of artifact, which
 //! [`Fountain::from_bytes`] reads.
 //!
-//! ```
-//! use pcm_format::{Artifact, LoadError};
+//! ```no_run
+//! use pcm_format::Artifact;
 //!
-//! assert!(matches!(Artifact::from_bytes(b"frozen bits: 0 1 2 4"), Err(LoadError::Foreign)));
+//! // The output of `pcm-compiler build -n 8 -k 4 -o code.pcm`.
+//! let bytes = std::fs::read("code.pcm")?;
+//! let code = Artifact::from_bytes(&bytes)?;
+//! println!("({}, {}), built by {}", code.n(), code.k(), code.description()?.construction);
+//! for (row, column) in code.entries() {
+//!     println!("The pruned matrix has a one in row {row} and column {column}.");
+//! }
+//! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 #![no_std]
 #![forbid(unsafe_code)]
