@@ -70,7 +70,7 @@ pub(crate) fn decode<S: Simd>(
 ) -> Result<Report, NoRoom> {
     // For a word or two, setting up loops costs as much as running them. So there are
     // copies of the same code in which the length is a constant, on the paths that short codes use.
-    if matches!(S::WORDS, 2 | 4) {
+    if const { matches!(S::WORDS, 2 | 4) } {
         if let Some(code) = code.if_of_stages(6) {
             return decode_any(simd, &code, received, output, room);
         }
@@ -150,7 +150,9 @@ fn solve<S: Simd>(
     let (shape, references) = (code.shape(), terms.count - 1);
     let mut extent = Extent::sketch(shape, references);
     // The usual sizes get a copy of the code, except on the path of microcontrollers.
-    if let Some(usual) = extent.if_usual().filter(|_| S::WORDS > 1) {
+    if const { S::WORDS > 1 }
+        && let Some(usual) = extent.if_usual()
+    {
         let system = System::new(code, terms, heard, usual, space);
         match solve_with(system, code, heard.erased, vectors) {
             Some(nullity) => return nullity,

@@ -5,8 +5,9 @@ use gf2::simd::{MAX_WORDS, Simd};
 use gf2::transpose;
 use pcm_format::by_width;
 use pcm_format::tables::{Index, Rows};
-use zerocopy::{FromBytes, IntoBytes};
 
+use crate::common::slicing::group_size;
+use crate::common::vector::{MakeVector, Vector, as_vectors};
 use crate::stages::memory::column_words;
 use crate::{Artifact, Shape};
 
@@ -21,7 +22,7 @@ pub(crate) struct Slices<'w, S: Simd> {
     simd: S,
     squares: &'w mut [[Slice<S>; 64]],
     /// Flags for the frames in which a codeword bit stayed unknown.
-    stalled: [u64; MAX_WORDS],
+    stalled: S::Words,
 }
 
 /// The words that [`Slices`] takes on the widest path.
@@ -30,15 +31,11 @@ pub(crate) const fn slice_words(shape: &Shape) -> usize {
 }
 
 impl<'w, S: Simd> Slices<'w, S> {
-    /// The frames of a full group.
-    pub(crate) const FRAMES: usize = 64 * S::WORDS;
-
     #[inline(always)]
     pub(crate) fn new(simd: S, shape: &Shape, memory: &'w mut [u64]) -> Self {
-        let (squares, _) =
-            FromBytes::mut_from_prefix_with_elems(memory.as_mut_bytes(), column_words(shape))
-                .unwrap_or_default();
-        Self { simd, squares, stalled: [0; MAX_WORDS] }
+        let slices = as_vectors::<S>(memory).as_chunks_mut().0;
+        let squares = &mut slices.as_chunks_mut().0[..column_words(shape)];
+        Self { simd, squares, stalled: simd.zero().words() }
     }
 
     /// Stores a frame's erasures and values on the mother code.
@@ -67,27 +64,25 @@ impl<'w, S: Simd> Slices<'w, S> {
         let mut in_use = [0; MAX_WORDS];
         in_use[..words(frames)].fill(u64::MAX);
         bits::trim(&mut in_use, frames);
-        let (in_use, zeros) = (simd.load(&in_use), simd.splat(0));
+        let in_use = simd.wrap(simd.load(&in_use));
 
         self.transpose(words(length));
         let (codeword, others) = self.squares.as_flattened_mut().split_at_mut(length);
-        if frames < Self::FRAMES {
+        if frames < group_size::<S>() {
             for [unknown, _] in codeword {
-                let flags = simd.and(simd.load(unknown.as_ref()), in_use);
-                simd.store(unknown.as_mut(), flags);
+                *unknown = (simd.get(unknown) & in_use).words();
             }
         }
-        for (column, [unknown, values]) in (length..).zip(others) {
-            simd.store(unknown.as_mut(), if column < columns { in_use } else { zeros });
-            simd.store(values.as_mut(), zeros);
-        }
+        let (hidden, fillers) = others.split_at_mut(columns - length);
+        hidden.fill([in_use.words(), simd.zero().words()]);
+        fillers.fill([simd.zero().words(); 2]);
         let slices = self.squares.as_flattened_mut();
         let stalled = by_width!(code.matrix(), |matrix| simd.enter(
             #[inline(always)]
             || peel(simd, code, matrix.rows, slices)
         ));
-        simd.store(&mut self.stalled, stalled);
-        self.transpose(if simd.is_zero(stalled) { words(length) } else { self.squares.len() });
+        self.stalled = stalled.words();
+        self.transpose(if stalled.any() { self.squares.len() } else { words(length) });
     }
 
     #[inline(always)]
@@ -106,7 +101,7 @@ impl<'w, S: Simd> Slices<'w, S> {
     /// Whether stage 1 left a codeword bit of this frame unknown.
     #[inline(always)]
     pub(crate) fn stalled(&self, frame: usize) -> bool {
-        bits::get(&self.stalled, frame)
+        bits::get(self.stalled.as_ref(), frame)
     }
 
     /// Copies out the leading words of a frame's values.
@@ -132,15 +127,15 @@ fn peel<S: Simd, I: Index>(
     code: &Artifact<'_>,
     rows: Rows<'_, I>,
     slices: &mut [Slice<S>],
-) -> S::Vector {
+) -> Vector<S> {
     let (slices, mut skipped) = (&mut slices[..rows.bound()], 0);
     loop {
-        let (mut moving, mut stalled) = (simd.splat(0), simd.splat(0));
+        let (mut moving, mut stalled) = (simd.zero(), simd.zero());
         for run in code.schedule().skip(skipped) {
             for row in run {
                 // Each sweep has the same order, so branches on a row's length are predicted.
                 let [a, b, c, d, e] = rows.head(row);
-                let solved = if c < rows.bound() && d >= rows.bound() {
+                moving |= if c < rows.bound() && d >= rows.bound() {
                     peel_row(simd, [a, b, c].into_iter(), slices)
                 } else if d < rows.bound() && e < rows.slots() && e >= rows.bound() {
                     peel_row(simd, [a, b, c, d].into_iter(), slices)
@@ -149,17 +144,14 @@ fn peel<S: Simd, I: Index>(
                 } else {
                     peel_row(simd, rows.entries(row), slices)
                 };
-                moving = simd.or(moving, solved);
             }
         }
         // A sweep ends with the rows that the next would start with.
         skipped = 1;
         for [unknown, _] in &slices[..code.shape().length()] {
-            stalled = simd.or(stalled, simd.load(unknown.as_ref()));
+            stalled |= simd.get(unknown);
         }
-        let mut hopeful = [0; MAX_WORDS];
-        simd.store(&mut hopeful, simd.and(moving, stalled));
-        if bits::weight(&hopeful) <= Slices::<S>::FRAMES / 16 {
+        if (moving & stalled).weight() <= group_size::<S>() / 16 {
             return stalled;
         }
     }
@@ -168,24 +160,22 @@ fn peel<S: Simd, I: Index>(
 /// Solves a row in the frames where it has exactly one unknown, and returns those frames.
 #[inline(always)]
 fn peel_row<S: Simd>(
-    s: S,
+    simd: S,
     columns: impl Iterator<Item = usize> + Clone,
     slices: &mut [Slice<S>],
-) -> S::Vector {
-    let (mut once, mut twice, mut sum) = (s.splat(0), s.splat(0), s.splat(0));
+) -> Vector<S> {
+    let [mut once, mut twice, mut sum] = [simd.zero(); 3];
     for column in columns.clone() {
         let [unknown, values] = &slices[column];
-        let flags = s.load(unknown.as_ref());
-        (once, twice) = (s.or(once, flags), s.or(twice, s.and(once, flags)));
-        sum = s.xor(sum, s.load(values.as_ref()));
+        twice |= once & simd.get(unknown);
+        once |= simd.get(unknown);
+        sum ^= simd.get(values);
     }
-    let ones = s.without(sum, twice);
+    let ones = sum.without(twice);
     for column in columns {
         let [unknown, values] = &mut slices[column];
-        let flags = s.load(unknown.as_ref());
-        let value = s.or(s.load(values.as_ref()), s.and(flags, ones));
-        s.store(values.as_mut(), value);
-        s.store(unknown.as_mut(), s.and(flags, twice));
+        let flags = simd.get(unknown);
+        (*unknown, *values) = ((flags & twice).words(), (simd.get(values) | flags & ones).words());
     }
-    s.without(once, twice)
+    once.without(twice)
 }
