@@ -33,14 +33,14 @@ use gf2::{dispatch, dispatch_narrow};
 use self::matrix::Sizes;
 use crate::common::frames::Batch;
 use crate::common::workspace::Storage;
-use crate::{Artifact, Output, Received, Report, Shape};
+use crate::{Artifact, Error, Output, Received, Report, Shape};
 
 /// 32 MiB, which is enough for N = 8192.
 const MAX_MEMORY: usize = 4 << 20;
 
 /// Whether it is quicker than the tree for one frame at a time. The thresholds here and in
-/// [`suits_batches`] are where `cargo xtask bench` finds the two level.
-pub(crate) fn suits_frames(shape: &Shape) -> bool {
+/// [`suits_batches`] are where the two were level, on about thirty codes with AVX2.
+fn suits_frames(shape: &Shape) -> bool {
     let sizes = Sizes::of(shape);
     (sizes.is_short && sizes.width == 1 || has_checks_beyond(shape, 2))
         && memory_words(shape) <= MAX_MEMORY
@@ -63,68 +63,75 @@ fn memory_words(shape: &Shape) -> usize {
     MAX_WORDS + sizes.matrix() + matrix::scratch_words(shape).max(frame::scratch_words(sizes))
 }
 
-/// The words with which it decodes a short code in groups. A batch's workspace has them.
-fn group_words(sizes: Sizes) -> usize {
-    MAX_WORDS + sizes.matrix() + group::scratch_words(sizes)
-}
-
-/// A decoder's matrix. It is made only after some frames, so that a decoder that is made for a
-/// single frame does not pay for it.
-#[derive(Debug)]
-pub(crate) enum Dense<'a> {
+/// The state of a decoder's matrix. It is made only after some frames, so that a decoder that is
+/// made for a single frame does not pay for it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Dense {
     Never,
-    After { frames: usize },
-    Ready(Ready<'a>),
+    Counting {
+        frames: usize,
+    },
+    /// It lies at the front of the workspace, which no other method may use from now on.
+    Made(Sizes),
 }
 
-#[derive(Debug)]
-pub(crate) struct Ready<'a> {
-    sizes: Sizes,
-    memory: Storage<'a>,
-}
+/// The fewest frames that pay for a matrix.
+const FEWEST_FRAMES: usize = 16;
 
-impl<'a> Dense<'a> {
-    pub(crate) fn new(shape: &Shape) -> Self {
-        // Making the matrix takes about as long as this many frames lose without it.
-        let frames = 16 * shape.k() / shape.checks().max(1);
-        if suits_frames(shape) { Self::After { frames: frames.max(16) } } else { Self::Never }
+impl Dense {
+    pub(crate) const fn new(is_allowed: bool) -> Self {
+        if is_allowed { Self::Counting { frames: 0 } } else { Self::Never }
     }
 
-    /// Counts `frames` that are about to be decoded, and returns the matrix if it is there for them.
-    ///
-    /// The matrix takes the place of the `workspace` of the other methods. One that is the caller's
-    /// may be too small for that, and then stays theirs.
+    /// Counts `more` frames that are about to be decoded, and returns the matrix if it is there for them.
     #[inline(always)]
-    pub(crate) fn get(
+    pub(crate) fn get<'m>(
         &mut self,
         code: &Artifact<'_>,
-        frames: usize,
-        workspace: &mut Storage<'a>,
-    ) -> Option<&mut Ready<'a>> {
-        match self {
+        more: usize,
+        workspace: &'m mut Storage<'_>,
+    ) -> Option<Ready<'m>> {
+        match *self {
             _ if gf2::SMALL_FLASH => return None,
-            Self::After { frames: left } if *left > frames => *left -= frames,
-            Self::After { .. } => {
-                *self = Ready::new(code, workspace).map_or(Self::Never, Self::Ready)
+            Self::Counting { frames } if frames + more < FEWEST_FRAMES => {
+                *self = Self::Counting { frames: frames + more }
             }
-            Self::Never | Self::Ready(_) => {}
+            Self::Counting { frames } => *self = Self::after(frames + more, code, workspace),
+            Self::Never | Self::Made(_) => {}
         }
-        if let Self::Ready(ready) = self { Some(ready) } else { None }
+        let Self::Made(sizes) = *self else { return None };
+        Some(Ready { sizes, memory: workspace.aligned() })
+    }
+
+    /// A workspace that is the caller's may be too small for the matrix. It then stays with the other methods.
+    #[cold]
+    fn after(frames: usize, code: &Artifact<'_>, workspace: &mut Storage<'_>) -> Self {
+        let (shape, sizes) = (code.shape(), Sizes::of(code.shape()));
+        if !suits_frames(shape) {
+            return Self::Never;
+        }
+        // Making the matrix takes about as long as this many frames lose without it.
+        if frames * shape.checks().max(1) < 16 * shape.k() {
+            return Self::Counting { frames };
+        }
+        // The end of the workspace stays free for frames that come as bytes.
+        let least = memory_words(shape) + shape.byte_words();
+        // This fails on the caller's words, and on words that are enough already.
+        _ = workspace.grow(least.max(MAX_WORDS + sizes.matrix() + group::scratch_words(sizes)));
+        let is_made =
+            workspace.len() >= least && matrix::build(*code, workspace.aligned()).is_some();
+        if is_made { Self::Made(sizes) } else { Self::Never }
     }
 }
 
-impl<'a> Ready<'a> {
-    #[cold]
-    fn new(code: &Artifact<'_>, workspace: &mut Storage<'a>) -> Option<Self> {
-        let (sizes, least) = (Sizes::of(code.shape()), memory_words(code.shape()));
-        // This fails on the caller's words, and on words that are enough already.
-        _ = workspace.grow(least.max(group_words(sizes)));
-        (workspace.len() >= least).then_some(())?;
-        matrix::build(*code, workspace.aligned())?;
-        let memory = core::mem::replace(workspace, Storage::Borrowed(&mut []));
-        Some(Self { sizes, memory })
-    }
+/// A matrix, and the memory after it.
+pub(crate) struct Ready<'m> {
+    sizes: Sizes,
+    memory: &'m mut [u64],
+}
 
+impl Ready<'_> {
+    #[inline(always)]
     pub(crate) fn decode_frame(
         &mut self,
         code: &Artifact<'_>,
@@ -132,26 +139,34 @@ impl<'a> Ready<'a> {
         received: Received<'_>,
         output: &mut Output<'_>,
     ) -> Report {
-        let memory = self.memory.aligned();
         dispatch_narrow!(backend, |simd| frame::decode(
-            simd, code, self.sizes, received, output, memory
+            simd,
+            code,
+            self.sizes,
+            received,
+            output,
+            self.memory
         ))
     }
 
-    /// Takes as many frames off the front of `batch` as fill groups, and decodes them.
-    pub(crate) fn decode_groups(
+    /// Decodes as many frames as fill groups in that way, and the rest one by one.
+    pub(crate) fn decode_batch(
         &mut self,
         code: &Artifact<'_>,
         backend: Backend,
         batch: &mut Batch<'_>,
-    ) {
-        if self.sizes.is_short && self.memory.len() >= group_words(self.sizes) {
-            let memory = self.memory.aligned();
+    ) -> Result<(), Error> {
+        let Self { sizes, memory } = self;
+        if sizes.is_short && memory.len() >= sizes.matrix() + group::scratch_words(*sizes) {
             // Eight vectors of pivots and leads leave registers for the columns.
-            match self.sizes.width {
+            match sizes.width {
                 1 => dispatch!(backend, |simd| group::decode::<_, 1, 4>(simd, code, batch, memory)),
                 _ => dispatch!(backend, |simd| group::decode::<_, 2, 2>(simd, code, batch, memory)),
             }
         }
+        let rest = 0..batch.len();
+        batch.one_by_one(code, rest, |frame, output| {
+            Ok(self.decode_frame(code, backend, frame, output))
+        })
     }
 }

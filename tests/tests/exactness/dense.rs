@@ -3,10 +3,13 @@
 use pcm_compiler::polar_code::Link;
 use polarfec_testkit::codes::{self, build, spec};
 use polarfec_testkit::oracle::Oracle;
-use polarfec_testkit::text::{decode, decode_with, random_frame};
+use polarfec_testkit::text::{decode, decode_with, pack, random_frame};
 use polarfec_testkit::{matrices, random};
 use rand::RngExt;
-use runtime_decoder::{Artifact, BatchDecoder, Decoder, Options};
+use runtime_decoder::{
+    Artifact, BatchDecoder, BitOrder, Decoder, Options, OutputBytes, ReceivedBytes,
+};
+use zerocopy::IntoBytes;
 
 use crate::{emulated, paths};
 
@@ -79,6 +82,33 @@ fn codes_with_maps_constants_and_convolutions() {
         check(code.artifact(), seed, 20) && code.artifact().shape().checks() > 0
     });
     assert!(4 * dense.count() as u64 > seeds.end);
+}
+
+#[test]
+fn frames_as_words_and_as_bytes_share_the_matrix() {
+    let code = Artifact::from_bytes(polarfec_catalog::find("pac-128-64").unwrap().bytes).unwrap();
+    let (oracle, mut random, options) = (Oracle::new(code), random(3), Options::quickest());
+    let words = Decoder::workspace_words(code.shape(), options, 128) + code.shape().byte_words();
+    let mut workspace = vec![u64::MAX / 5; words];
+    let decoders =
+        [Decoder::new(code, options), Decoder::with_workspace(code, options, &mut workspace)];
+    let bytes = |text: &str, symbol| pack(text, symbol).as_bytes().to_vec();
+    for mut decoder in decoders.map(Result::unwrap) {
+        for _ in 0..30 {
+            let frame = random_frame(&mut random, code, 0.45, 0.1);
+            let (expected, mut message) = (oracle.decode(&frame), [0xa5; 8]);
+            assert_eq!(decode(&mut decoder, code, &frame).unwrap().0, expected);
+            let (ones, erased) = (bytes(&frame, '1'), bytes(&frame, '?'));
+            let (received, output) =
+                (ReceivedBytes::new(&ones, &erased), OutputBytes::new(&mut message));
+            let report = decoder.decode_bytes(BitOrder::LsbFirst, received, output).unwrap();
+            assert_eq!(
+                (report.outcome, message.to_vec()),
+                (expected.outcome, bytes(&expected.message, '1'))
+            );
+        }
+        assert_eq!(decode(&mut decoder, code, &"?".repeat(128)).unwrap().1.references, 64);
+    }
 }
 
 #[test]

@@ -17,7 +17,7 @@ pub(super) const TALL: usize = 4;
 
 /// The sizes of a code's vectors, in words, with their padding.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Sizes {
+pub(crate) struct Sizes {
     /// Whether the information and the parity are a chunk each, of at most two words.
     pub(super) is_short: bool,
     /// A chunk of [`Sums`]: 1, 2 or [`TALL`].

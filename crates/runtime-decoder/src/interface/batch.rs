@@ -5,6 +5,7 @@ use gf2::{bits, dispatch};
 
 use crate::common::frames::Batch;
 use crate::common::workspace::Storage;
+use crate::dense::Dense;
 use crate::{
     Artifact, Decoder, Error, Options, Output, Received, Report, Shape, dense, stages, tree,
 };
@@ -12,13 +13,15 @@ use crate::{
 /// An exact decoder for many frames at a call, with the same answers as [`Decoder`].
 ///
 /// It works on as many frames as a vector has bits, so give it 512 or more at a time. The quickest
-/// strategy gains a little more from a few thousand, which it sorts by their erasures.
+/// strategy gains a little more from a few thousand, since it sorts them by how hard they are.
 #[derive(Debug)]
 pub struct BatchDecoder<'a> {
     decoder: Decoder<'a>,
     /// A single frame's may be narrower.
     backend: Backend,
     slices: Storage<'a>,
+    /// For a code that is quickest by dense elimination, which then takes the larger workspace.
+    dense: Dense,
 }
 
 impl<'a> BatchDecoder<'a> {
@@ -44,19 +47,22 @@ impl<'a> BatchDecoder<'a> {
         let options = options.for_code(code.shape())?;
         Storage::borrowed(workspace, Self::workspace_words(code.shape(), options, 0))?;
         let (slices, rest) = workspace.split_at_mut(Self::slice_words(code.shape(), options));
-        let decoder = Decoder::with_workspace(code, options, rest)?;
-        Ok(Self { decoder, backend: options.backend()?, slices: Storage::Borrowed(slices) })
+        Self::around(Decoder::with_workspace(code, options, rest)?, Storage::Borrowed(slices))
     }
 
     /// A decoder that owns its workspace, as [`Decoder::new`] does.
     #[cfg(feature = "alloc")]
     pub fn new(code: Artifact<'a>, options: Options) -> Result<Self, Error> {
         let words = Self::slice_words(code.shape(), options);
-        Ok(Self {
-            decoder: Decoder::new(code, options)?,
-            backend: options.backend()?,
-            slices: Storage::owned(words, words),
-        })
+        Self::around(Decoder::new(code, options)?, Storage::owned(words, words))
+    }
+
+    fn around(mut decoder: Decoder<'a>, slices: Storage<'a>) -> Result<Self, Error> {
+        let mut dense = Dense::Never;
+        if dense::suits_batches(decoder.code.shape()) {
+            core::mem::swap(&mut dense, &mut decoder.dense);
+        }
+        Ok(Self { backend: decoder.options.backend()?, decoder, slices, dense })
     }
 
     /// Decodes as many frames as there are `reports`. After an error, the output is unspecified.
@@ -70,15 +76,14 @@ impl<'a> BatchDecoder<'a> {
     }
 
     pub(crate) fn decode_batch(&mut self, mut batch: Batch<'_>) -> Result<(), Error> {
-        let Self { decoder, backend, slices } = self;
+        let Self { decoder, backend, slices, dense } = self;
         let (code, backend) = (decoder.code, *backend);
         let larger =
             if slices.len() > decoder.storage.len() { slices } else { &mut decoder.storage };
-        if dense::suits_batches(code.shape())
-            && let Some(dense) = decoder.dense.get(&code, batch.len(), larger)
-        {
-            dense.decode_groups(&code, backend, &mut batch);
-        } else if self.slices.len() > 0 && batch.len() >= tree::batch::FEWEST_FRAMES {
+        if let Some(mut dense) = dense.get(&code, batch.len(), larger) {
+            return dense.decode_batch(&code, backend, &mut batch);
+        }
+        if self.slices.len() > 0 && batch.len() >= tree::batch::FEWEST_FRAMES {
             let decoded = match decoder.options.uses_the_tree() {
                 true => tree::batch::decode(
                     code,

@@ -5,6 +5,7 @@
 use gf2::bits::{self, words};
 
 use crate::common::workspace::{Storage, take};
+use crate::dense::Dense;
 use crate::{Buffer, Decoder, Encoder, Error, Output, Received, Report, Shape};
 
 /// Which bit of a byte comes first.
@@ -187,7 +188,10 @@ impl Decoder<'_> {
         for ((part, length), name) in parts.iter().zip(lengths).zip(names) {
             part.as_ref().map_or(Ok(()), |part| name.check(part.len(), length.div_ceil(8)))?;
         }
-        let least = Self::workspace_words(code.shape(), options, 0);
+        let (dense, least) = match self.dense.get(&code, 1, &mut self.storage) {
+            Some(_) => (self.dense, 0),
+            None => (Dense::Never, Self::workspace_words(code.shape(), options, 0)),
+        };
         with_scratch(&mut self.storage, code.shape(), least, |mut scratch, workspace| {
             let [bits, erased] = [received.bits, received.erased].map(|bytes| {
                 let packed = take(&mut scratch, words(n));
@@ -202,7 +206,8 @@ impl Decoder<'_> {
                 codeword: parts[2].is_some().then_some(codeword),
                 codeword_erased: parts[3].is_some().then_some(codeword_erased),
             };
-            let report = Decoder::with_workspace(code, options, workspace)?
+            let storage = Storage::Borrowed(workspace);
+            let report = Decoder { code, options, backend: self.backend, storage, dense }
                 .decode(Received::new(bits, erased), output)?;
             for ((part, length), found) in parts.iter_mut().zip(lengths).zip(found) {
                 part.iter_mut().for_each(|part| order.write(length, found, part));

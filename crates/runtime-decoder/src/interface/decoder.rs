@@ -13,9 +13,9 @@ pub struct Decoder<'a> {
     pub(crate) code: Artifact<'a>,
     pub(crate) options: Options,
     /// The path for one frame.
-    backend: Backend,
+    pub(crate) backend: Backend,
     pub(crate) storage: Storage<'a>,
-    pub(crate) dense: Dense<'a>,
+    pub(crate) dense: Dense,
 }
 
 impl<'a> Decoder<'a> {
@@ -76,8 +76,7 @@ impl<'a> Decoder<'a> {
         } else {
             widest
         };
-        let dense = if options.may_be_dense { Dense::new(code.shape()) } else { Dense::Never };
-        Ok(Self { code, options, backend, storage, dense })
+        Ok(Self { code, options, backend, storage, dense: Dense::new(options.may_be_dense) })
     }
 
     /// Recovers every bit that one received frame determines.
@@ -99,7 +98,7 @@ impl<'a> Decoder<'a> {
         output: &mut Output<'_>,
     ) -> Result<Report, Error> {
         let Self { code, options, backend, storage, dense } = self;
-        if let Some(dense) = dense.get(code, 1, storage) {
+        if let Some(mut dense) = dense.get(code, 1, storage) {
             return Ok(dense.decode_frame(code, *backend, received, output));
         }
         let job = Job { code, backend: *backend, rules: &options.rules, received };
