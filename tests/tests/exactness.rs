@@ -12,7 +12,9 @@ use pcm_compiler::polar_code::{Construction, Crc, Link};
 use pcm_compiler::{Spec, export};
 use polarfec_testkit::codes::{self, build, spec};
 use polarfec_testkit::oracle::Oracle;
-use polarfec_testkit::text::{Answer, decode, decode_with, encode, random_bits, random_frame};
+use polarfec_testkit::text::{
+    Answer, decode, decode_with, encode, every_pattern_of, random_bits, random_frame,
+};
 use polarfec_testkit::{literal, random};
 use polarfec_tests::data;
 use proptest::prelude::*;
@@ -147,15 +149,8 @@ fn every_test_vector() {
 
 fn every_pattern(spec: &Spec, everywhere: bool) {
     let code = build(spec);
-    let (code, mut random) = (code.artifact(), random(1));
-    let frames: Vec<String> = (0..1u32 << code.n())
-        .map(|pattern| {
-            let sent = random_frame(&mut random, code, 0.0, 0.2);
-            sent.char_indices()
-                .map(|(at, bit)| if pattern >> at & 1 == 1 { '?' } else { bit })
-                .collect()
-        })
-        .collect();
+    let code = code.artifact();
+    let frames = every_pattern_of(&mut random(1), code, 0.2);
     let oracle = Oracle::new(code);
     let expected: Vec<Answer> = frames.iter().map(|frame| oracle.decode(frame)).collect();
     if everywhere {

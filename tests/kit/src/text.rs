@@ -16,9 +16,12 @@ pub struct Answer {
 
 /// The mask of the positions that hold `symbol`.
 pub fn pack(text: &str, symbol: char) -> Vec<u64> {
-    let mut packed = vec![0; words(text.len())];
-    text.match_indices(symbol).for_each(|(at, _)| packed[at / 64] |= 1 << (at % 64));
-    packed
+    packed(text, symbol as u8).collect()
+}
+
+fn packed(text: &str, symbol: u8) -> impl Iterator<Item = u64> {
+    let add = move |word: u64, &found: &u8| word << 1 | u64::from(found == symbol);
+    text.as_bytes().chunks(64).map(move |symbols| symbols.iter().rfold(0, add))
 }
 
 /// Also checks that erased bits and padding are zero.
@@ -26,18 +29,19 @@ pub fn unpack(ones: &[u64], erased: &[u64], length: usize) -> String {
     let bit = |words: &[u64], at: usize| {
         words.get(at / 64).is_some_and(|word| word >> (at % 64) & 1 == 1)
     };
-    let symbol =
-        |at| if bit(erased, at) { '?' } else { char::from(b'0' + u8::from(bit(ones, at))) };
-    let text: String = (0..length).map(symbol).collect();
-    assert_eq!(pack(&text, '1'), ones, "stray ones");
-    assert!(erased.is_empty() || pack(&text, '?') == erased, "stray erasures");
+    let symbol = |at| if bit(erased, at) { b'?' } else { b'0' + u8::from(bit(ones, at)) };
+    let text = String::from_utf8((0..length).map(symbol).collect()).unwrap();
+    assert!(packed(&text, b'1').eq(ones.iter().copied()), "stray ones");
+    assert!(erased.is_empty() || packed(&text, b'?').eq(erased.iter().copied()), "stray erasures");
     text
 }
 
 /// The frame of a message.
 pub fn encode(code: Artifact<'_>, message: &str) -> String {
-    let mut frame = vec![u64::MAX; words(code.n())];
-    Encoder::new(code).encode(&pack(message, '1'), &mut frame).unwrap();
+    let (mut frame, mut workspace) =
+        (vec![u64::MAX; words(code.n())], vec![u64::MAX / 3; code.shape().encoder_words()]);
+    let mut encoder = Encoder::with_workspace(code, &mut workspace).unwrap();
+    encoder.encode(&pack(message, '1'), &mut frame).unwrap();
     unpack(&frame, &[], code.n())
 }
 
@@ -53,16 +57,38 @@ pub fn random_frame(random: &mut Random, code: Artifact<'_>, erasure: f64, flip:
     frame.iter().map(|&bit| if random.random_bool(erasure) { '?' } else { bit.into() }).collect()
 }
 
+/// A frame as in [`random_frame`] for each erasure pattern of a short code.
+pub fn every_pattern_of(random: &mut Random, code: Artifact<'_>, flip: f64) -> Vec<String> {
+    let frame = |pattern: u32| {
+        let sent = random_frame(random, code, 0.0, flip);
+        sent.char_indices()
+            .map(|(at, bit)| if pattern >> at & 1 == 1 { '?' } else { bit })
+            .collect()
+    };
+    (0..1 << code.n()).map(frame).collect()
+}
+
 /// Runs any of the decoders on `frames`. Erased bits, padding and the output start out as junk.
 pub fn decode_with(
     code: Artifact<'_>,
     frames: &[impl AsRef<str>],
-    decode: impl FnOnce(Received<'_>, Output<'_>, &mut [Report]) -> Result<(), Error>,
+    mut decode: impl FnMut(Received<'_>, Output<'_>, &mut [Report]) -> Result<(), Error>,
+) -> Result<Vec<(Answer, Report)>, Error> {
+    // A generic function is compiled with the tests, and so is not optimised.
+    run(code, &Vec::from_iter(frames.iter().map(AsRef::as_ref)), &mut decode)
+}
+
+type Decode<'d> = &'d mut dyn FnMut(Received<'_>, Output<'_>, &mut [Report]) -> Result<(), Error>;
+
+fn run(
+    code: Artifact<'_>,
+    frames: &[&str],
+    decode: Decode<'_>,
 ) -> Result<Vec<(Answer, Report)>, Error> {
     let (n, k) = (words(code.n()), words(code.k()));
     let bits: Vec<u64> =
-        frames.iter().flat_map(|frame| pack(frame.as_ref(), '0')).map(|zeros| !zeros).collect();
-    let erased: Vec<u64> = frames.iter().flat_map(|frame| pack(frame.as_ref(), '?')).collect();
+        frames.iter().flat_map(|frame| packed(frame, b'0')).map(|zeros| !zeros).collect();
+    let erased: Vec<u64> = frames.iter().flat_map(|frame| packed(frame, b'?')).collect();
     let [mut message, mut unsure, mut codeword, mut open] =
         [k, k, n, n].map(|size| vec![u64::MAX / 3; size * frames.len()]);
     let output = Output::new(&mut message)
