@@ -21,10 +21,7 @@ pub fn is_from_matrix(artifact: &Artifact<'_>) -> bool {
 /// The sent position of each message bit, if the code sends them all unchanged.
 pub fn message_positions(artifact: &Artifact<'_>) -> Option<Vec<usize>> {
     (artifact.shape().message_layer() == MessageLayer::Codeword).then_some(())?;
-    let mut first_copies = vec![None; artifact.shape().length()];
-    for position in (0..artifact.n()).rev() {
-        artifact.sent_bit(position).inspect(|&bit| first_copies[bit] = Some(position));
-    }
+    let (first_copies, _) = sent::first_copies(artifact);
     artifact.message_positions().map(|bit| first_copies[bit]).collect()
 }
 

@@ -142,7 +142,7 @@ fn encoded_messages_fit(
     artifact: &Artifact<'_>,
     description: &Description<'_>,
 ) -> Result<(), VerifyError> {
-    let shape = artifact.shape();
+    let (shape, link) = (artifact.shape(), description.construction.strip_prefix("nr:"));
     let constant = |bit: bool| Lanes(if bit { u64::MAX } else { 0 });
     // Sixty-three at a time leaves a lane for the zero message.
     for positions in artifact.message_mask().ones().collect::<Vec<_>>().chunks(63) {
@@ -171,19 +171,13 @@ fn encoded_messages_fit(
         }
         if is_in_place(artifact, description) {
             has_stated_crc(artifact, description, &word)?;
-        } else if !description.construction.starts_with("nr:") {
+        } else if link.is_none() {
             algebra::transform(&mut word, shape.stages());
-            has_stated_crc(
-                artifact,
-                description,
-                &algebra::deconvolution(&word, description.pac_poly),
-            )?;
+            let input = algebra::deconvolution(&word, description.pac_poly);
+            has_stated_crc(artifact, description, &input)?;
         }
     }
-    description
-        .construction
-        .strip_prefix("nr:")
-        .map_or(Ok(()), |link| is_stated_nr_code(artifact, description, link))
+    link.map_or(Ok(()), |link| is_stated_nr_code(artifact, description, link))
 }
 
 /// Whether the message and its CRC are said to stand at the data positions of the codeword.

@@ -1,5 +1,6 @@
 //! The parity-check matrix, for LDPC tools, SciPy and MATLAB.
 
+use std::fmt::Write as _;
 use std::io::{self, Write};
 
 use pcm_format::{Artifact, LoadError};
@@ -42,14 +43,9 @@ impl SparseMatrix {
     /// writing them gives its error.
     pub fn new(artifact: &Artifact<'_>, with_checks: bool) -> Self {
         let shape = artifact.shape();
-        let mut places = vec![None; shape.columns()];
-        let mut rows = vec![Vec::new(); shape.rows()];
-        for position in 0..shape.n() {
-            match artifact.sent_bit(position).map(|bit| *places[bit].get_or_insert(position)) {
-                Some(first) if first == position => {}
-                first => rows.push(first.into_iter().chain([position]).collect()),
-            }
-        }
+        let (mut places, ties) = super::sent::first_copies(artifact);
+        places.resize(shape.columns(), None);
+        let mut rows = [vec![Vec::new(); shape.rows()], ties].concat();
         let mut unused = shape.n()..;
         let places: Vec<usize> =
             places.into_iter().flat_map(|place| place.or_else(|| unused.next())).collect();
@@ -139,7 +135,9 @@ impl SparseMatrix {
 
 /// The indices counted from one, and then zeros up to `width` entries.
 fn numbered(indices: &[usize], width: usize) -> String {
-    let entries =
-        (0..indices.len().max(width)).map(|i| indices.get(i).map_or(0, |index| index + 1));
-    entries.map(|entry| entry.to_string()).collect::<Vec<_>>().join(" ")
+    let mut line = String::new();
+    indices.iter().for_each(|index| _ = write!(line, "{} ", index + 1));
+    line += &"0 ".repeat(width.saturating_sub(indices.len()));
+    line.pop();
+    line
 }

@@ -4,6 +4,19 @@ use gf2::Echelon;
 use gf2::bits::{self, words};
 use pcm_format::Artifact;
 
+/// The position at which each codeword bit is first sent, if it is. Then a check for every other
+/// position: a later copy equals the first, and a filler is zero.
+pub(super) fn first_copies(artifact: &Artifact<'_>) -> (Vec<Option<usize>>, Vec<Vec<usize>>) {
+    let (mut firsts, mut ties) = (vec![None; artifact.shape().length()], Vec::new());
+    for position in 0..artifact.n() {
+        match artifact.sent_bit(position).map(|bit| *firsts[bit].get_or_insert(position)) {
+            Some(first) if first == position => {}
+            first => ties.push(first.into_iter().chain([position]).collect()),
+        }
+    }
+    (firsts, ties)
+}
+
 /// Independent checks that leave exactly the sent frames: the positions of each, ascending, and
 /// whether they sum to one.
 ///
@@ -11,13 +24,8 @@ use pcm_format::Artifact;
 /// its bit. Eliminating the bits that are not sent leaves the checks that do without them.
 pub(super) fn checks(artifact: &Artifact<'_>) -> Vec<(Vec<usize>, bool)> {
     let (n, length) = (artifact.n(), artifact.shape().length());
-    let (mut first_copies, mut found) = (vec![None; length], Vec::new());
-    for position in 0..n {
-        match artifact.sent_bit(position).map(|bit| *first_copies[bit].get_or_insert(position)) {
-            Some(first) if first == position => {}
-            first => found.push((first.into_iter().chain([position]).collect(), false)),
-        }
-    }
+    let (first_copies, ties) = first_copies(artifact);
+    let mut found = Vec::from_iter(ties.into_iter().map(|tie| (tie, false)));
     // A row has the bits that are not sent, the sent positions, and the constant.
     let unsent = first_copies.iter().filter(|first| first.is_none()).count();
     let mut unused = 0..;
