@@ -100,9 +100,13 @@ pub(crate) fn ranking(channels: Vec<Channel>) -> Vec<usize> {
     let channels = polarized(channels);
     let mut inputs: Vec<usize> = (0..channels.len()).collect();
     // Whichever of z and 1 - z is smaller has the precision.
-    inputs.sort_by_key(|&input| {
+    inputs.sort_unstable_by_key(|&input| {
         let Channel { erased, kept } = channels[input];
-        (erased < kept).then_some(Reverse(erased)).map_or((None, kept), |z| (Some(z), Scaled::ZERO))
+        if erased < kept {
+            (Some(Reverse(erased)), Scaled::ZERO, input)
+        } else {
+            (None, kept, input)
+        }
     });
     inputs
 }
@@ -113,6 +117,7 @@ pub(crate) fn ranking(channels: Vec<Channel>) -> Vec<usize> {
 pub(crate) fn two_sided_ranking(good: Vec<Channel>, bad: Vec<Channel>) -> Vec<usize> {
     let (good, bad) = (polarized(good), polarized(bad));
     let mut inputs: Vec<usize> = (0..good.len()).collect();
-    inputs.sort_by_cached_key(|&input| bad[input].kept.over(good[input].erased));
+    let merit = Vec::from_iter(bad.iter().zip(good).map(|(bad, good)| bad.kept.over(good.erased)));
+    inputs.sort_unstable_by_key(|&input| (merit[input], input));
     inputs
 }

@@ -52,27 +52,19 @@ impl Construction {
     pub(crate) fn design(&self, mother: &Mother, count: usize) -> Result<Design, Error> {
         let plain = |data| Design { data, ..Design::default() };
         let length = mother.length;
-        let mut inputs: Vec<usize> = (0..length).collect();
-        match self {
+        let mut inputs = match self {
             &Self::Bec(erasure) => {
                 check_erasure(erasure)?;
-                inputs = ranking_for(mother, Channel::from_float(erasure));
+                ranking_for(mother, Channel::from_float(erasure))
             }
-            Self::FiveG => inputs = nr::reliability_sequence(),
-            Self::PolarizationWeight => {
-                // Square roots are correctly rounded everywhere, which powers are not.
-                let beta = 2f64.sqrt().sqrt();
-                let weight = |input: usize| {
-                    (0..16).rev().fold(0.0, |sum, bit| sum * beta + (input >> bit & 1) as f64)
-                };
-                inputs.sort_by_cached_key(|&input| weight(input).to_bits());
-            }
-            Self::ReedMuller => inputs.sort_by_key(|input| input.count_ones()),
+            Self::FiveG => nr::reliability_sequence(),
+            Self::PolarizationWeight => ranked_by(length, polarization_weight),
+            Self::ReedMuller => ranked_by(length, |input| input.count_ones().into()),
             Self::Ml => return Ok(ml::design(mother, count)),
             Self::MlDense => return Ok(ml_dense::design(mother, count)),
-            Self::Ranking(ranking) => inputs.clone_from(ranking),
+            Self::Ranking(ranking) => ranking.clone(),
             Self::InfoSet(given) => return checked_set(given, mother, count).map(plain),
-        }
+        };
         inputs.retain(|&input| input < length);
         sorted_without_repeats(&inputs)?;
         if inputs.len() < length {
@@ -80,6 +72,19 @@ impl Construction {
         }
         Ok(plain(best(&inputs, mother.sent.clone(), count)))
     }
+}
+
+/// The inputs by ascending `score`, which is never negative, and then by index.
+fn ranked_by(length: usize, score: fn(usize) -> f64) -> Vec<usize> {
+    let mut ranked = Vec::from_iter((0..length).map(|input| (score(input).to_bits(), input)));
+    ranked.sort_unstable();
+    ranked.into_iter().map(|(_, input)| input).collect()
+}
+
+fn polarization_weight(input: usize) -> f64 {
+    // Square roots are correctly rounded everywhere, which powers are not.
+    let beta = 2f64.sqrt().sqrt();
+    (0..16).rev().fold(0.0, |sum, bit| sum * beta + (input >> bit & 1) as f64)
 }
 
 /// The channel of each codeword bit, when the sent ones go through `channel`.

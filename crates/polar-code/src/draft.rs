@@ -2,6 +2,7 @@
 
 use gf2::{bits, transform};
 
+use crate::forms::sort_rules;
 use crate::{Code, Crc, Error, Form, Origin};
 
 /// The most that the extra checks times the mother length may be, as in the artifact format.
@@ -39,11 +40,7 @@ impl Draft {
         self.express_by_message(&message);
 
         let derived = &self.rules[..self.rules.len() - self.native_checks.len()];
-        let equations = derived.iter().map(|(position, form)| {
-            let mut equation = form.clone();
-            bits::set(&mut equation.mask, *position);
-            equation
-        });
+        let equations = derived.iter().map(|(position, form)| form.clone().with(*position));
         // What the convolution reaches is free in u, so a check must keep it zero in v.
         let dynamic = bits::ones(&unfrozen).filter(|&position| !bits::get(&active, position));
         let mut checks: Vec<Form> =
@@ -55,7 +52,7 @@ impl Draft {
         }
         checks.append(&mut self.native_checks);
 
-        self.rules.sort_by_key(|(position, _)| *position);
+        sort_rules(&mut self.rules);
         Ok(Code {
             stages,
             length,
@@ -103,13 +100,10 @@ pub(crate) fn crc_rules(
     targets: &[usize],
     length: usize,
 ) -> Vec<(usize, Form)> {
-    let rule = |(bit, &target): (usize, &usize)| {
+    let rule = |(&target, power): (&usize, usize)| {
         let terms = covered.iter().rev().zip(crc.contributions());
-        let power = targets.len() - 1 - bit;
-        (
-            target,
-            Form::sum(terms.filter(|(_, adds)| adds >> power & 1 == 1).map(|(&v, _)| v), length),
-        )
+        let summed = terms.filter(|(_, adds)| adds >> power & 1 == 1).map(|(&input, _)| input);
+        (target, Form::sum(summed, length))
     };
-    targets.iter().enumerate().map(rule).collect()
+    targets.iter().zip((0..targets.len()).rev()).map(rule).collect()
 }

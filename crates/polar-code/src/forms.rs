@@ -63,6 +63,11 @@ impl Form {
     }
 }
 
+/// Puts rules, each a position with the form that gives it, in the order of their positions.
+pub(crate) fn sort_rules(rules: &mut [(usize, Form)]) {
+    rules.sort_unstable_by_key(|(position, _)| *position);
+}
+
 /// Solves equations "form = 0", each for its lowest position once the others are eliminated.
 /// Returns the positions, ascending, each with the form that gives it from the rest.
 pub(crate) fn solve_for_lowest(equations: &[Form]) -> Vec<(usize, Form)> {

@@ -8,7 +8,7 @@
 
 use gf2::bits;
 
-use crate::forms::{solve_for_highest, sums_of_pivots};
+use crate::forms::{solve_for_highest, sort_rules, sums_of_pivots};
 use crate::{Code, Error, Form, Matrix, Origin};
 
 impl Code {
@@ -28,7 +28,7 @@ impl Code {
     pub fn from_parity_check(matrix: &Matrix) -> Result<Self, Error> {
         let parity = solve_for_highest(matrix.rows.clone());
         check_rank(matrix, parity.len())?;
-        Systematic { n: matrix.columns, parity }.code("--parity-check FILE")
+        code(matrix.columns, &parity, "--parity-check FILE")
     }
 
     /// The code of the sums of rows of `matrix`. Rows may be dependent.
@@ -38,7 +38,7 @@ impl Code {
     pub fn from_generator(matrix: &Matrix) -> Result<Self, Error> {
         let parity = sums_of_pivots(&matrix.rows, matrix.columns);
         check_rank(matrix, matrix.columns - parity.len())?;
-        Systematic { n: matrix.columns, parity }.code("--generator FILE")
+        code(matrix.columns, &parity, "--generator FILE")
     }
 }
 
@@ -54,80 +54,73 @@ fn check_rank(matrix: &Matrix, rank: usize) -> Result<(), Error> {
     }
 }
 
-/// A code of length `n`, by the positions that are sums of earlier ones.
-struct Systematic {
-    n: usize,
-    /// Ascending, each with its sum of message positions.
-    parity: Vec<(usize, Form)>,
+/// The code of length `n` whose `parity` positions, ascending, are these sums of the others.
+fn code(n: usize, parity: &[(usize, Form)], options: &str) -> Result<Code, Error> {
+    if parity.len() == n {
+        return Err(Error::NoWords { columns: n });
+    }
+    // An artifact can read a message bit only at a position whose input is not frozen. So where the
+    // message stands at a frozen input, that input is thawed, and an extra check keeps it zero. A
+    // Reed-Muller code would get many such checks, since its message stands first and so do its
+    // frozen inputs. With the positions mirrored it gets none, and successive cancellation stays as
+    // it was. But that map of positions costs time on each frame, so it has to save an eighth of
+    // the checks.
+    let mut code = laid(parity, (0..n).collect());
+    let thawed = code.checks.iter().filter(|check| is_one_input(check, code.stages));
+    if n == code.length && 8 * thawed.count() > code.checks.len() {
+        let mirrored = laid(parity, (0..n).rev().collect());
+        if 8 * mirrored.checks.len() < 7 * code.checks.len() {
+            code = mirrored;
+        }
+    }
+    code.origin.options = options.into();
+    Ok(code)
 }
 
-impl Systematic {
-    fn code(&self, options: &str) -> Result<Code, Error> {
-        if self.parity.len() == self.n {
-            return Err(Error::NoWords { columns: self.n });
-        }
-        // An artifact reads the message only where the input of the same number is not frozen. That
-        // holds of the last independent bits of any mother codeword, but seldom of the first in a
-        // code with many frozen inputs, such as a Reed-Muller code. Mirroring the positions keeps
-        // those inputs frozen, and leaves successive cancellation as it was. But a map of positions
-        // costs time on each frame, so it has to save an eighth of the checks.
-        let mut code = self.laid((0..self.n).collect());
-        let thawed = code.checks.iter().filter(|check| is_one_input(check, code.stages));
-        if self.n == code.length && 8 * thawed.count() > code.checks.len() {
-            let mirrored = self.laid((0..self.n).rev().collect());
-            if 8 * mirrored.checks.len() < 7 * code.checks.len() {
-                code = mirrored;
-            }
-        }
-        code.origin.options = options.into();
-        Ok(code)
-    }
+/// The code whose position `i` is bit `sent_bits[i]` of its mother codeword.
+fn laid(parity: &[(usize, Form)], sent_bits: Vec<usize>) -> Code {
+    let (n, length) = (sent_bits.len(), sent_bits.len().next_power_of_two());
+    let (stages, sent) = (length.ilog2() as usize, Form::sum(0..n, length).mask);
+    let moved = |sum: &Form| Form::sum(bits::ones(&sum.mask).map(|at| sent_bits[at]), length);
+    let mut parity_rules: Vec<(usize, Form)> =
+        parity.iter().map(|(position, sum)| (sent_bits[*position], moved(sum))).collect();
+    sort_rules(&mut parity_rules);
+    let mut message = sent.clone();
+    parity_rules.iter().for_each(|(bit, _)| bits::add(&mut message, *bit, true));
 
-    /// The code whose position `i` is bit `sent_bits[i]` of its mother codeword.
-    fn laid(&self, sent_bits: Vec<usize>) -> Code {
-        let length = self.n.next_power_of_two();
-        let (stages, sent) = (length.ilog2() as usize, Form::sum(0..self.n, length).mask);
-        let moved = |sum: &Form| Form::sum(bits::ones(&sum.mask).map(|at| sent_bits[at]), length);
-        let mut parity_rules: Vec<(usize, Form)> =
-            self.parity.iter().map(|(position, sum)| (sent_bits[*position], moved(sum))).collect();
-        parity_rules.sort_by_key(|(bit, _)| *bit);
-        let mut message = sent.clone();
-        parity_rules.iter().for_each(|(bit, _)| bits::add(&mut message, *bit, true));
+    // The shortened bits are zero, and so are the inputs of the same numbers.
+    let across = |(position, sum): (usize, Form)| {
+        let mut check = sum.with(position);
+        check.cross_transform(stages);
+        check.restrict(&sent);
+        check
+    };
+    let inputs = solve_for_highest(parity_rules.iter().cloned().map(across).collect());
+    let (frozen, dynamic): (Vec<_>, Vec<_>) = inputs
+        .into_iter()
+        .partition(|(input, sum)| bits::weight(&sum.mask) == 0 && !bits::get(&message, *input));
+    let mut unfrozen = sent.clone();
+    frozen.iter().for_each(|(input, _)| bits::add(&mut unfrozen, *input, true));
+    // The encoder finds the other bits from those at the unfrozen positions.
+    parity_rules.retain(|(bit, _)| bits::get(&unfrozen, *bit));
 
-        // The shortened bits are zero, and so are the inputs of the same numbers.
-        let across = |(position, sum): (usize, Form)| {
-            let mut check = sum.with(position);
-            check.cross_transform(stages);
-            check.restrict(&sent);
-            check
-        };
-        let inputs = solve_for_highest(parity_rules.iter().cloned().map(across).collect());
-        let (frozen, dynamic): (Vec<_>, Vec<_>) = inputs
-            .into_iter()
-            .partition(|(input, sum)| bits::weight(&sum.mask) == 0 && !bits::get(&message, *input));
-        let mut unfrozen = sent.clone();
-        frozen.iter().for_each(|(input, _)| bits::add(&mut unfrozen, *input, true));
-        // The encoder finds the other bits from those at the unfrozen positions.
-        parity_rules.retain(|(bit, _)| bits::get(&unfrozen, *bit));
-
-        let is_message = |&bit: &usize| bits::get(&message, bit);
-        Code {
-            stages,
-            length,
-            unfrozen,
-            convolution: 1,
-            systematic: true,
-            message_positions: sent_bits.iter().copied().filter(is_message).collect(),
-            parity_rules,
-            checks: dynamic.into_iter().map(across).collect(),
-            sent_bits,
-            origin: Origin {
-                construction: Origin::MATRIX.into(),
-                pac_taps: 1,
-                data_positions: bits::ones(&message).collect(),
-                ..Origin::default()
-            },
-        }
+    let is_message = |&bit: &usize| bits::get(&message, bit);
+    Code {
+        stages,
+        length,
+        unfrozen,
+        convolution: 1,
+        systematic: true,
+        message_positions: sent_bits.iter().copied().filter(is_message).collect(),
+        parity_rules,
+        checks: dynamic.into_iter().map(across).collect(),
+        sent_bits,
+        origin: Origin {
+            construction: Origin::MATRIX.into(),
+            pac_taps: 1,
+            data_positions: bits::ones(&message).collect(),
+            ..Origin::default()
+        },
     }
 }
 

@@ -4,6 +4,7 @@ use std::fmt::{self, Write};
 use std::str::FromStr;
 
 use crate::draft::{Draft, check_count, crc_rules};
+use crate::forms::sort_rules;
 use crate::mother::Mother;
 use crate::{Code, Construction, Crc, Error, Form, MAX_LENGTH, Origin, Pac, systematic};
 
@@ -186,16 +187,14 @@ impl Spec {
         data: &[usize],
     ) -> Result<Vec<(usize, Form)>, Error> {
         check_count(self.constraints.len(), mother.length)?;
-        let mut sorted: Vec<&Constraint> = self.constraints.iter().collect();
-        sorted.sort_by_key(|constraint| constraint.position);
-        let mut rules: Vec<(usize, Form)> = Vec::new();
-        for &Constraint { position, ref sources, constant } in sorted {
+        let (mut rules, mut is_constrained) = (Vec::new(), vec![false; mother.length]);
+        for &Constraint { position, ref sources, constant } in &self.constraints {
             mother.check_usable(position)?;
             let cause = if data.binary_search(&position).is_ok() {
                 "needs a frozen position, but this one carries data"
             } else if sources.iter().any(|&source| source >= position) {
                 "may only name earlier positions"
-            } else if rules.last().is_some_and(|(previous, _)| *previous == position) {
+            } else if std::mem::replace(&mut is_constrained[position], true) {
                 "is given twice"
             } else {
                 let sum = Form::sum(sources.iter().copied(), mother.length);
@@ -204,6 +203,7 @@ impl Spec {
             };
             return Err(Error::Constraint { position, cause });
         }
+        sort_rules(&mut rules);
         Ok(rules)
     }
 }

@@ -7,7 +7,7 @@
 use gf2::bits;
 
 use crate::draft::{check_count, crc_rules};
-use crate::forms::solve_for_lowest;
+use crate::forms::{solve_for_lowest, sort_rules};
 use crate::{Code, Error, Form};
 
 /// Sends the message first.
@@ -36,15 +36,14 @@ pub(crate) fn make_systematic_in_place(
 
     let crc_bits = code.message_positions.split_off(code.message_positions.len() - crc.width());
     for (position, rule) in crc_rules(crc, &code.message_positions, &crc_bits, code.length) {
-        let mut check = rule.clone();
-        bits::set(&mut check.mask, position);
+        let check = rule.clone().with(position);
         let users =
             code.parity_rules.iter_mut().filter(|(_, form)| bits::get(&form.mask, position));
         users.for_each(|(_, form)| form.add(&check));
         code.parity_rules.push((position, rule));
         code.checks.push(check);
     }
-    code.parity_rules.sort_by_key(|(position, _)| *position);
+    sort_rules(&mut code.parity_rules);
     Ok(())
 }
 

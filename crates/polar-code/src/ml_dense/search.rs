@@ -112,12 +112,8 @@ fn checks(mother: &Mother, design: &Design) -> Vec<Form> {
         check.cross_transform(mother.stages());
         check
     };
-    mother
-        .sent
-        .clone()
-        .filter(|input| design.data.binary_search(input).is_err())
-        .map(check)
-        .collect()
+    let is_data = |input: &usize| design.data.binary_search(input).is_ok();
+    mother.sent.clone().filter(|input| !is_data(input)).map(check).collect()
 }
 
 /// Sums of erasure^weight, with an entry for each number of a column's height.

@@ -1,4 +1,5 @@
-//! One segment of 5G NR, which the standard calls a code block: which inputs carry bits, and which codeword bits are sent.
+//! One segment of 5G NR, which the standard calls a code block: which inputs carry bits, and which
+//! codeword bits are sent.
 
 use super::{Link, reliability_sequence, table};
 
