@@ -1,5 +1,8 @@
-//! Simulations and estimates, without their files and plots. Programs depend on `bec-sim`, which
-//! adds those, and is the interface that stays stable.
+//! Simulations and estimates, without their files and plots.
+//!
+//! Do not depend on this crate. Users reach all of it through `bec-sim`, which adds the files and
+//! plots, and is the interface that stays stable. That crate's first page has a whole simulation, and
+//! its module `estimate` a whole estimate.
 //!
 //! 1. `run` numbers a run's trials and does them on threads, so that it can be stopped, resumed,
 //!    sharded and merged. It does not know what a trial is.

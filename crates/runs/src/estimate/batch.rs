@@ -1,10 +1,12 @@
 //! One thread's decoder, and the frames that it decodes together.
 
 use gf2::bits::{self, words};
+use gf2::simd::Backend;
 use runtime_decoder::{
     Artifact, BatchDecoder, Encoder, Options, Output, Received, Report, Strategy, VectorPath,
 };
 
+use crate::run::backend;
 use crate::{Error, Result};
 
 /// The most samples that are decoded together: enough to fill the batches of the few that need a
@@ -21,6 +23,9 @@ pub(super) fn mismatch() -> Error {
 /// Room for [`batch_samples`] frames.
 pub(super) struct Batch<'a> {
     pub(super) code: Artifact<'a>,
+    pub(super) backend: Backend,
+    /// How many positions a listed set has, once that has been worked out.
+    pub(super) set_size: Option<usize>,
     decoder: BatchDecoder<'a>,
     /// One frame, over and over. What is lost does not depend on which.
     sent: Vec<u64>,
@@ -47,6 +52,8 @@ impl<'a> Batch<'a> {
         Encoder::new(code).encode(&messages[..words(code.k())], &mut frame)?;
         Ok(Self {
             code,
+            backend: backend(path)?,
+            set_size: None,
             decoder: BatchDecoder::new(code, options)?,
             sent: frame.repeat(batch),
             erased: vec![0; batch * frame.len()],

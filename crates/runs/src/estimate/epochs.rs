@@ -6,7 +6,6 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use rayon::prelude::*;
 use runtime_decoder::{Artifact, VectorPath};
 
 use super::binomial::Binomials;
@@ -85,15 +84,13 @@ impl Epochs {
             // That is about an eighth of the time of an epoch's samples.
             let (n, backend) = (code.n() as u64, backend(path)?);
             let rounds = (EPOCH * n * n.isqrt() / 24 / PARTS).div_ceil(generator.round_cost());
-            let part = |part: u64| {
-                let mut found = known.clone();
-                generator.clone().search(backend, epoch * PARTS + part, rounds, &mut found);
-                found
-            };
-            let parts: Vec<LightWords> = match rayon::current_thread_index() {
-                Some(_) => (0..PARTS).into_par_iter().map(part).collect(),
-                None => (0..PARTS).map(part).collect(),
-            };
+            let mut parts = vec![known.clone(); PARTS as usize];
+            let searches = (epoch * PARTS..).zip(&mut parts);
+            let search = |(seed, found)| generator.clone().search(backend, seed, rounds, found);
+            match rayon::current_thread_index() {
+                Some(_) => rayon::scope(|all| searches.for_each(|it| all.spawn(|_| search(it)))),
+                None => searches.for_each(search),
+            }
             parts.into_iter().for_each(|found| known.add(found));
         }
         self.known.push(Arc::new(known));

@@ -147,7 +147,7 @@ impl<'a> Estimator<'a> {
             }
             let parts = workers.map(wave, self.code.task(), |worker, task| {
                 let numbers = Vec::from_iter(task.iter().map(|chunk| chunk.start));
-                let listed = numbers.iter().copied().filter(|&number| number < listing_end);
+                let listed = &numbers[..numbers.partition_point(|&number| number < listing_end)];
                 Ok((worker.list(span.seed, listed)?, worker.tally(span.seed, &numbers, &epochs)?))
             })?;
             for (listing, tally) in &parts {
@@ -170,9 +170,8 @@ impl<'a> Estimator<'a> {
     pub fn count(&self, samples: Range<u64>) -> Result<Tally> {
         self.check(None)?;
         let (mut worker, mut epochs) = (Worker::new(self.code, self.settings.path)?, Epochs::new());
-        let (size, mut total) = (self.code.task(), Tally::default());
-        for first in samples.clone().step_by(size) {
-            let numbers = Vec::from_iter((first..samples.end).take(size));
+        let mut total = Tally::default();
+        for numbers in self.tasks(samples) {
             while !epochs.reaches(numbers[numbers.len() - 1]) {
                 epochs.advance(self.code, self.settings.path)?;
             }
@@ -185,10 +184,20 @@ impl<'a> Estimator<'a> {
     pub fn list(&self, samples: Range<u64>) -> Result<Listing> {
         self.check(None)?;
         let listed = samples.start..samples.end.min(self.listing_end());
-        if listed.is_empty() || matches!(self.code, Code::Fountain(_)) {
-            return Ok(Listing::default());
+        let mut total = Listing::default();
+        if !listed.is_empty() {
+            let mut worker = Worker::new(self.code, self.settings.path)?;
+            for numbers in self.tasks(listed) {
+                total += &worker.list(self.settings.span(0).seed, &numbers)?;
+            }
         }
-        Worker::new(self.code, self.settings.path)?.list(self.settings.span(0).seed, listed)
+        Ok(total)
+    }
+
+    /// The numbers of `samples`, as many at a time as a worker takes.
+    fn tasks(&self, samples: Range<u64>) -> impl Iterator<Item = Vec<u64>> {
+        let (size, end) = (self.code.task(), samples.end);
+        samples.step_by(size).map(move |first| (first..end).take(size).collect())
     }
 
     /// The samples below this number list the words of a set. In a run for the curve, they are as

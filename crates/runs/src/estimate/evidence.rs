@@ -60,7 +60,7 @@ impl Evidence {
         all: &[Self],
         samples: u64,
         unseen: f64,
-        term: impl Fn(Self) -> f64,
+        term: &dyn Fn(Self) -> f64,
     ) -> Mean {
         let terms: Vec<(f64, u64)> = all.iter().map(|&entry| (term(entry), entry.count)).collect();
         let whole = Mean::of(&terms, samples, unseen);

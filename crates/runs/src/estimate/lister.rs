@@ -11,14 +11,10 @@
 //!
 //! Stored listings rely on which random numbers a set draws, and on its size.
 
-use std::sync::OnceLock;
-
 use gf2::bits::{self, words};
 use gf2::dispatch;
-use gf2::simd::Backend;
 use rand_xoshiro::SplitMix64;
 use rand_xoshiro::rand_core::SeedableRng;
-use runtime_decoder::Artifact;
 
 use super::batch::{Batch, Frame, batch_samples};
 use super::erasures::{erase_exactly, restore};
@@ -37,13 +33,6 @@ const SPARE_NULLITY: usize = 2;
 
 /// The sets that are worked on together.
 const GROUP: usize = 1024;
-
-pub(super) struct Lister<'a> {
-    code: Artifact<'a>,
-    backend: Backend,
-    /// T, once a set has needed it.
-    size: OnceLock<usize>,
-}
 
 struct Set {
     random: SplitMix64,
@@ -103,74 +92,63 @@ impl Set {
     }
 }
 
-impl<'a> Lister<'a> {
-    pub(super) fn new(code: Artifact<'a>, backend: Backend) -> Self {
-        Self { code, backend, size: OnceLock::new() }
-    }
-
-    /// Lists the sets of the samples with these numbers.
-    pub(super) fn list(
-        &self,
-        batch: &mut Batch<'_>,
-        seed: u64,
-        mut numbers: impl Iterator<Item = u64>,
-    ) -> Result<Listing> {
-        let (n, mut listing) = (self.code.n(), Listing::default());
-        loop {
-            let group: Vec<u64> = numbers.by_ref().take(GROUP.min(batch_samples(n))).collect();
-            if group.is_empty() {
-                return Ok(listing);
-            }
-            let size = self.size(batch)?;
-            let set = |&number: &u64| Set::new(mix(&[mix(&[seed]), number, 1]), size, n);
-            let mut sets: Vec<Set> = group.iter().map(set).collect();
-            decode_while(batch, &mut sets, |set, frame| {
-                set.shrink(frame, MOST_NULLITY, n) || set.take_pivots(frame)
-            })?;
-            find_bases(batch, &mut sets)?;
-            sets.sort_by_key(|set| set.size);
-            for sets in sets.chunk_by(|a, b| a.size == b.size) {
-                listing.add(sets[0].size, sets.len() as u64, &self.weigh(sets));
-            }
+/// Lists the sets of the samples with these numbers.
+pub(super) fn list(batch: &mut Batch<'_>, seed: u64, numbers: &[u64]) -> Result<Listing> {
+    let (n, mut listing) = (batch.code.n(), Listing::default());
+    for group in numbers.chunks(GROUP.min(batch_samples(n))) {
+        let size = set_size(batch)?;
+        let set = |&number: &u64| Set::new(mix(&[mix(&[seed]), number, 1]), size, n);
+        let mut sets: Vec<Set> = group.iter().map(set).collect();
+        decode_while(batch, &mut sets, &|set, frame| {
+            set.shrink(frame, MOST_NULLITY, n) || set.take_pivots(frame)
+        })?;
+        find_bases(batch, &mut sets)?;
+        for sets in by_size(&mut sets).chunk_by(|a, b| a.size == b.size) {
+            listing.add(sets[0].size, sets.len() as u64, &weigh(batch, sets));
         }
     }
+    Ok(listing)
+}
 
-    /// The size at which about three sets in four have the usual nullity at most. For a good code that
-    /// is as many positions beyond N - K. It depends on the code alone.
-    fn size(&self, batch: &mut Batch<'_>) -> Result<usize> {
-        if let Some(&size) = self.size.get() {
-            return Ok(size);
-        }
-        let (n, k) = (self.code.n(), self.code.k());
-        let trials = if n <= 8192 { 15 } else { 3 };
-        let trial = |trial| Set::new(mix(&[trial]), n.min(n - k + USUAL_NULLITY), n);
-        let mut sets: Vec<Set> = (0..trials).map(trial).collect();
-        decode_while(batch, &mut sets, |set, frame| set.shrink(frame, USUAL_NULLITY, n))?;
-        sets.sort_by_key(|set| set.size);
-        Ok(*self.size.get_or_init(|| sets[sets.len() / 4].size))
+/// T: the size at which about three sets in four have the usual nullity at most. For a good code that
+/// is as many positions beyond N - K. It depends on the code alone.
+fn set_size(batch: &mut Batch<'_>) -> Result<usize> {
+    if let Some(size) = batch.set_size {
+        return Ok(size);
     }
+    let (n, k) = (batch.code.n(), batch.code.k());
+    let trials = if n <= 8192 { 15 } else { 3 };
+    let trial = |trial| Set::new(mix(&[trial]), n.min(n - k + USUAL_NULLITY), n);
+    let mut sets: Vec<Set> = (0..trials).map(trial).collect();
+    decode_while(batch, &mut sets, &|set, frame| set.shrink(frame, USUAL_NULLITY, n))?;
+    Ok(*batch.set_size.insert(by_size(&mut sets)[trials as usize / 4].size))
+}
 
-    /// What sets of one size hold, by weight.
-    fn weigh(&self, sets: &[Set]) -> Vec<Sums> {
-        let (width, weights) = (words(self.code.n()), sets[0].size + 1);
-        let (mut sums, mut counts) = (vec![Sums::default(); weights], vec![0; weights]);
-        let mut word = vec![0; width];
-        for set in sets {
-            word.fill(0);
-            dispatch!(self.backend, |_simd| count_sums(&set.basis, &mut word, &mut counts));
-            for (sums, count) in sums.iter_mut().zip(&mut counts).filter(|pair| *pair.1 > 0) {
-                *sums += Sums::of_set(std::mem::take(count));
-            }
+fn by_size(sets: &mut [Set]) -> &[Set] {
+    sets.sort_unstable_by_key(|set| set.size);
+    sets
+}
+
+/// What sets of one size hold, by weight.
+fn weigh(batch: &Batch<'_>, sets: &[Set]) -> Vec<Sums> {
+    let (width, weights) = (words(batch.code.n()), sets[0].size + 1);
+    let (mut sums, mut counts) = (vec![Sums::default(); weights], vec![0; weights]);
+    let mut word = vec![0; width];
+    for set in sets {
+        word.fill(0);
+        dispatch!(batch.backend, |_simd| count_sums(&set.basis, &mut word, &mut counts));
+        for (sums, count) in sums.iter_mut().zip(&mut counts).filter(|pair| *pair.1 > 0) {
+            *sums += Sums::of_set(std::mem::take(count));
         }
-        sums
     }
+    sums
 }
 
 /// Decodes each set again and again, until `step` returns false for it.
 fn decode_while(
     batch: &mut Batch<'_>,
     sets: &mut [Set],
-    step: impl Fn(&mut Set, &Frame<'_>) -> bool,
+    step: &dyn Fn(&mut Set, &Frame<'_>) -> bool,
 ) -> Result<()> {
     let mut left: Vec<&mut Set> = sets.iter_mut().collect();
     while !left.is_empty() {

@@ -117,7 +117,7 @@ impl Estimate {
             let certain = erasure.ln();
             return Mean { value: certain, low: certain, high: certain, resolved: true };
         }
-        Evidence::mean(&Evidence::of(self, binomials), self.samples(), UNSEEN, |entry| {
+        Evidence::mean(&Evidence::of(self, binomials), self.samples(), UNSEEN, &|entry| {
             let Evidence { erased, weight, .. } = entry;
             let few_others = binomials.at_least(n - erased + 1, n - weight, coin.turned());
             let covered = entry.words() + weight as f64 * coin.heads + few_others;
@@ -136,7 +136,7 @@ impl Estimate {
         let row = |extra: usize| {
             let lost = n - k - extra;
             let mean =
-                Evidence::mean(&evidence, samples, UNSEEN, |entry| match lost < entry.erased {
+                Evidence::mean(&evidence, samples, UNSEEN, &|entry| match lost < entry.erased {
                     true => entry.words() + binomials.within(entry.weight, lost, n),
                     false => entry.beyond(),
                 });

@@ -1,6 +1,5 @@
 //! What a run says of the number of codewords of each weight.
 
-use std::collections::BTreeMap;
 use std::f64::consts::LN_10;
 
 use serde::Serialize;
@@ -53,71 +52,65 @@ impl Estimate {
         if self.0.fountain {
             return Vec::new();
         }
-        let binomials = Binomials::up_to(self.0.n);
-        let mut counts = self.counts_of_last_words(&binomials);
-        for (weight, listed) in self.counts_of_listed_words(&binomials) {
-            let merit = |count: &Count| (count.mean.resolved, count.meetings);
-            if counts.get(&weight).is_none_or(|other| merit(&listed) >= merit(other)) {
-                counts.insert(weight, listed);
-            }
-        }
-        let row = |(weight, Count { mean: Mean { value, low, high, resolved }, .. })| {
-            let [count, count_low, count_high] = [value, low, high].map(f64::exp);
-            WeightRow { weight, count, count_low, count_high, resolved, log10_count: value / LN_10 }
-        };
-        counts.into_iter().map(row).collect()
-    }
-
-    /// A set's term is its words of a weight, over the chance that a given one lies within it.
-    fn counts_of_listed_words(&self, binomials: &Binomials) -> Vec<(usize, Count)> {
-        let mut classes = BTreeMap::<usize, Vec<(f64, Sums)>>::new();
+        let (n, binomials) = (self.0.n, Binomials::up_to(self.0.n));
+        let (mut listed, mut last) = (vec![Vec::new(); n + 1], vec![Vec::new(); n + 1]);
         for (erased, weight, sums) in self.listing().entries() {
-            let each = -binomials.within(weight, erased, self.0.n);
-            classes.entry(weight).or_default().push((each, sums));
+            listed[weight].push((-binomials.within(weight, erased, n), sums));
         }
-        let count = |class: Vec<(f64, Sums)>| {
-            let largest = class.iter().map(|(each, sums)| each + (sums.most as f64).ln());
-            let largest = largest.fold(f64::NEG_INFINITY, f64::max);
-            let [sum, squares, cubes] = [1, 2, 3].map(|power: usize| -> f64 {
-                let unit = |each: f64| (power as f64 * (each - largest)).exp();
-                class.iter().map(|&(each, sums)| sums.powers[power] as f64 * unit(each)).sum()
-            });
-            let effective = squares.powi(3) / (cubes * cubes);
-            // Only a row near the threshold can owe its being resolved to luck.
-            let margins = [MARGIN * (RESOLVING_SETS / effective).min(1.0), MARGIN];
-            let mean = Mean::of_sums(largest, [sum, squares], self.listing().sets(), margins);
-            Count {
-                mean: Mean { resolved: effective >= RESOLVING_SETS, ..mean },
-                meetings: class.iter().map(|(_, sums)| sums.powers[0]).fold(0, u64::saturating_add),
-            }
+        for entry in Evidence::of(self, &binomials) {
+            last[entry.weight].push(entry);
+        }
+        let counts_words = |class: &[Evidence]| class.iter().any(|entry| entry.words().is_finite());
+        let lightest = last.iter().position(|class| counts_words(class)).unwrap_or(0);
+        let is_distance = listed[..lightest].iter().all(Vec::is_empty);
+
+        let row = |weight: usize| {
+            // A sample ends only with a word that covers no other, as every word under twice the
+            // minimum distance does.
+            let of_samples = (weight < 2 * lightest && counts_words(&last[weight]))
+                .then(|| self.count_last_words(&last[weight], weight == lightest && is_distance));
+            let of_sets = (!listed[weight].is_empty()).then(|| self.count_listed(&listed[weight]));
+            let both = of_samples.into_iter().chain(of_sets);
+            let Mean { value, low, high, resolved } =
+                both.max_by_key(|count| (count.mean.resolved, count.meetings))?.mean;
+            let ([count, count_low, count_high], log10_count) =
+                ([value, low, high].map(f64::exp), value / LN_10);
+            Some(WeightRow { weight, count, count_low, count_high, resolved, log10_count })
         };
-        classes.into_iter().map(|(weight, class)| (weight, count(class))).collect()
+        (1..=n).filter_map(row).collect()
     }
 
-    /// The samples' own words, which include those that the search found. A sample ends only with a
-    /// word that covers no other, as every word under twice the minimum distance does.
+    /// The words of one weight, from the sets that listed any. Each item is for one size of set: the
+    /// logarithm of how many words of the code one listed word stands for, and what was listed.
+    fn count_listed(&self, class: &[(f64, Sums)]) -> Count {
+        let largest = class.iter().map(|(each, sums)| each + (sums.most as f64).ln());
+        let largest = largest.fold(f64::NEG_INFINITY, f64::max);
+        let [sum, squares, cubes] = [1, 2, 3].map(|power: usize| -> f64 {
+            let unit = |each: f64| (power as f64 * (each - largest)).exp();
+            class.iter().map(|&(each, sums)| sums.powers[power] as f64 * unit(each)).sum()
+        });
+        let effective = squares.powi(3) / (cubes * cubes);
+        // Only a row near the threshold can owe its being resolved to luck.
+        let margins = [MARGIN * (RESOLVING_SETS / effective).min(1.0), MARGIN];
+        let mean = Mean::of_sums(largest, [sum, squares], self.listing().sets(), margins);
+        Count {
+            mean: Mean { resolved: effective >= RESOLVING_SETS, ..mean },
+            meetings: class.iter().map(|(_, sums)| sums.powers[0]).fold(0, u64::saturating_add),
+        }
+    }
+
+    /// The words of one weight, from the samples that ended with one. They include those that the
+    /// search found.
     ///
-    /// These counts are unbiased, but only the lightest can be resolved. A heavier word is seldom the
+    /// This count is unbiased, but only the lightest can be resolved. A heavier word is seldom the
     /// last one left unless T is small, so rare samples carry much of its sum. Most runs then come
     /// out low, and nothing in them shows it.
-    fn counts_of_last_words(&self, binomials: &Binomials) -> BTreeMap<usize, Count> {
-        let mut classes = BTreeMap::<usize, Vec<Evidence>>::new();
-        for entry in Evidence::of(self, binomials) {
-            classes.entry(entry.weight).or_default().push(entry);
-        }
-        classes.retain(|_, class| class.iter().any(|entry| entry.words().is_finite()));
-        let lightest = classes.keys().next().copied().unwrap_or(0);
-        let is_lightest = self.listing().entries().all(|(_, weight, _)| weight >= lightest);
-        let count = |(weight, mut class): (usize, Vec<Evidence>)| {
-            let meetings = class.iter().map(|entry| entry.count).fold(0, u64::saturating_add);
-            // The upper end allows for one more sample that meets a word which is not known.
-            let usual =
-                class.iter().filter(|entry| entry.is_planted()).max_by_key(|entry| entry.count);
-            class.extend(usual.map(|usual| usual.met(0)));
-            let mean = Evidence::mean(&class, self.samples(), MARGIN, |entry| entry.words());
-            let resolved = mean.resolved && weight == lightest && is_lightest;
-            (weight, Count { mean: Mean { resolved, ..mean }, meetings })
-        };
-        classes.into_iter().take_while(|class| class.0 < 2 * lightest).map(count).collect()
+    fn count_last_words(&self, class: &[Evidence], is_lightest: bool) -> Count {
+        let meetings = class.iter().map(|entry| entry.count).fold(0, u64::saturating_add);
+        // The upper end allows for one more sample that meets a word which is not known.
+        let usual = class.iter().filter(|entry| entry.is_planted()).max_by_key(|entry| entry.count);
+        let class = Vec::from_iter(class.iter().copied().chain(usual.map(|usual| usual.met(0))));
+        let mean = Evidence::mean(&class, self.samples(), MARGIN, &|entry| entry.words());
+        Count { mean: Mean { resolved: mean.resolved && is_lightest, ..mean }, meetings }
     }
 }

@@ -5,10 +5,8 @@ use runtime_decoder::{Artifact, Fountain, VectorPath};
 use super::batch::{Batch, batch_samples};
 use super::epochs::Epochs;
 use super::fountain::Arrivals;
-use super::lister::Lister;
-use super::{Listing, Tally, sampler};
+use super::{Listing, Tally, lister, sampler};
 use crate::Result;
-use crate::run::backend;
 
 #[derive(Clone, Copy, Debug)]
 #[allow(clippy::large_enum_variant, reason = "a run has one")]
@@ -34,16 +32,14 @@ impl Code<'_> {
 
 #[allow(clippy::large_enum_variant, reason = "a thread has one")]
 pub(super) enum Worker<'a> {
-    Binary(Batch<'a>, Lister<'a>),
+    Binary(Batch<'a>),
     Fountain(Arrivals<'a>),
 }
 
 impl<'a> Worker<'a> {
     pub(super) fn new(code: Code<'a>, path: VectorPath) -> Result<Self> {
         Ok(match code {
-            Code::Binary(code) => {
-                Self::Binary(Batch::new(code, path)?, Lister::new(code, backend(path)?))
-            }
+            Code::Binary(code) => Self::Binary(Batch::new(code, path)?),
             Code::Fountain(code) => Self::Fountain(Arrivals::new(code, path)?),
         })
     }
@@ -51,7 +47,7 @@ impl<'a> Worker<'a> {
     /// The counts of the samples with these numbers, whose `epochs` have been reached.
     pub(super) fn tally(&mut self, seed: u64, numbers: &[u64], epochs: &Epochs) -> Result<Tally> {
         let (batch, mut total) = match self {
-            Self::Binary(batch, _) => (batch, Tally::default()),
+            Self::Binary(batch) => (batch, Tally::default()),
             Self::Fountain(arrivals) => return arrivals.tally(seed, numbers),
         };
         for numbers in numbers.chunk_by(|&a, &b| Epochs::of_sample(a) == Epochs::of_sample(b)) {
@@ -61,12 +57,8 @@ impl<'a> Worker<'a> {
     }
 
     /// The words that the samples with these numbers list.
-    pub(super) fn list(
-        &mut self,
-        seed: u64,
-        numbers: impl Iterator<Item = u64>,
-    ) -> Result<Listing> {
-        let Self::Binary(batch, lister) = self else { return Ok(Listing::default()) };
-        lister.list(batch, seed, numbers)
+    pub(super) fn list(&mut self, seed: u64, numbers: &[u64]) -> Result<Listing> {
+        let Self::Binary(batch) = self else { return Ok(Listing::default()) };
+        lister::list(batch, seed, numbers)
     }
 }

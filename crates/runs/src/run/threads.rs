@@ -2,8 +2,6 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use rayon::prelude::*;
-
 use crate::{Error, Result};
 
 /// With this many tasks a thread, little of a wave is spent waiting for the last.
@@ -40,6 +38,12 @@ impl<W: Send> Workers<W> {
             work(&mut worker.lock().unwrap_or_else(PoisonError::into_inner), task)
         };
         let size = (items.len() / tasks).clamp(1, most);
-        self.pool.install(|| items.par_chunks(size).with_max_len(1).map(run).collect())
+        let mut results = Vec::from_iter(items.chunks(size).map(|_| None));
+        self.pool.scope(|scope| {
+            for (task, result) in items.chunks(size).zip(&mut results) {
+                scope.spawn(|_| *result = Some(run(task)));
+            }
+        });
+        results.into_iter().flatten().collect()
     }
 }

@@ -79,10 +79,8 @@ impl Scl {
             // The message is random, so taking the first path is a fair pick.
             let path = bits::ones(&self.alive).next().unwrap_or(0);
             let agreed = self.sure_at_overflow.take().unwrap_or_else(|| self.agreement());
-            for (input, &agreed) in agreed.iter().enumerate() {
-                sure[input].known |= u64::from(agreed) << frame;
-            }
             for (input, (sure, guess)) in sure.iter_mut().zip(&mut guess).enumerate() {
+                sure.known |= u64::from(agreed[input]) << frame;
                 guess.value |= u64::from(bits::get(self.decided(input), path)) << frame;
                 sure.value = guess.value & sure.known;
             }
