@@ -229,6 +229,16 @@ fn a_curve_of_aff3ct_is_plotted_only_as_what_it_is() {
     assert!(unnamed[0].caveat().is_some());
     assert!(plot::svg(&unnamed, &[Metric::FerGuess]).unwrap().contains("channel not named"));
 
+    // A terminal's colours change nothing.
+    let coloured = |channel| {
+        let text = (header(channel) + table).replace("Type", "\x1b[1mType\x1b(B\x1b[m");
+        let text = text.replace('#', "\x1b[1;32m#").replace("FER", "FER\x1b[0m");
+        in_a_file(&text.replace("1e-1", "\x1b[33m1e-1\x1b[0m"), results::read_curves)
+    };
+    let drawn = |curves: Vec<plot::Curve>| plot::svg(&curves, &[Metric::FerGuess]).unwrap();
+    assert_eq!(drawn(coloured("BEC").unwrap()), drawn(read(&header("BEC")).unwrap()));
+    assert!(coloured("BSC").unwrap_err().contains("binary symmetric channel"));
+
     let ours = plot::curves(&run(&simulation(catalog("paper-128"), "0.4", "sc", 100)));
     let both = [read(&header("BEC")).unwrap(), ours.clone()].concat();
     let labels = ["(ties guessed)", "(wrongly guessed bits", "SC (undetermined bits)", "not named"];
