@@ -339,3 +339,27 @@ fn a_code_from_a_matrix() {
     }
     assert!(!folder.path().join("bad.pcm").exists());
 }
+
+#[cfg(unix)]
+#[test]
+fn a_non_blocking_output_is_waited_for() {
+    use std::io::Read;
+
+    let folder = tempfile::tempdir().unwrap();
+    run(folder.path(), "build -n 4096 -k 2048 -o code.pcm");
+    let (mut near, far) = std::os::unix::net::UnixStream::pair().unwrap();
+    far.set_nonblocking(true).unwrap();
+    let mut child = Command::new(env!("CARGO_BIN_EXE_pcm-compiler"))
+        .args(["export", "code.pcm", "--format", "c"])
+        .current_dir(&folder)
+        .stdout(std::os::fd::OwnedFd::from(far))
+        .spawn()
+        .unwrap();
+    // The header is several times what the socket holds, so this pause lets that fill up.
+    let mut header = vec![0];
+    near.read_exact(&mut header).unwrap();
+    std::thread::sleep(std::time::Duration::from_millis(50));
+    near.read_to_end(&mut header).unwrap();
+    assert!(child.wait().unwrap().success() && header.len() > 1 << 19);
+    assert!(header == run(folder.path(), "export code.pcm --format c").1.into_bytes());
+}

@@ -1,6 +1,5 @@
 //! `pcm-compiler build`.
 
-use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
@@ -194,20 +193,23 @@ pub(crate) fn run(args: &Args) -> Result<()> {
     let cap = args.max_check_degree;
     let pruning = cap.map_or(Pruning::new(), |d| Pruning::new().max_check_degree(d));
     let stored = compile(&code, pruning.without_matrix(args.without_matrix))?;
-    let (artifact, file) = (stored.artifact(), args.output.display());
-    crate::write_to(Some(&args.output), |out| out.write_all(artifact.as_bytes()))?;
-    let shape = artifact.shape();
+    let (artifact, shape) = (stored.artifact(), *stored.artifact().shape());
     let matrix = match shape.has_matrix() {
         true => format!("a {} x {} matrix", shape.rows(), shape.columns()),
         false => "no matrix".into(),
     };
-    crate::note(format_args!(
-        "{file}: n = {}, k = {}, {matrix} and {} extra checks, in {} bytes",
-        shape.n(),
-        shape.k(),
-        shape.checks(),
-        artifact.as_bytes().len()
-    ));
+    let (n, k, checks) = (shape.n(), shape.k(), shape.checks());
+    save(
+        args,
+        artifact.as_bytes(),
+        &format!("n = {n}, k = {k}, {matrix} and {checks} extra checks"),
+    )
+}
+
+/// Writes the artifact, and says `what` it holds.
+fn save(args: &Args, bytes: &[u8], what: &str) -> Result<()> {
+    crate::write_to(Some(&args.output), bytes)?;
+    crate::note(format_args!("{}: {what}, in {} bytes", args.output.display(), bytes.len()));
     Ok(())
 }
 
@@ -232,14 +234,7 @@ fn fountain(args: &Args, n: usize, k: usize) -> Result<()> {
         given.join(", ")
     );
     let stored = fountain_code::build(k, n)?;
-    let bytes = stored.fountain().as_bytes();
-    crate::write_to(Some(&args.output), |out| out.write_all(bytes))?;
-    crate::note(format_args!(
-        "{}: a fountain code with n = {n}, k = {k}, in {} bytes",
-        args.output.display(),
-        bytes.len()
-    ));
-    Ok(())
+    save(args, stored.fountain().as_bytes(), &format!("a fountain code with n = {n}, k = {k}"))
 }
 
 fn linear(args: &Args, importer: MatrixImporter, file: &Path) -> Result<Code> {

@@ -1,11 +1,10 @@
 //! `pcm-compiler export`.
 
-use std::io::{self, Write};
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail};
+use pcm_compiler::Artifact;
 use pcm_compiler::export::{self, SparseMatrix};
-use pcm_compiler::{Artifact, Fountain};
 use pcm_format::{LoadError, StoredCode};
 
 /// Write an artifact in another tool's format.
@@ -56,36 +55,30 @@ enum Format {
     C,
 }
 
-impl Args {
-    fn name(&self) -> String {
-        let stem = || self.file.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-        self.name.clone().unwrap_or_else(stem)
-    }
-
-    fn write_set(&self, set: impl IntoIterator<Item = usize>, out: &mut Vec<u8>) -> io::Result<()> {
-        set.into_iter()
-            .try_for_each(|input| writeln!(out, "{}", input + usize::from(self.one_based)))
-    }
-}
-
 pub(crate) fn run(args: &Args) -> Result<()> {
-    match crate::load(&args.file)? {
-        StoredCode::Binary(stored) => binary(args, &stored.artifact()),
-        StoredCode::Fountain(stored) => fountain(args, &stored.fountain()),
+    let (file, mut out) = (args.file.display(), Vec::new());
+    let stem = args.file.file_stem().unwrap_or_default().to_string_lossy();
+    let name = args.name.as_deref().unwrap_or(&stem);
+    let matrix = |artifact| matrix(args, &artifact).with_context(|| file.to_string());
+    let line = |input: usize| format!("{}\n", input + usize::from(args.one_based)).into_bytes();
+    match &crate::load(&args.file)? {
+        StoredCode::Binary(stored) => match args.format {
+            Format::Alist => matrix(stored.artifact())?.write_alist(&mut out)?,
+            Format::Mtx => matrix(stored.artifact())?.write_mtx(&mut out)?,
+            Format::InfoSet => {
+                out.extend(export::info_set(&stored.artifact()).into_iter().flat_map(line))
+            }
+            Format::C => export::c_array(&stored.artifact(), name, &mut out)?,
+        },
+        StoredCode::Fountain(stored) => match args.format {
+            Format::Alist | Format::Mtx => {
+                bail!("{file}: {}; use --format c or --format info-set", LoadError::IsAFountain)
+            }
+            Format::InfoSet => out.extend(stored.fountain().unfrozen().ones().flat_map(line)),
+            Format::C => export::fountain_c_array(&stored.fountain(), name, &mut out)?,
+        },
     }
-}
-
-fn binary(args: &Args, artifact: &Artifact<'_>) -> Result<()> {
-    let output = args.output.as_deref();
-    let matrix = || matrix(args, artifact).with_context(|| args.file.display().to_string());
-    match args.format {
-        Format::Alist => matrix().and_then(|it| crate::write_to(output, |out| it.write_alist(out))),
-        Format::Mtx => matrix().and_then(|it| crate::write_to(output, |out| it.write_mtx(out))),
-        Format::InfoSet => {
-            crate::write_to(output, |out| args.write_set(export::info_set(artifact), out))
-        }
-        Format::C => crate::write_to(output, |out| export::c_array(artifact, &args.name(), out)),
-    }
+    crate::write_to(args.output.as_deref(), &out)
 }
 
 fn matrix(args: &Args, artifact: &Artifact<'_>) -> Result<SparseMatrix> {
@@ -100,21 +93,4 @@ fn matrix(args: &Args, artifact: &Artifact<'_>) -> Result<SparseMatrix> {
         crate::note("For a matrix of the sent bits alone, add --without-hidden.");
     }
     Ok(matrix)
-}
-
-fn fountain(args: &Args, code: &Fountain<'_>) -> Result<()> {
-    let output = args.output.as_deref();
-    match args.format {
-        Format::Alist | Format::Mtx => bail!(
-            "{}: {}; use --format c or --format info-set",
-            args.file.display(),
-            LoadError::IsAFountain
-        ),
-        Format::InfoSet => {
-            crate::write_to(output, |out| args.write_set(code.unfrozen().ones(), out))
-        }
-        Format::C => {
-            crate::write_to(output, |out| export::fountain_c_array(code, &args.name(), out))
-        }
-    }
 }

@@ -52,19 +52,15 @@ const RULES: [&str; 6] = [
 ];
 
 pub(crate) fn run(args: &Args) -> Result<()> {
-    let draw = |picture: &dyn Fn(&mut Vec<u8>) -> io::Result<()>| {
-        args.svg.as_deref().map_or(Ok(()), |file| crate::write_to(Some(file), picture))
-    };
+    let (mut picture, file) = (Vec::new(), || args.file.display().to_string());
     let size = u64::from(args.packet_size);
     let parts = match crate::load(&args.file)? {
         StoredCode::Binary(stored) => {
             let artifact = stored.artifact();
-            let description =
-                artifact.description().with_context(|| args.file.display().to_string())?;
+            let description = artifact.description().with_context(file)?;
             if args.svg.is_some() {
-                artifact.require_matrix().with_context(|| args.file.display().to_string())?;
+                export::svg(&artifact, &mut picture).with_context(file)?;
             }
-            draw(&|out| export::svg(&artifact, out))?;
             let packets = PacketMemory::of_binary(&artifact);
             [
                 facts(&artifact, &description),
@@ -73,11 +69,14 @@ pub(crate) fn run(args: &Args) -> Result<()> {
         }
         StoredCode::Fountain(stored) => {
             let code = stored.fountain();
-            draw(&|out| export::fountain_svg(&code, out))?;
+            if args.svg.is_some() {
+                export::fountain_svg(&code, &mut picture)?;
+            }
             [fountain_facts(&code), fountain_memory(&code, size)]
         }
     };
-    Ok(print(&joined(parts), args.json)?)
+    args.svg.iter().try_for_each(|path| crate::write_to(Some(path), &picture))?;
+    crate::write_to(None, &printed(&joined(parts), args.json)?)
 }
 
 /// One object with the keys of both.
@@ -86,11 +85,11 @@ fn joined(parts: [Value; 2]) -> Value {
     Value::Object(entries.filter(|(_, value)| !value.is_null()).collect())
 }
 
-fn print(facts: &Value, json: bool) -> io::Result<()> {
-    let mut out = io::stdout().lock();
+fn printed(facts: &Value, json: bool) -> io::Result<Vec<u8>> {
     if json {
-        return writeln!(out, "{facts}");
+        return Ok(format!("{facts}\n").into());
     }
+    let mut out = Vec::new();
     for (key, value) in facts.as_object().into_iter().flatten() {
         match (key.as_str(), value) {
             ("removed", Value::Array(rules)) => {
@@ -109,7 +108,7 @@ fn print(facts: &Value, json: bool) -> io::Result<()> {
             _ => writeln!(out, "{key:<35} {value}")?,
         }
     }
-    Ok(())
+    Ok(out)
 }
 
 fn bytes(words: usize) -> u64 {

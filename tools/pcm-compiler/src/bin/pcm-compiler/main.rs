@@ -17,6 +17,7 @@ use anyhow::{Context, Result};
 use clap::{CommandFactory, Parser};
 use pcm_compiler::Artifact;
 use pcm_format::{LoadError, Shape, StoredCode};
+use polarfec_io::Blocking;
 
 /// Compiles a polar code into an artifact for exact decoding on the erasure channel.
 #[derive(Parser)]
@@ -74,7 +75,7 @@ fn run(command: Command) -> Result<ExitCode> {
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Command::command(), "pcm-compiler", &mut script);
-            io::stdout().write_all(&script)?;
+            write_to(None, &script)?;
         }
     }
     Ok(ExitCode::SUCCESS)
@@ -94,7 +95,9 @@ fn verify(file: &Path) -> Result<ExitCode> {
         }),
     };
     match proved {
-        Ok(proved) => writeln!(io::stdout(), "{}: verified\n  {proved}", file.display())?,
+        Ok(proved) => {
+            write_to(None, format!("{}: verified\n  {proved}\n", file.display()).as_bytes())?
+        }
         Err(fault) => {
             note(format_args!("pcm-compiler: {}: not verified: {fault}", file.display()));
             return Ok(ExitCode::FAILURE);
@@ -131,18 +134,20 @@ fn load(path: &Path) -> Result<StoredCode<Vec<u8>>> {
     read().with_context(|| path.display().to_string())
 }
 
-/// Writes a file whole or not at all, or else to standard output.
-fn write_to(path: Option<&Path>, write: impl FnOnce(&mut Vec<u8>) -> io::Result<()>) -> Result<()> {
-    let mut contents = Vec::new();
-    write(&mut contents)?;
+/// Writes a file whole or not at all, or else to standard output, which is waited for even if it
+/// is non-blocking.
+fn write_to(path: Option<&Path>, contents: &[u8]) -> Result<()> {
     match path.filter(|path| *path != Path::new("-")) {
-        Some(path) => polarfec_io::write_atomically(path, &contents)
+        Some(path) => polarfec_io::write_atomically(path, contents)
             .with_context(|| format!("cannot write {}", path.display())),
-        None => Ok(io::stdout().write_all(&contents)?),
+        None => {
+            let mut out = Blocking::descriptor(io::stdout().lock());
+            Ok(out.write_all(contents).and_then(|()| out.flush())?)
+        }
     }
 }
 
 /// A line on standard error. If that is closed, there is no one to tell.
 fn note(line: impl std::fmt::Display) {
-    _ = writeln!(io::stderr(), "{line}");
+    _ = writeln!(Blocking::descriptor(io::stderr()), "{line}");
 }
