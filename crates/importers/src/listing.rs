@@ -178,8 +178,12 @@ impl Field<'_> {
 pub(crate) fn split<'t>(lines: impl Iterator<Item = Line<'t>>) -> Vec<Field<'t>> {
     // MATLAB continues a line with three dots, and C and Python with a backslash.
     let cut = |line: &'t str| line.trim_end().trim_end_matches("...").trim_end_matches('\\');
-    let of_line = |(place, line)| fields(cut(line)).map(move |text| Field { text, place });
-    lines.flat_map(of_line).take(MAX_NUMBERS + 1).collect()
+    lines.flat_map(|(place, line)| placed((place, cut(line)))).take(MAX_NUMBERS + 1).collect()
+}
+
+/// The fields of a line, each with its place.
+pub(crate) fn placed((place, line): Line<'_>) -> impl Iterator<Item = Field<'_>> + Clone {
+    fields(line).map(move |text| Field { text, place })
 }
 
 pub(crate) fn numbered(text: &str) -> impl Iterator<Item = Line<'_>> {

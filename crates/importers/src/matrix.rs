@@ -1,11 +1,13 @@
 //! A parity-check or generator matrix.
 //!
-//! 1. Text that says what it is goes to [`market`], [`octave`] or [`alist`]. Any other is [`rows`] of
-//!    zeros and ones: all of it, or each array that `text` finds in source code.
+//! 1. Text that says what it is goes to [`alist`], or to [`market`] or [`octave`], which read a header
+//!    and then the [`entries`]. Any other text is [`rows`] of zeros and ones: all of it, or each array
+//!    that `text` finds in source code.
 //! 2. `stored` takes the variables of a binary file, and `scipy` those that make one sparse matrix.
 //! 3. Each fills a [`grid`], which keeps the limits. `choice` takes one if a file has several.
 
 mod alist;
+mod entries;
 mod grid;
 mod market;
 mod octave;
@@ -95,11 +97,12 @@ fn matrices(bytes: &[u8], source: Source<'_>, wanted: Wanted<'_>) -> Try<Vec<Fou
         return Ok(arrays.map(read).collect());
     }
     let as_rows = || rows::read(listing::lines_and_brackets(&text), &parts);
-    let grid = match alist::may_be_one(&text, source.name) {
-        true => alist::read(&text).or_else(|fault| as_rows().map_err(|_| fault)),
-        false => as_rows(),
+    let (grid, doubt) = match alist::may_be_one(&text, source.name) {
+        true => (alist::read(&text).or_else(|fault| as_rows().map_err(|_| fault)), None),
+        false => (as_rows(), rows::doubt(&text)),
     };
-    Ok(vec![only(grid.map_err(|fault| foreign::binary_data(&text).unwrap_or(fault)))])
+    let grid = grid.map_err(|fault| foreign::binary_data(&text).unwrap_or(fault));
+    Ok(vec![Found { doubt, ..only(grid) }])
 }
 
 /// Whether the text gives a name to something in brackets, or has several labels such as `H =`.

@@ -70,7 +70,7 @@ fn every_way_to_write_a_matrix_gives_the_same_code() {
         ("a.txt", written("", ["0.000000000000000000e+00", "1.000000000000000000e+00", " "], "\n")),
         ("a.txt", plain(" ", "; ")),
         ("a.tex", plain(" & ", " \\\\\n")),
-        ("a.csv", format!("\u{feff}{}", plain(",", ",\r\n"))),
+        ("a.csv", format!("\u{feff}{}", plain(",", "\r\n"))),
         ("a.csv", written("", ["0,0", "1,0", ";"], "\n")),
         ("a.csv", written("", ["FALSE", "TRUE", "\t"], "\n")),
         ("a.csv", format!(",0,1,2,3,4,5\n{}", written("#,", ["0", "1", ","], "\n"))),
@@ -105,6 +105,22 @@ fn every_way_to_write_a_matrix_gives_the_same_code() {
     // SciPy writes half of a matrix that happens to be symmetric.
     let half = "%%MatrixMarket matrix coordinate pattern symmetric\n3 3 3\n2 1\n3 1\n3 2\n";
     assert_eq!(checks("a", half).unwrap(), checks("a", "011\n101\n110").unwrap());
+}
+
+#[test]
+fn a_blank_column_is_left_out_with_a_warning_unless_it_has_a_name() {
+    let spacer = plain(",", "\n").lines().map(|row| row.replacen(',', ",,", 1) + "\n").collect();
+    for text in [plain(",", ",\r\n"), format!("H, shortened\n{}", plain(";", ";;\n")), spacer] {
+        let (code, warning) = checks("a", &text).unwrap();
+        assert!(code == expected() && warning.contains("blank cells were left out"), "{text}");
+    }
+    for (text, cause) in [
+        ("a,b,c,d\n1,1,0,\n0,1,1,", "a:2: column 4 has a name but no entry"),
+        ("a;b;c;d\n1;;1;0\n0;;1;1", "a:2: column 2 has a name"),
+        (",0,1,2\n0,1,1,\n1,0,1,", "a:2: column 4 has a name"),
+    ] {
+        assert!(checks("a", text).unwrap_err().contains(cause), "{text}");
+    }
 }
 
 #[test]

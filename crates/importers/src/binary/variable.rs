@@ -101,12 +101,8 @@ impl Stored {
 
     /// Where each element stands, with its value and an integer that keeps its order exactly.
     pub(super) fn numbers(&self) -> impl Iterator<Item = (usize, (f64, i128))> {
-        self.elements.numbers().enumerate().map_while(|(index, number)| {
-            Some((
-                self.slots.as_ref().map_or(Some(index), |slots| slots.get(index).copied())?,
-                number,
-            ))
-        })
+        let slot = |index| self.slots.as_ref().map_or(Some(index), |all| all.get(index).copied());
+        (0..).map_while(slot).zip(self.elements.numbers())
     }
 
     /// Where each element stands, with its value.

@@ -30,8 +30,7 @@ pub(super) fn read(text: &str) -> Try<Grid> {
                      codes are read";
         return Err((place, cause.into()));
     }
-    let fields = body(text)
-        .flat_map(|(place, line)| listing::fields(line).map(move |text| Field { text, place }));
+    let fields = body(text).flat_map(listing::placed);
     let mut numbers = Numbers { fields: fields.peekable(), place: Place::File };
     let [columns, rows] = [numbers.next("its sizes")?, numbers.next("its sizes")?];
     let empty = Grid::zeros(rows, columns, numbers.place)?;
@@ -50,23 +49,17 @@ pub(super) fn read(text: &str) -> Try<Grid> {
 
     let grid = numbers.lists(empty.clone(), &of_columns, |column, row| (row, column))?;
     // Some tools leave out the rows' lists, which say the same again.
-    if numbers.has_more() {
+    if numbers.peek().is_some() {
         let again = numbers.lists(empty, &of_rows, |row, column| (row, column))?;
         if let Some((first, second)) = grid.ones().zip(again.ones()).find(|(a, b)| a != b) {
             let (row, column) = first.min(second);
             let cause = "this alist's lists of columns and of rows disagree";
-            return Err((
-                Place::File,
-                format!("{cause} at row {}, column {}", row + 1, column + 1),
-            ));
+            let cause = format!("{cause} at row {}, column {}", row + 1, column + 1);
+            return Err((Place::File, cause));
         }
     }
-    match numbers.has_more() {
-        true => numbers
-            .next("")
-            .and(Err((numbers.place, "the alist goes on after its last list".into()))),
-        false => Ok(grid),
-    }
+    let surplus = numbers.peek().map(|field| field.place);
+    surplus.map_or(Ok(grid), |place| Err((place, "the alist goes on after its last list".into())))
 }
 
 struct Numbers<I: Iterator> {
@@ -85,10 +78,10 @@ impl<'t, I: Iterator<Item = Field<'t>>> Numbers<I> {
         field.count()
     }
 
-    /// Passes any padding.
-    fn has_more(&mut self) -> bool {
+    /// Passes any padding, and shows what follows it.
+    fn peek(&mut self) -> Option<&Field<'t>> {
         while self.fields.next_if(|field| listing::value(field.text) == Some(0.0)).is_some() {}
-        self.fields.peek().is_some()
+        self.fields.peek()
     }
 
     /// Reads a list for each of the `weights`. `entry` takes its number and an index in it.
@@ -100,7 +93,7 @@ impl<'t, I: Iterator<Item = Field<'t>>> Numbers<I> {
     ) -> Try<Grid> {
         for (list, &weight) in weights.iter().enumerate() {
             for _ in 0..weight {
-                self.has_more();
+                self.peek();
                 let index = self.next("its lists")?.saturating_sub(1);
                 grid.put(entry(list, index), 1.0, self.place)?;
             }

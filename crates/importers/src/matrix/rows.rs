@@ -38,6 +38,7 @@ pub(super) fn read<'t>(lines: impl Iterator<Item = Line<'t>>, parts: &[Place]) -
         if is_title(&cells) || counts(cells.iter().copied()) && cells.len() > 2 {
             let has_corner = line.trim_start_matches('"').starts_with([',', ';', '\t']);
             table.header = if has_corner { Header::WithCorner } else { Header::Plain };
+            table.unnamed = blanks(line);
         } else if let (Some(&[first, second]), None) = (sizes.as_deref(), table.sizes)
             && !cells.iter().all(|cell| is_binary(cell))
         {
@@ -168,6 +169,8 @@ struct Table {
     /// A line of two sizes above the rows.
     sizes: Option<(Place, [usize; 2])>,
     header: Header,
+    /// For each cell of the header, whether it is blank.
+    unnamed: Vec<bool>,
     /// A field may hold many bits, as in `0101 1100`.
     is_packed: bool,
     /// The empty cells of the first row, which the others must share.
@@ -206,11 +209,12 @@ impl Table {
     }
 
     fn add(&mut self, place: Place, row: &str) -> Try<()> {
-        let mut fields = fields(row);
+        let (mut fields, blanks) = (fields(row), blanks(row));
         if self.rows.is_empty() {
             let long = fields.clone().filter(|field| field.len() > 1 && is_binary(field)).count();
-            (self.is_packed, self.gaps) = (2 * long >= fields.clone().count(), gaps(row));
-        } else if gaps(row) != self.gaps {
+            (self.is_packed, self.gaps) = (2 * long >= fields.clone().count(), gaps(&blanks));
+            self.check_named_columns(place, &blanks)?;
+        } else if gaps(&blanks) != self.gaps {
             let cause = format!(
                 "this row and that on {} have different empty cells; write every 0",
                 self.rows[0].place
@@ -234,6 +238,18 @@ impl Table {
         }
         self.rows.push(Row { place, first, rest });
         Ok(())
+    }
+
+    /// Refuses a first row that is blank in a column which the header names. That column may be all
+    /// zeros, or no part of the matrix.
+    fn check_named_columns(&self, place: Place, blanks: &[bool]) -> Try<()> {
+        let is_named = |column: usize| self.unnamed.get(column) == Some(&false);
+        // A title does not name every column that has entries.
+        let is_header = (1..blanks.len()).all(|column| blanks[column] || is_named(column));
+        let lost =
+            (0..blanks.len()).find(|&column| is_header && blanks[column] && is_named(column));
+        let cause = "has a name but no entry; write every 0, or delete the column";
+        lost.map_or(Ok(()), |column| Err((place, format!("column {} {cause}", column + 1))))
     }
 
     /// Appends the bits of a field, which is the `number`th of its row.
@@ -325,20 +341,30 @@ fn with_decimal_points(row: &str) -> Cow<'_, str> {
     }
 }
 
-/// The numbers of the empty cells before the last that is not empty.
-fn gaps(row: &str) -> Vec<usize> {
-    let Some(separator) = [';', ',', '\t'].into_iter().find(|&mark| row.contains(mark)) else {
-        return Vec::new();
-    };
-    let is_blank = |cell: &str| cell.trim().trim_matches('"').is_empty();
+/// For each cell of a row, whether it is blank. A row with only spaces between its entries has none.
+fn blanks(row: &str) -> Vec<bool> {
+    let separator = [';', ',', '\t'].into_iter().find(|&mark| row.contains(mark));
     // What comes before a bracket is no cell.
     let row = row.rsplit(['[', '{']).next().unwrap_or(row).trim_start();
-    let cells =
-        row.trim_end_matches(|c: char| c == separator || c.is_whitespace()).split(separator);
-    cells
-        .enumerate()
-        .filter(|(_, cell)| is_blank(cell))
-        .map(|(at, _)| at)
-        .take(Grid::MAX_COLUMNS)
-        .collect()
+    let cells = separator.into_iter().flat_map(|separator| row.split(separator));
+    cells.map(|cell| cell.trim().trim_matches('"').is_empty()).take(2 * Grid::MAX_COLUMNS).collect()
+}
+
+/// The numbers of the blank cells before the last that is not blank.
+fn gaps(blanks: &[bool]) -> Vec<usize> {
+    let end = blanks.iter().rposition(|&is_blank| !is_blank).unwrap_or(0);
+    (0..end).filter(|&at| blanks[at]).collect()
+}
+
+/// A warning, if the last row of a table has a blank cell after an entry. Many programs end each row
+/// with a separator, but a spreadsheet that hides its zeros saves a column of them in the same way.
+pub(super) fn doubt(text: &str) -> Option<String> {
+    let last =
+        text.lines().rfind(|line| fields(line).nth(1).is_some() && !listing::is_heading(line))?;
+    let (blanks, entries) = (blanks(last), fields(last).count());
+    let cells = &blanks[blanks.iter().position(|&is_blank| !is_blank)?..];
+    let is_table = cells.iter().filter(|&&is_blank| !is_blank).count() == entries;
+    (is_table && cells.len() > entries && !last.contains([']', '}'])).then(|| {
+        "blank cells were left out; if they are a column of the matrix, write its zeros".into()
+    })
 }

@@ -13,12 +13,8 @@ pub(super) fn matrix(members: &[Variable]) -> Option<Try<Grid>> {
 }
 
 fn damaged(what: &str) -> Fault {
-    (
-        Place::File,
-        format!(
-            "this sparse matrix has no sound `{what}`; save it again with scipy.sparse.save_npz"
-        ),
-    )
+    let cure = "save it again with scipy.sparse.save_npz";
+    (Place::File, format!("this sparse matrix has no sound `{what}`; {cure}"))
 }
 
 struct Members<'m>(&'m [Variable]);

@@ -10,7 +10,8 @@ pub(super) const SOUGHT: Sought = Sought {
     // The parts of a sparse matrix may be longer than any row.
     wants: |shape| shape.count() <= Grid::MAX_ENTRIES,
     most_inflated: MAX_FILE_BYTES,
-    too_large: "inflates to more than the limit of 512 MiB; save the matrix in a file of its own, as bytes or sparse",
+    too_large: "inflates to more than the limit of 512 MiB; save the matrix in a file of its own, \
+                as bytes or sparse",
 };
 
 pub(super) fn matrix(Variable { name, value }: Variable) -> Found {
@@ -32,7 +33,7 @@ pub(super) fn matrix(Variable { name, value }: Variable) -> Found {
 
 fn read(stored: &Stored) -> Try<Grid> {
     let fault = |cause: String| Err((Place::File, cause));
-    let Shape(sizes) = &stored.shape;
+    let shape @ Shape(sizes) = &stored.shape;
     let long: Vec<usize> = sizes.iter().copied().filter(|&size| size != 1).collect();
     let (rows, columns) = match if sizes.len() == 2 { &sizes[..] } else { &long[..] } {
         _ if stored.is_text => return fault("the array holds text; save a numeric one".into()),
@@ -42,12 +43,7 @@ fn read(stored: &Stored) -> Try<Grid> {
         [] => (1, 1),
         &[columns] => (1, columns),
         &[rows, columns] => (rows, columns),
-        _ => {
-            return fault(format!(
-                "the array is {}, but a matrix has two dimensions",
-                stored.shape
-            ));
-        }
+        _ => return fault(format!("the array is {shape}, but a matrix has two dimensions")),
     };
     let mut grid = Grid::zeros(rows, columns, Place::File)?;
     for (slot, value) in stored.entries().filter(|&(_, value)| value != 0.0) {
