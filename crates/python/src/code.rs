@@ -12,7 +12,7 @@ use crate::boundary::value_error;
 use crate::frames;
 
 #[pyclass(frozen, module = "polarfec._native")]
-pub(crate) struct Code(pub(crate) Stored<Vec<u8>>);
+pub(crate) struct Code(Stored<Vec<u8>>);
 
 #[pyfunction]
 pub(crate) fn catalog_names() -> Vec<&'static str> {
@@ -27,6 +27,12 @@ pub(crate) fn catalog_artifact(name: &str) -> Option<&'static [u8]> {
 #[pyfunction]
 pub(crate) fn is_fountain(artifact: &[u8]) -> bool {
     Shape::of(artifact) == Err(LoadError::IsAFountain)
+}
+
+/// Writes an artifact of either kind, by a rename.
+#[pyfunction]
+pub(crate) fn save(artifact: &[u8], path: PathBuf) -> PyResult<()> {
+    Ok(polarfec_io::write_atomically(&path, artifact)?)
 }
 
 /// The paper's sequential strategy, with one of its two rules.
@@ -54,10 +60,6 @@ impl Code {
 
     fn to_bytes(&self) -> &[u8] {
         self.artifact().as_bytes()
-    }
-
-    fn save(&self, path: PathBuf) -> PyResult<()> {
-        Ok(pcm_passes::save(&self.artifact(), path)?)
     }
 
     /// n, k, the identity and the options.

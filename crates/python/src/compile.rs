@@ -6,12 +6,11 @@ use std::path::PathBuf;
 use pcm_passes::polar_code::import::{
     Better, Holds, Importer, MatrixImporter, RankingOrder, Source,
 };
-use pcm_passes::{Pruning, Spec};
+use pcm_passes::{Code, Pruning, Spec};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 
 use crate::boundary::value_error;
-use crate::code::Code;
 
 type Failure = Box<dyn Error + Send + Sync>;
 type Warnings = Vec<String>;
@@ -68,8 +67,9 @@ pub(crate) struct Request {
     rnti: Option<u16>,
 }
 
+/// The artifact, and what the user should check.
 #[pyfunction]
-pub(crate) fn compile(python: Python<'_>, request: Request) -> PyResult<(Code, Warnings)> {
+pub(crate) fn compile(python: Python<'_>, request: Request) -> PyResult<(Vec<u8>, Warnings)> {
     let build = || -> Result<_, Failure> {
         let (code, warnings) = match (&request, request.n.zip(request.k)) {
             (Request { parity_check: Some(given), .. }, _) => {
@@ -80,19 +80,19 @@ pub(crate) fn compile(python: Python<'_>, request: Request) -> PyResult<(Code, W
             }
             (_, None) => return Err("give n and k, or a matrix".into()),
             (Request { nr: Some(link), rnti, .. }, Some((n, k))) => {
-                (pcm_passes::Code::nr(link.parse()?, k, n, *rnti)?, Vec::new())
+                (Code::nr(link.parse()?, k, n, *rnti)?, Vec::new())
             }
             (_, Some((n, k))) => described(&request, Spec::new(n, k))?,
         };
         let pruning =
             request.max_check_degree.map(|degree| Pruning::new().max_check_degree(degree));
         let pruning = pruning.unwrap_or_default().without_matrix(request.without_matrix);
-        Ok((Code(pcm_passes::compile(&code, pruning)?), warnings))
+        Ok((pcm_passes::compile(&code, pruning)?.artifact().as_bytes().to_vec(), warnings))
     };
     python.detach(build).map_err(value_error)
 }
 
-type Built = Result<(pcm_passes::Code, Warnings), Failure>;
+type Built = Result<(Code, Warnings), Failure>;
 
 fn linear(request: &Request, importer: MatrixImporter, given: &Given) -> Built {
     let importer = importer.transposed(request.transposed).sizes(request.n, request.k);
@@ -138,7 +138,7 @@ fn described(request: &Request, sizes: Spec) -> Built {
     if let Some(pac) = &request.pac {
         spec = spec.pac(pac.parse()?);
     }
-    let code = pcm_passes::Code::new(&spec)?;
+    let code = Code::new(&spec)?;
     let warnings = imported.map(|imported| imported.warnings(&code)).unwrap_or_default();
     Ok((code, warnings))
 }

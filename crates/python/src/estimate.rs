@@ -1,13 +1,13 @@
-//! The estimator. Rows and counts cross the boundary as JSON.
+//! The estimator, as a run of `_runs.py` with one point. Rows and counts cross the boundary as JSON.
 
 use std::path::PathBuf;
 use std::time::Duration;
 
-use bec_sim::estimate;
+use bec_sim::estimate::{self, Estimate, Listing, Tally};
 use bec_sim::results::Folder;
 use pyo3::prelude::*;
 
-use crate::boundary::{Interrupt, Settings, duration, to_json, value_error};
+use crate::boundary::{Raised, Settings, duration, to_json, value_error};
 use crate::code::Code;
 use crate::fountain::FountainCode;
 
@@ -17,11 +17,14 @@ enum AnyCode {
     Fountain(Py<FountainCode>),
 }
 
-#[pyclass(frozen, module = "polarfec._native")]
+/// The settings, and what has been counted so far.
+#[pyclass(module = "polarfec._native")]
 pub(crate) struct Estimator {
     code: AnyCode,
     settings: Settings,
     time: Option<Duration>,
+    counts: (Tally, Listing),
+    seconds: f64,
 }
 
 impl Estimator {
@@ -44,109 +47,88 @@ impl Estimator {
             .threads(*threads)
             .labels(name, command)
     }
-}
 
-/// Both tables of some samples.
-type Counts = (estimate::Tally, estimate::Listing);
-
-fn parse(json: &str) -> PyResult<Counts> {
-    // An `Estimate` that was pickled before there were listings has the tally alone.
-    let alone = |error| serde_json::from_str(json).map_err(|_| value_error(error));
-    serde_json::from_str(json).or_else(|error| Ok((alone(error)?, estimate::Listing::default())))
+    fn estimate(&self) -> PyResult<Estimate> {
+        let (tally, listing) = self.counts.clone();
+        self.inner().estimate_with(tally, listing, self.seconds).map_err(value_error)
+    }
 }
 
 #[pymethods]
 impl Estimator {
     #[new]
     fn new(code: AnyCode, settings: Settings) -> PyResult<Self> {
-        let estimator = Self { code, time: duration("time", settings.time)?, settings };
+        let time = duration("time", settings.time)?;
+        let estimator = Self { code, settings, time, counts: Default::default(), seconds: 0.0 };
         estimator.inner().check(None).map_err(value_error)?;
         Ok(estimator)
     }
 
-    /// The samples of the smallest task, and of the run. The default limit falls as a sample's cost
-    /// grows, so a share of it takes about as long for every code.
-    fn sizes(&self) -> (u64, u64) {
+    /// The default limit falls as a sample's cost grows, so a share of it takes about as long for
+    /// every code.
+    fn sizes(&self) -> (usize, u64, u64) {
         let default = self.unset().sample_limit();
-        ((default / 2048).next_power_of_two(), self.inner().sample_limit())
+        (1, (default / 2048).next_power_of_two(), self.inner().sample_limit())
     }
 
-    /// The counts, the time that they took, and what ended the run early.
-    fn run(&self, python: Python<'_>) -> PyResult<(String, f64, Option<PyErr>)> {
-        let mut interrupt = Interrupt::default();
-        let estimate =
-            python.detach(|| self.inner().run(None, |_| interrupt.look())).map_err(value_error)?;
-        let counts = to_json(&(estimate.tally(), estimate.listing()))?;
-        Ok((counts, estimate.seconds(), interrupt.into_error()))
+    fn run(&mut self, python: Python<'_>) -> PyResult<()> {
+        let raised = Raised::default();
+        let found =
+            python.detach(|| self.inner().run(None, |_| raised.look())).map_err(value_error)?;
+        self.counts = (found.tally().clone(), found.listing().clone());
+        self.seconds = found.seconds();
+        raised.into_result()
     }
 
-    fn count(&self, python: Python<'_>, first: u64, end: u64) -> PyResult<String> {
-        let count = || Ok((self.inner().count(first..end)?, self.inner().list(first..end)?));
-        let counts: Result<Counts, bec_sim::Error> = python.detach(count);
-        to_json(&counts.map_err(value_error)?)
+    fn count(&self, python: Python<'_>, _point: usize, first: u64, end: u64) -> PyResult<String> {
+        let inner = self.inner();
+        let (tally, listing) = python.detach(|| (inner.count(first..end), inner.list(first..end)));
+        to_json(&(tally.map_err(value_error)?, listing.map_err(value_error)?))
     }
 
-    fn estimate(&self, counts: &str, seconds: f64) -> PyResult<Estimate> {
-        let (tally, listing) = parse(counts)?;
-        self.inner().estimate_with(tally, listing, seconds).map(Estimate).map_err(value_error)
-    }
-}
-
-#[pyclass(module = "polarfec._native")]
-pub(crate) struct Tally(Counts);
-
-#[pymethods]
-impl Tally {
-    #[new]
-    fn new() -> Self {
-        Self(Counts::default())
-    }
-
-    fn add(&mut self, counts: &str) -> PyResult<()> {
-        let ((tally, listing), more) = (&mut self.0, parse(counts)?);
-        *tally += &more.0;
-        *listing += &more.1;
-        Ok(())
+    fn add(&mut self, _point: usize, counts: &str, seconds: f64) -> PyResult<bool> {
+        // An `Estimate` that was pickled before there were listings has the tally alone.
+        let alone = |_| serde_json::from_str(counts).map(|tally| (tally, Listing::default()));
+        let (tally, listing) = serde_json::from_str(counts).or_else(alone).map_err(value_error)?;
+        self.counts.0 += &tally;
+        self.counts.1 += &listing;
+        self.seconds = seconds;
+        Ok(self.time.is_some_and(|time| seconds >= time.as_secs_f64()))
     }
 
     fn samples(&self) -> u64 {
-        self.0.0.samples()
+        self.counts.0.samples()
     }
 
-    fn to_json(&self) -> PyResult<String> {
-        to_json(&self.0)
+    /// All counts, and the time that they took.
+    fn total(&self) -> PyResult<(String, f64)> {
+        Ok((to_json(&self.counts)?, self.seconds))
     }
-}
 
-#[pyclass(frozen, module = "polarfec._native")]
-pub(crate) struct Estimate(estimate::Estimate);
-
-#[pymethods]
-impl Estimate {
     fn curve(&self, python: Python<'_>, erasures: Vec<f64>) -> PyResult<String> {
-        to_json(&python.detach(|| self.0.curve(&erasures)).map_err(value_error)?)
+        python.detach(|| to_json(&self.estimate()?.curve(&erasures).map_err(value_error)?))
     }
 
     fn weights(&self, python: Python<'_>) -> PyResult<String> {
-        if self.0.is_of_fountain() {
+        if let AnyCode::Fountain(_) = self.code {
             return Err(value_error("a fountain code has no weights: ask for its overhead"));
         }
-        to_json(&python.detach(|| self.0.weights()))
+        python.detach(|| to_json(&self.estimate()?.weights()))
     }
 
     fn overhead(&self, python: Python<'_>) -> PyResult<String> {
-        to_json(&python.detach(|| self.0.overhead()))
+        python.detach(|| to_json(&self.estimate()?.overhead()))
     }
 
     fn save(&self, python: Python<'_>, path: PathBuf) -> PyResult<()> {
         python.detach(|| {
-            let folder = Folder::open(&path).map_err(value_error)?;
+            let (estimate, folder) = (self.estimate()?, Folder::open(&path).map_err(value_error)?);
             let earlier = folder.estimate().map_err(value_error)?;
-            if earlier.is_some_and(|earlier| !self.0.includes(&earlier)) {
+            if earlier.is_some_and(|earlier| !estimate.includes(&earlier)) {
                 let path = path.display();
                 return Err(value_error(format!("{path} has other counts; use another folder")));
             }
-            folder.save_estimate(&self.0).map_err(value_error)
+            folder.save_estimate(&estimate).map_err(value_error)
         })
     }
 }

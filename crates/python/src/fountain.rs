@@ -3,7 +3,6 @@
 //! Every call works without the GIL, on `bytes` that nothing else can change. An object that threads
 //! share is behind a lock, and no thread waits for that while it has the GIL.
 
-use std::path::PathBuf;
 use std::sync::{Mutex, MutexGuard, PoisonError, RwLock};
 
 use polarfec_fountain::{Code, Decoder, Encoder, Error, Solver};
@@ -87,10 +86,6 @@ impl FountainCode {
         self.0.as_bytes()
     }
 
-    fn save(&self, path: PathBuf) -> PyResult<()> {
-        Ok(polarfec_io::write_atomically(&path, self.0.as_bytes())?)
-    }
-
     /// n, k and the identity.
     fn facts(&self) -> (usize, usize, u64) {
         let code = self.fountain();
@@ -164,10 +159,8 @@ impl FountainDecoder {
     }
 
     fn held_packet<'py>(&self, python: Python<'py>, index: u32) -> PyResult<Option<Bytes<'py>>> {
-        lock(python, &self.decoder)
-            .held_packet(index)
-            .map(|packet| copy(python, packet))
-            .transpose()
+        let decoder = lock(python, &self.decoder);
+        decoder.held_packet(index).map(|packet| copy(python, packet)).transpose()
     }
 
     fn packet<'py>(&self, python: Python<'py>, index: u32) -> PyResult<Bytes<'py>> {

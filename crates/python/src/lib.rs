@@ -23,11 +23,11 @@ use pyo3::prelude::*;
 #[pymodule]
 mod _native {
     #[pymodule_export]
-    use crate::code::{Code, catalog_artifact, catalog_names, is_fountain};
+    use crate::code::{Code, catalog_artifact, catalog_names, is_fountain, save};
     #[pymodule_export]
     use crate::compile::compile;
     #[pymodule_export]
-    use crate::estimate::{Estimate, Estimator, Tally};
+    use crate::estimate::Estimator;
     #[pymodule_export]
     use crate::fountain::{FountainCode, FountainDecoder, FountainEncoder, FountainSolver};
     #[pymodule_export]

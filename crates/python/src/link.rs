@@ -12,8 +12,8 @@ use pyo3::exceptions::PyOSError;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 
-use crate::boundary::{duration, to_json, value_error};
-use crate::streams::ends::{Channel, Raised};
+use crate::boundary::{Raised, duration, to_json, value_error};
+use crate::streams::ends::{Channel, Destination, FileObject};
 
 #[derive(FromPyObject)]
 pub(crate) enum Data {
@@ -31,12 +31,6 @@ pub(crate) enum To {
 pub(crate) enum Origin {
     Address(String),
     Pipe(Py<Channel>),
-}
-
-#[derive(FromPyObject)]
-pub(crate) enum Target {
-    Folder(PathBuf),
-    Writer(Py<PyAny>),
 }
 
 #[derive(FromPyObject)]
@@ -112,7 +106,7 @@ pub(crate) fn link_send(
     let sent = python.detach(|| {
         let outlet = match to {
             To::Address(text) => Outlet::udp(resolve(&text)?, interface.as_ref(), choices.ttl)?,
-            To::Writer(object) => Outlet::writer(raised.writer(object)),
+            To::Writer(object) => Outlet::writer(FileObject { object, raised: &raised }),
         };
         let source = match data {
             Data::Files(paths) => Source::Files(paths),
@@ -141,7 +135,7 @@ pub(crate) fn link_send(
 pub(crate) fn link_receive(
     python: Python<'_>,
     origin: Origin,
-    target: Target,
+    target: Destination,
     choices: Receiving,
     watch: Py<PyAny>,
 ) -> PyResult<String> {
@@ -157,8 +151,10 @@ pub(crate) fn link_receive(
             Origin::Pipe(channel) => Inlet::reader(channel.get().reader()),
         };
         let receiver = match target {
-            Target::Folder(folder) => Receiver::into_folder(folder, &options)?,
-            Target::Writer(object) => Receiver::to_writer(raised.writer(object), &options),
+            Destination::Path(folder) => Receiver::into_folder(folder, &options)?,
+            Destination::Writer(object) => {
+                Receiver::to_writer(FileObject { object, raised: &raised }, &options)
+            }
         };
         receive(inlet, receiver, |events| {
             raised.ask(|python| {

@@ -1,9 +1,9 @@
-//! The simulator. Rows and counts cross the boundary as JSON.
+//! The simulator, as a run of `_runs.py`. Rows and counts cross the boundary as JSON.
 
 use bec_sim::{Counts, DecoderKind, Limits, Row};
 use pyo3::prelude::*;
 
-use crate::boundary::{Interrupt, Settings, duration, to_json, value_error};
+use crate::boundary::{Raised, Settings, duration, to_json, value_error};
 use crate::code::Code;
 
 #[pyfunction]
@@ -11,12 +11,14 @@ pub(crate) fn parse_erasures(text: &str) -> PyResult<Vec<f64>> {
     bec_sim::parse_erasures(text).map_err(value_error)
 }
 
-#[pyclass(frozen, module = "polarfec._native")]
+/// The settings, and the rows so far.
+#[pyclass(module = "polarfec._native")]
 pub(crate) struct Simulation {
     code: Py<Code>,
     settings: Settings,
     decoders: Vec<DecoderKind>,
     limits: Limits,
+    rows: Vec<Row>,
 }
 
 impl Simulation {
@@ -40,32 +42,38 @@ impl Simulation {
         let time = duration("time", settings.time)?;
         let limits =
             Limits::new().frames(settings.frames).errors(settings.errors).time(time).or_default();
-        let simulation = Self { code, settings, decoders, limits };
+        let simulation = Self { code, settings, decoders, limits, rows: Vec::new() };
         simulation.inner().check(&[]).map_err(value_error)?;
         Ok(simulation)
     }
 
-    /// The frames in a chunk, and the most frames at a point.
-    fn sizes(&self) -> (u64, u64) {
-        (self.inner().chunk_frames(), self.limits.frames.unwrap_or(u64::MAX))
+    fn sizes(&self) -> (usize, u64, u64) {
+        let frames = self.limits.frames.unwrap_or(u64::MAX);
+        (self.settings.erasures.len(), self.inner().chunk_frames(), frames)
     }
 
-    /// The rows, and what ended the run early.
-    fn run(&self, python: Python<'_>) -> PyResult<(String, Option<PyErr>)> {
-        let mut interrupt = Interrupt::default();
-        let rows = python.detach(|| self.inner().run(Vec::new(), |_| interrupt.look()));
-        Ok((to_json(&rows.map_err(value_error)?)?, interrupt.into_error()))
+    fn run(&mut self, python: Python<'_>) -> PyResult<()> {
+        let raised = Raised::default();
+        let rows = python.detach(|| self.inner().run(Vec::new(), |_| raised.look()));
+        self.rows = rows.map_err(value_error)?;
+        raised.into_result()
     }
 
-    fn count(&self, python: Python<'_>, erasure: f64, first: u64, end: u64) -> PyResult<String> {
+    fn count(&self, python: Python<'_>, point: usize, first: u64, end: u64) -> PyResult<String> {
+        let erasure = self.settings.erasures[point];
         to_json(&python.detach(|| self.inner().count(erasure, first..end)).map_err(value_error)?)
     }
 
-    /// The rows for these counts, and whether they meet the limit on errors or time.
-    fn rows(&self, erasure: f64, counts: &str, seconds: f64) -> PyResult<(String, bool)> {
-        let (simulation, counts): (_, Vec<Counts>) =
-            (self.inner(), serde_json::from_str(counts).map_err(value_error)?);
-        let rows: Vec<Row> = simulation.rows(erasure, &counts, seconds);
-        Ok((to_json(&rows)?, simulation.has_ended(&rows)))
+    fn add(&mut self, point: usize, counts: &str, seconds: f64) -> PyResult<bool> {
+        let mut counts: Vec<Counts> = serde_json::from_str(counts).map_err(value_error)?;
+        let earlier = self.rows.split_off(point * counts.len());
+        counts.iter_mut().zip(earlier).for_each(|(counts, row)| *counts = row.counts() + *counts);
+        let rows = self.inner().rows(self.settings.erasures[point], &counts, seconds);
+        self.rows.extend_from_slice(&rows);
+        Ok(self.inner().has_ended(&rows))
+    }
+
+    fn rows(&self) -> PyResult<String> {
+        to_json(&self.rows)
     }
 }

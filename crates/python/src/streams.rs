@@ -12,9 +12,9 @@ use pyo3::prelude::*;
 use serde_json::Value;
 
 pub(crate) use self::ends::Channel;
-use self::ends::{Destination, Raised, Source};
+use self::ends::{Destination, Source};
 pub(crate) use self::live::{Packer, Unpacker};
-use crate::boundary::{duration, value_error};
+use crate::boundary::{Raised, duration, value_error};
 
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
@@ -24,6 +24,17 @@ pub(crate) struct Choices {
     stream_id: Option<String>,
     first: bool,
     force: bool,
+}
+
+/// Logs a warning, which goes to standard error unless the program has said otherwise.
+fn log_stall(raised: &Raised, offset: u64) {
+    let message = format!(
+        "the block at byte {offset} is lost, so the output waits until more of its packets come"
+    );
+    _ = raised.call(|python| {
+        let logger = python.import("logging")?.call_method1("getLogger", ("polarfec",))?;
+        logger.call_method1("warning", (message,)).map(drop)
+    });
 }
 
 /// Packs, unpacks, repairs or verifies. Returns what was written if there is no `destination`, and
@@ -45,7 +56,7 @@ pub(crate) fn run_job(
         let job =
             Job::new().when_stopped(|summary| kept = summary.partial).progress(move |progress| {
                 if std::mem::replace(&mut stalled_at, progress.stalled_at) != stalled_at {
-                    stalled_at.into_iter().for_each(|offset| raised.log_stall(offset));
+                    stalled_at.into_iter().for_each(|offset| log_stall(raised, offset));
                 }
                 raised.look()
             });
@@ -71,10 +82,12 @@ pub(crate) fn run_job(
     if let Err(error) = raised.into_result() {
         // The exception may be any, and may refuse both.
         if let Some(path) = kept.map(|path| path.to_string_lossy().into_owned()) {
-            _ = error
-                .value(python)
-                .call_method1("add_note", (format!("what was recovered is in {path}"),));
-            _ = error.value(python).setattr("partial_path", path);
+            let (exception, note) =
+                (error.value(python), format!("what was recovered is in {path}"));
+            _ = (
+                exception.call_method1("add_note", (note,)),
+                exception.setattr("partial_path", path),
+            );
         }
         return Err(error);
     }

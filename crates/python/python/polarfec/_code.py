@@ -62,7 +62,7 @@ class Code:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the artifact, by a rename."""
-        self._native.save(path)
+        _native.save(bytes(self), path)
 
     def verify(self) -> None:
         """Raises `ValueError` unless the matrix has full rank and defines the stated code."""

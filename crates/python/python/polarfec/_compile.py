@@ -202,7 +202,7 @@ def compile(
         "nr": nr,
         "rnti": optional_whole("rnti", rnti, 16),
     }
-    compiled, doubts = _native.compile(request)
+    artifact, doubts = _native.compile(request)
     for warning in doubts:
         warnings.warn(warning, stacklevel=2)
-    return Code(compiled.to_bytes())
+    return Code(artifact)

@@ -3,9 +3,6 @@
 import json
 import math
 import os
-from contextlib import closing
-from functools import partial
-from time import monotonic
 from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
@@ -28,12 +25,13 @@ class Estimate(list[dict[str, Any]]):
     def __init__(self, code: AnyCode, settings: dict[str, Any], tally: str, seconds: float) -> None:
         super().__init__()
         self._code, self._settings, self._counts = code, settings, (tally, seconds)
-        counts = _native.Tally()
-        counts.add(tally)
-        self.samples = counts.samples()
+        self.samples = self._estimate().samples()
 
-    def _estimate(self) -> _native.Estimate:
-        return _native.Estimator(self._code._native, self._settings).estimate(*self._counts)
+    def _estimate(self) -> _native.Estimator:
+        """It is made anew, since a native object cannot be pickled."""
+        estimator = _native.Estimator(self._code._native, self._settings)
+        estimator.add(0, *self._counts)
+        return estimator
 
     def curve(self, erasure: str | ArrayLike) -> _runs.Rows:
         """The frame error rate at each erasure probability."""
@@ -62,11 +60,6 @@ class Estimate(list[dict[str, Any]]):
         self._estimate().save(folder)
 
 
-def _count(settings: dict[str, Any], artifact: bytes, samples: range) -> str:
-    code = _runs.of_any_kind(artifact)
-    return _native.Estimator(code._native, settings).count(samples.start, samples.stop)
-
-
 def estimate(
     code: AnyCode | str | os.PathLike[str],
     erasure: str | ArrayLike | None = None,
@@ -91,7 +84,7 @@ def estimate(
     """
     if (erasure is not None) + bool(weights) + bool(overhead) != 1:
         raise ValueError("say what to estimate, by one of erasure, weights=True and overhead=True")
-    code, name = _runs.named_of_any_kind(code)
+    code, name = _runs.named(code)
     erasures = [] if erasure is None else _runs.erasures(erasure)
     if erasure is not None and not erasures:
         raise ValueError("erasure is empty, but must have at least one probability")
@@ -104,30 +97,17 @@ def estimate(
         "threads": optional_whole("threads", threads, 32),
     }
     settings = _runs.labelled("estimate", code, name, settings)
-    estimator, tally, seconds = _native.Estimator(code._native, settings), _native.Tally(), 0.0
+    estimator = _native.Estimator(code._native, settings)
 
     def result() -> Estimate:
-        found = Estimate(code, settings, tally.to_json(), seconds)
+        found = Estimate(code, settings, *estimator.total())
         if erasure is not None:
             found += found.curve(erasures)
         else:
             found += found.weights() if weights else found.overhead()
         return found
 
-    with _runs.keeping(lambda: result() if tally.samples() else None):
-        if client is None:
-            counts, seconds, interrupt = estimator.run()
-            tally.add(counts)
-            if interrupt is not None:
-                raise interrupt
-        else:
-            from ._cluster import Cluster
-
-            cluster, start = Cluster(client, bytes(code)), monotonic()
-            with closing(cluster.counts(partial(_count, settings), *estimator.sizes())) as tasks:
-                for counts in tasks:
-                    tally.add(counts)
-                    seconds = monotonic() - start
-                    if time is not None and seconds >= time:
-                        break
+    _runs.finish(
+        estimator, code, settings, client, lambda: result() if estimator.samples() else None
+    )
     return result()

@@ -1,41 +1,43 @@
-"""What `simulate` and `estimate` share."""
+"""What `simulate` and `estimate` share.
+
+Each makes a native *run*, which holds its settings and its counts. That either runs by itself, on
+threads, or a cluster does the counting. Then `sizes` gives its points, the trials of the smallest
+task and the most trials of a point. A worker's `count` of some trials goes to `add`, which says
+whether that ends the point.
+"""
 
 import os
 import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from typing import Any
+from collections.abc import Callable
+from contextlib import closing
+from functools import partial
+from time import monotonic
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _masks, _native, fountain
-from ._code import Code, load, read_artifact
+from ._code import Code, read_artifact
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 AnyCode = Code | fountain.Code
 Rows = list[dict[str, Any]]
 
 
-def named(code: Code | str | os.PathLike[str]) -> tuple[Code, str]:
+def named(code: AnyCode | str | os.PathLike[str]) -> tuple[AnyCode, str]:
     """The code, in memory, and what its results call it."""
-    if isinstance(code, Code):
-        return code, f"({code.n},{code.k})"
-    if isinstance(code, fountain.Code):
-        raise ValueError(f"{code!r} has no frames of bits: use estimate(code, overhead=True)")
-    return load(code), os.path.basename(code)
-
-
-def named_of_any_kind(code: AnyCode | str | os.PathLike[str]) -> tuple[AnyCode, str]:
-    """As `named`, but it may be a fountain code."""
     if isinstance(code, AnyCode):
         return code, f"({code.n},{code.k})"
     try:
-        return of_any_kind(read_artifact(code)), os.path.basename(code)
+        return _of_any_kind(read_artifact(code)), os.path.basename(code)
     except ValueError as error:
         raise ValueError(f"{os.fspath(code)}: {error}") from None
 
 
-def of_any_kind(artifact: bytes) -> AnyCode:
+def _of_any_kind(artifact: bytes) -> AnyCode:
     return fountain.Code.from_bytes(artifact) if _native.is_fountain(artifact) else Code(artifact)
 
 
@@ -56,14 +58,41 @@ def labelled(function: str, code: AnyCode, name: str, settings: dict[str, Any]) 
     return settings | {"name": name, "command": f"polarfec.{function}({code!r}, {shown})"}
 
 
-@contextmanager
-def keeping(counted: Callable[[], Rows | None]) -> Iterator[None]:
-    """Loses no counts. If the run fails, a warning says why, and the caller goes on with them.
+def _count(
+    kind: "type[_native.Run]", settings: dict[str, Any], point: int, artifact: bytes, trials: range
+) -> str:
+    return kind(_of_any_kind(artifact)._native, settings).count(point, trials.start, trials.stop)
+
+
+def _on_cluster(run: "_native.Run", code: AnyCode, settings: dict[str, Any], on: "Client") -> None:
+    from ._cluster import Cluster
+
+    cluster, (points, chunk, limit) = Cluster(on, bytes(code)), run.sizes()
+    for point in range(points):
+        task, start = partial(_count, type(run), settings, point), monotonic()
+        with closing(cluster.counts(task, chunk, limit)) as results:
+            for counts in results:
+                if run.add(point, counts, monotonic() - start):
+                    break
+
+
+def finish(
+    run: "_native.Run",
+    code: AnyCode,
+    settings: dict[str, Any],
+    client: "Client | None",
+    counted: Callable[[], Rows | None],
+) -> None:
+    """Does the run, and loses nothing that was `counted`. If it fails, a warning says why, and the
+    caller goes on with the counts.
 
     Ctrl-C, or a failure before any count, is raised, with the counts as its `rows`.
     """
     try:
-        yield
+        if client is None:
+            run.run()
+        else:
+            _on_cluster(run, code, settings, client)
     except BaseException as error:
         rows = counted()
         if rows is None or not isinstance(error, Exception):
@@ -73,5 +102,5 @@ def keeping(counted: Callable[[], Rows | None]) -> Iterator[None]:
             f"the run ended early, and its result has only what was counted until then: {error!r}"
         )
         vars(warning)["rows"] = rows
-        # This frame, contextlib's and the entry point's lie before the user's.
-        warnings.warn(warning, stacklevel=4)
+        # This frame and the entry point's lie before the user's.
+        warnings.warn(warning, stacklevel=3)

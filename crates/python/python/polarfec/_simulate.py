@@ -3,9 +3,6 @@
 import json
 import os
 from collections.abc import Sequence
-from contextlib import closing
-from functools import partial
-from time import monotonic
 from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
@@ -16,11 +13,6 @@ from ._code import Code
 
 if TYPE_CHECKING:
     from distributed import Client
-
-
-def _count(settings: dict[str, Any], erasure: float, artifact: bytes, frames: range) -> str:
-    simulation = _native.Simulation(_native.Code(artifact), settings)
-    return simulation.count(erasure, frames.start, frames.stop)
 
 
 def simulate(
@@ -45,7 +37,9 @@ def simulate(
     No count is lost. If a cluster fails for good, the rows so far are returned with a
     `RuntimeWarning`. After Ctrl-C they are the `rows` of the `KeyboardInterrupt`.
     """
-    code, name = _runs.named(code)
+    loaded, name = _runs.named(code)
+    if not isinstance(loaded, Code):
+        raise ValueError(f"{loaded!r} has no frames of bits: use estimate(code, overhead=True)")
     settings: dict[str, Any] = {
         "erasures": _runs.erasures(erasure),
         "decoders": decoder.split(",") if isinstance(decoder, str) else list(decoder),
@@ -55,43 +49,10 @@ def simulate(
         "seed": whole("seed", seed),
         "threads": optional_whole("threads", threads, 32),
     }
-    settings = _runs.labelled("simulate", code, name, settings)
-    simulation = _native.Simulation(code._native, settings)
-    # The latest rows of each point, as JSON.
-    points: dict[float | None, str] = {}
-
-    def rows() -> _runs.Rows:
-        return [row for point in points.values() for row in json.loads(point)]
-
-    with _runs.keeping(lambda: rows() or None):
-        if client is None:
-            points[None], interrupt = simulation.run()
-            if interrupt is not None:
-                raise interrupt
-        else:
-            _on_cluster(client, simulation, code, settings, points)
-    return rows()
-
-
-def _on_cluster(
-    client: "Client",
-    simulation: _native.Simulation,
-    code: Code,
-    settings: dict[str, Any],
-    points: dict[float | None, str],
-) -> None:
-    from ._cluster import Cluster
-
-    cluster = Cluster(client, bytes(code))
-    for erasure in settings["erasures"]:
-        task, start = partial(_count, settings, erasure), monotonic()
-        totals: list[dict[str, float]] = []
-        with closing(cluster.counts(task, *simulation.sizes())) as tasks:
-            for result in tasks:
-                counts: list[dict[str, float]] = json.loads(result)
-                for total, new in zip(totals, counts, strict=False):
-                    new.update({key: total[key] + new[key] for key in total})
-                totals, seconds = counts, monotonic() - start
-                points[erasure], has_ended = simulation.rows(erasure, json.dumps(totals), seconds)
-                if has_ended:
-                    break
+    settings = _runs.labelled("simulate", loaded, name, settings)
+    simulation = _native.Simulation(loaded._native, settings)
+    _runs.finish(
+        simulation, loaded, settings, client, lambda: json.loads(simulation.rows()) or None
+    )
+    rows: _runs.Rows = json.loads(simulation.rows())
+    return rows

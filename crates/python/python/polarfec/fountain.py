@@ -163,7 +163,7 @@ class Code:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the artifact, by a rename."""
-        self._native.save(path)
+        _native.save(bytes(self), path)
 
     def verify(self) -> None:
         """Raises `FountainError` unless this is a sound code, and the one that its sizes name."""

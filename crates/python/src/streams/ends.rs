@@ -1,83 +1,15 @@
 //! Python's bytes, paths and file objects as the inputs and outputs of a job.
 
 use std::io::{self, Cursor, Read, Seek, SeekFrom, Write};
-use std::ops::ControlFlow;
 use std::path::PathBuf;
+use std::sync::Mutex;
 use std::sync::mpsc::{self, Receiver, SyncSender};
-use std::sync::{Mutex, OnceLock};
 
 use packet_stream::{Error, Input, Output};
-use pyo3::exceptions::PyOSError;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 
-/// The first exception that must end the job: Ctrl-C, or one that is no failure of a medium.
-#[derive(Default)]
-pub(crate) struct Raised(OnceLock<PyErr>);
-
-impl Raised {
-    /// Runs the signal handlers, and says whether to go on.
-    pub(super) fn look(&self) -> ControlFlow<()> {
-        self.ask(|_| Ok(false))
-    }
-
-    /// As [`look`](Self::look), and also stops if `should_stop` says so or raises anything.
-    pub(crate) fn ask(
-        &self,
-        should_stop: impl FnOnce(Python<'_>) -> PyResult<bool>,
-    ) -> ControlFlow<()> {
-        match self.call(|python| {
-            let answer = python.check_signals().and_then(|()| should_stop(python));
-            answer.inspect_err(|error| _ = self.0.set(error.clone_ref(python)))
-        }) {
-            Ok(false) => ControlFlow::Continue(()),
-            _ => ControlFlow::Break(()),
-        }
-    }
-
-    /// For a `Writer` of `_files.py`.
-    pub(crate) fn writer(&self, object: Py<PyAny>) -> impl Write + Send {
-        FileObject { object, raised: self }
-    }
-
-    /// Logs a warning, which goes to standard error unless the program has said otherwise.
-    pub(super) fn log_stall(&self, offset: u64) {
-        let message = format!(
-            "the block at byte {offset} is lost, so the output waits until more of its packets come"
-        );
-        _ = self.call(|python| {
-            let logger = python.import("logging")?.call_method1("getLogger", ("polarfec",))?;
-            logger.call_method1("warning", (message,)).map(drop)
-        });
-    }
-
-    /// An `OSError` becomes the job's to handle, as a bad sector or a full disk is.
-    fn call<T>(&self, call: impl FnOnce(Python<'_>) -> PyResult<T>) -> io::Result<T> {
-        let stopped = || io::Error::other("the job was stopped");
-        self.0.get().map_or(Ok(()), |_| Err(stopped()))?;
-        Python::attach(|python| {
-            call(python).map_err(|error| {
-                if !error.is_instance_of::<PyOSError>(python) {
-                    _ = self.0.set(error);
-                    return stopped();
-                }
-                let number = error.value(python).getattr("errno").and_then(|errno| errno.extract());
-                match number.map(io::Error::from_raw_os_error) {
-                    // `_files.py` has waited if that is safe, so the job must not try again.
-                    Ok(cause) if cause.kind() == io::ErrorKind::WouldBlock => {
-                        io::Error::other(cause)
-                    }
-                    Ok(cause) => cause,
-                    Err(_) => io::Error::other(error.to_string()),
-                }
-            })
-        })
-    }
-
-    pub(crate) fn into_result(self) -> PyResult<()> {
-        self.0.into_inner().map_or(Ok(()), Err)
-    }
-}
+use crate::boundary::Raised;
 
 #[derive(FromPyObject)]
 pub(crate) enum Source {
@@ -114,9 +46,9 @@ impl Destination {
 }
 
 /// A `Seekable` or a `Writer` of `_files.py`. It is used only on the thread that called.
-struct FileObject<'r> {
-    object: Py<PyAny>,
-    raised: &'r Raised,
+pub(crate) struct FileObject<'r> {
+    pub(crate) object: Py<PyAny>,
+    pub(crate) raised: &'r Raised,
 }
 
 impl Read for FileObject<'_> {

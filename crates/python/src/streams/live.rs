@@ -14,17 +14,10 @@ use crate::boundary::value_error;
 /// The redundancy, the packet size, the burst, the format and the round.
 pub(super) type Packing = (f64, usize, u64, u8, u32);
 
-pub(super) fn settings(
-    (redundancy, packet_size, burst, format, round): Packing,
-) -> PyResult<Settings> {
-    let checked = || {
-        Settings::new()
-            .redundancy(redundancy)?
-            .packet_size(packet_size)?
-            .format(format)?
-            .round(round)
-    };
-    checked().map(|settings| settings.burst(burst)).map_err(value_error)
+pub(super) fn settings((redundancy, size, burst, format, round): Packing) -> PyResult<Settings> {
+    let sized = || Settings::new().redundancy(redundancy)?.packet_size(size);
+    let checked = sized().and_then(|settings| settings.format(format)?.round(round));
+    Ok(checked.map_err(value_error)?.burst(burst))
 }
 
 /// What a call wrote, and its report.
@@ -76,12 +69,8 @@ impl Packer {
     #[new]
     fn new(packing: Packing) -> PyResult<Self> {
         let settings = settings(packing)?;
-        Ok(Self(End::new(|mut packets| {
-            packet_stream::Packer::<Emit>::new(
-                settings,
-                Box::new(move |packet| packets.write_all(packet)),
-            )
-        })))
+        let emit = |mut out: Collector| -> Emit { Box::new(move |packet| out.write_all(packet)) };
+        Ok(Self(End::new(|out| packet_stream::Packer::new(settings, emit(out)))))
     }
 
     fn push(&self, python: Python<'_>, bytes: &[u8]) -> PyResult<Step> {
@@ -108,21 +97,16 @@ impl Unpacker {
     fn new(stream_id: Option<&str>) -> PyResult<Self> {
         let stream = stream_id.map(str::parse).transpose().map_err(value_error)?;
         Ok(Self(End::new(|file| {
-            stream
-                .into_iter()
-                .fold(packet_stream::Unpacker::new(file), packet_stream::Unpacker::stream)
+            let unpacker = packet_stream::Unpacker::new(file);
+            if let Some(stream) = stream { unpacker.stream(stream) } else { unpacker }
         })))
     }
 
     fn push(&self, python: Python<'_>, bytes: &[u8]) -> PyResult<Step> {
         self.0.step(python, |unpacker| {
             let unpacker = unpacker.as_mut()?;
-            Some(
-                unpacker
-                    .push(bytes)
-                    .and_then(|()| unpacker.flush())
-                    .map(|ended| json!({"ended": ended, "stalled_at": unpacker.stalled_at()})),
-            )
+            let ended = unpacker.push(bytes).and_then(|()| unpacker.flush());
+            Some(ended.map(|ended| json!({"ended": ended, "stalled_at": unpacker.stalled_at()})))
         })
     }
 

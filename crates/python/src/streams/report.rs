@@ -27,7 +27,10 @@ fn inputs(inputs: &[InputReport]) -> Value {
 }
 
 fn candidates(streams: &[Candidate]) -> Value {
-    let candidate = |Candidate { stream, packets, length, .. }: &Candidate| json!({"stream": stream.to_string(), "packets": packets, "length": length});
+    let candidate = |candidate: &Candidate| {
+        let Candidate { stream, packets, length, .. } = candidate;
+        json!({"stream": stream.to_string(), "packets": packets, "length": length})
+    };
     streams.iter().map(candidate).collect()
 }
 
@@ -81,21 +84,15 @@ fn errno(error: &std::io::Error) -> Option<i32> {
 pub(super) fn error(error: &Error) -> Value {
     let cause =
         std::error::Error::source(error).and_then(|cause| cause.downcast_ref::<std::io::Error>());
-    let mut report = match error {
-        Error::CutShort { summary: so_far, .. } => summary(so_far),
-        Error::SeveralStreams { streams } => json!({"streams": candidates(streams)}),
-        _ => json!({}),
+    let (kind, mut report) = match error {
+        Error::CutShort { summary: so_far, .. } => ("value", summary(so_far)),
+        Error::SeveralStreams { streams } => ("several", json!({"streams": candidates(streams)})),
+        Error::Exists { .. } => ("exists", json!({})),
+        Error::Changed => ("os", json!({})),
+        _ => ("value", json!({})),
     };
-    report["error"] = match (error, cause) {
-        (_, Some(cause)) => {
-            json!({"kind": "os", "errno": errno(cause), "message": format!("{error}: {cause}")})
-        }
-        (Error::Changed, _) => json!({"kind": "os", "errno": null, "message": error.to_string()}),
-        (Error::Exists { .. }, _) => json!({"kind": "exists", "message": error.to_string()}),
-        (Error::SeveralStreams { .. }, _) => {
-            json!({"kind": "several", "message": error.to_string()})
-        }
-        _ => json!({"kind": "value", "message": error.to_string()}),
-    };
+    let (kind, message) =
+        cause.map_or((kind, error.to_string()), |it| ("os", format!("{error}: {it}")));
+    report["error"] = json!({"kind": kind, "errno": cause.and_then(errno), "message": message});
     report
 }
