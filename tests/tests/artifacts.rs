@@ -1,5 +1,7 @@
 //! Artifacts that are truncated, altered, foreign, newer, or from an earlier release.
 
+use std::collections::BTreeSet;
+
 use pcm_compiler::polar_code::Link;
 use pcm_compiler::{Code, Pruning, VerifyError, compile, verify};
 use polarfec_testkit::codes::{self, Compiled, build, spec};
@@ -120,7 +122,13 @@ fn exercise_forgeries(original: &Compiled, count: usize) -> Vec<Recovery> {
             }
         }
     };
-    (0..count).filter_map(|_| exercise(&forged(original.to_vec(), &mut alter))).collect()
+    // Much of an artifact is zeros, which a swap or a rotation leaves as they are.
+    let forgeries = BTreeSet::from_iter((0..count).map(|_| forged(original.to_vec(), &mut alter)));
+    forgeries
+        .iter()
+        .filter(|bytes| *bytes != original)
+        .filter_map(|bytes| exercise(bytes))
+        .collect()
 }
 
 #[test]
@@ -139,7 +147,7 @@ fn forged_artifacts_never_panic_or_hang() {
 #[test]
 fn forged_packet_codes_never_panic_or_hang() {
     for (n, k, construction, count, on_the_tree) in
-        [(50, 20, "bec:0.5", 4000, false), (50, 20, "ml", 3500, true), (250, 125, "ml", 400, true)]
+        [(50, 20, "bec:0.5", 4000, false), (50, 20, "ml", 3500, true), (250, 125, "ml", 500, true)]
     {
         let original = build(&spec(n, k, "none", construction).systematic(true));
         let mut recoveries = exercise_forgeries(&original, count);

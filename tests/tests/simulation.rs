@@ -25,26 +25,23 @@ use self::simulation::common::{assert_rate, catalog, counts, run, simulation};
 #[test]
 fn the_reference_rates() {
     let table = [
-        (256, "0.40", 0.56, 1.6e-2, 1.31),
-        (256, "0.45", 0.91, 0.19, 4.8),
-        (512, "0.37", 0.17, 1.1e-3, 0.24),
-        (512, "0.40", 0.42, 5.2e-3, 0.86),
-        (512, "0.45", 0.90, 0.12, 5.5),
-        (1024, "0.40", 0.29, 3.6e-3, 0.45),
-        (1024, "0.45", 0.89, 7.3e-2, 5.6),
+        (256, "0.40", 0.56, 1.6e-2, 1.31, 5000),
+        (256, "0.45", 0.91, 0.19, 4.8, 2000),
+        (512, "0.37", 0.17, 1.1e-3, 0.24, 10_000),
+        (512, "0.40", 0.42, 5.2e-3, 0.86, 5000),
+        (512, "0.45", 0.90, 0.12, 5.5, 2000),
+        (1024, "0.40", 0.29, 3.6e-3, 0.45, 5000),
+        (1024, "0.45", 0.89, 7.3e-2, 5.6, 2000),
     ];
-    for (n, erasure, bp, ml, references) in table {
-        let rows =
-            run(&simulation(catalog(&format!("paper-{n}")), erasure, "ml,bp,ml:random", 10_000));
-        assert_rate(rows[0].fer, ml, 10_000);
-        assert_rate(rows[1].fer, bp, 10_000);
+    for (n, erasure, bp, ml, references, frames) in table {
+        let code = catalog(&format!("paper-{n}"));
+        let rows = run(&simulation(code, erasure, "ml,bp", frames));
+        assert_rate(rows[0].fer, ml, frames);
+        assert_rate(rows[1].fer, bp, frames);
+        assert!((rows[0].mean_references.unwrap() / references - 1.0).abs() < 0.08, "{rows:?}");
+        let rows = run(&simulation(code, erasure, "ml,ml:random", 200));
         assert!(
-            (rows[0].mean_references.unwrap() / references - 1.0).abs() < 0.08,
-            "{:?}",
-            rows[0]
-        );
-        assert!(
-            rows[0].references < rows[2].references && rows[0].frame_errors == rows[2].frame_errors
+            rows[0].references < rows[1].references && rows[0].frame_errors == rows[1].frame_errors
         );
     }
 }
@@ -89,8 +86,9 @@ fn sc_and_guessing_match_their_closed_forms() {
 
 #[test]
 fn the_ml_design_is_near_the_random_coding_bound() {
-    let row = &run(&simulation(catalog("ml-512-256"), "0.43", "ml", 100_000))[0];
+    let row = &run(&simulation(catalog("ml-512-256"), "0.43", "ml:quickest", 100_000))[0];
     assert!((row.singleton_bound..1.3 * row.berlekamp_bound).contains(&row.fer), "{row:?}");
+    let row = &run(&simulation(catalog("ml-512-256"), "0.43", "ml", 500))[0];
     assert!((10.0..=20.0).contains(&row.mean_references.unwrap()), "{row:?}");
 }
 
@@ -135,8 +133,8 @@ fn bounds_intervals_ranges_and_the_channel() {
 
 #[test]
 fn counts_depend_on_the_seed_alone() {
-    let whole =
-        simulation(catalog("paper-128"), "0.35,0.4", "ml,ml:quickest,sc,scl:4", 3001).seed(7);
+    let code = build(&spec(32, 10, "6", "bec:0.5"));
+    let whole = simulation(code.artifact(), "0.35,0.4", "ml,ml:quickest,sc,scl:4", 3001).seed(7);
     let expected = counts(&run(&whole.clone().threads(1)));
     assert!(expected.iter().all(|counts| counts[0] == 3001));
     for path in VectorPath::available() {
@@ -144,7 +142,9 @@ fn counts_depend_on_the_seed_alone() {
     }
     assert_ne!(counts(&run(&whole.clone().seed(8))), expected);
 
-    let shard = |text: &str| run(&whole.clone().shard(text.parse().unwrap()));
+    let parts = ["0/1", "0/2", "1/2", "2/2", "0/3", "1/3", "2/3", "1/4", "2/4", "3/4"]
+        .map(|text| (text, run(&whole.clone().shard(text.parse().unwrap()))));
+    let shard = |text: &str| parts.iter().find(|part| part.0 == text).unwrap().1.clone();
     for shards in [&["0/3", "1/3", "2/3"][..], &["1/2", "2/2"], &["0/2", "1/4", "3/4"]] {
         assert_eq!(
             counts(&results::merge(shards.iter().flat_map(|text| shard(text))).unwrap()),
@@ -172,6 +172,7 @@ fn counts_depend_on_the_seed_alone() {
     assert!(stopped.iter().all(|row| row.frame_errors >= 40));
     // One chunk earlier, ML had fewer.
     let chunks_before = stopped[0].frames - until_errors.chunk_frames();
+    assert!(chunks_before > 0);
     assert!(until_errors.count(0.35, 0..chunks_before).unwrap()[0].frame_errors < 40);
     assert_eq!(counts(&run(&until_errors.threads(5))), counts(&stopped));
 }

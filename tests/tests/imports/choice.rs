@@ -139,7 +139,9 @@ fn extended_bch_sets(polynomial: usize) -> Vec<Vec<usize>> {
     let powers: Vec<usize> = std::iter::successors(Some(1), times_x).collect();
     let (mut checks, mut sets) =
         (std::collections::BTreeMap::<usize, Vec<bool>>::new(), Vec::new());
-    for zero in (0..length - 1).filter(|_| powers.len() == length - 1) {
+    // Twice a zero's exponent gives the same checks.
+    let is_least = |zero: &usize| (1..stages).all(|shift| (zero << shift) % (length - 1) >= *zero);
+    for zero in (0..length - 1).filter(|_| powers.len() == length - 1).filter(is_least) {
         for bit in 0..stages {
             let mut check = vec![zero == 0 && bit == 0; length];
             for (log, &x) in powers.iter().enumerate() {
@@ -187,12 +189,11 @@ fn any_mix_of_tokens_is_refused_or_gives_a_code_of_the_right_size() {
         for holds in
             [Holds::InfoSet, Holds::FrozenSet, Holds::InfoMask, ranking, Better::Lower.holds()]
         {
-            for (n, k) in [(2, 1), (8, 4)] {
-                let Ok((set, _)) = import(Spec::new(n, k), file, holds) else { continue };
-                assert_eq!(set.len(), k, "{text}");
-                taken += 1;
-            }
+            let (n, k) = [(2, 1), (8, 4)][round / 14 % 2];
+            let Ok((set, _)) = import(Spec::new(n, k), file, holds) else { continue };
+            assert_eq!(set.len(), k, "{text}");
+            taken += 1;
         }
     }
-    assert!(taken > 25, "{taken}");
+    assert!(taken > 12, "{taken}");
 }

@@ -120,7 +120,7 @@ fn it_agrees_with_the_simulator() {
         (segmented.artifact(), "0.65", 400),
     ];
     for (code, erasure, count) in cases {
-        let simulated = &run(&simulation(code, erasure, "ml", 2 * count))[0];
+        let simulated = &run(&simulation(code, erasure, "ml:quickest", 2 * count))[0];
         let row = sampled(code, 0, count).curve(&[simulated.erasure]).unwrap()[0];
         let slack = row.fer_high - row.fer_low + simulated.fer_high - simulated.fer_low;
         assert!(
@@ -134,10 +134,15 @@ fn it_agrees_with_the_simulator() {
     }
 }
 
-/// Over the resolved rows of all runs: how many there are, and how many hold the truth.
-fn coverage(runs: &[Estimate], erasure: f64, holds: impl Fn(&FerRow) -> bool) -> (usize, usize) {
-    let rows = runs.iter().map(|run| run.curve(&[erasure]).unwrap()[0]).filter(|row| row.resolved);
-    rows.fold((0, 0), |(all, right), row| (all + 1, right + usize::from(holds(&row))))
+/// Each run's row at one erasure probability.
+fn rows_at(runs: &[Estimate], erasure: f64) -> Vec<FerRow> {
+    runs.iter().map(|run| run.curve(&[erasure]).unwrap()[0]).collect()
+}
+
+/// How many rows are resolved, and how many of those hold the truth.
+fn coverage(rows: &[FerRow], holds: impl Fn(&FerRow) -> bool) -> (usize, usize) {
+    let resolved = rows.iter().filter(|row| row.resolved);
+    (resolved.clone().count(), resolved.filter(|row| holds(row)).count())
 }
 
 #[test]
@@ -148,7 +153,7 @@ fn intervals_hold_the_exact_rate_19_times_in_20() {
     for erasure in [0.1, 0.2, 0.35, 0.5] {
         let truth = patterns.fer(erasure);
         let (all, right) =
-            coverage(&runs, erasure, |row| (row.fer_low..row.fer_high).contains(&truth));
+            coverage(&rows_at(&runs, erasure), |row| (row.fer_low..row.fer_high).contains(&truth));
         // Intervals that always held would be too wide.
         assert!(
             all >= 200 && 100 * right >= 92 * all && right < all,
@@ -194,10 +199,10 @@ fn a_planted_light_word_is_within_the_interval_or_under_the_floor_limit() {
             let allowance = |row: &FerRow| if weight == 4 { 0.0 } else { row.floor_limit };
             let holds =
                 |row: &FerRow| (row.fer_low..row.fer_high + allowance(row)).contains(&truth.fer);
-            let counts = coverage(&runs, truth.erasure, holds);
+            let rows = rows_at(&runs, truth.erasure);
+            let counts = coverage(&rows, holds);
             (resolved, right) = (resolved + counts.0, right + counts.1);
-            let rows = runs.iter().map(|run| run.curve(&[truth.erasure]).unwrap()[0]);
-            assert!(rows.filter(holds).count() >= 180, "{truth:?}");
+            assert!(rows.into_iter().filter(holds).count() >= 180, "{truth:?}");
         }
         assert!(resolved > 500 && 100 * right >= 94 * resolved, "{right} of {resolved}");
     }

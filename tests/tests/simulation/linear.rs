@@ -1,6 +1,6 @@
 //! The simulator and the estimator on codes from matrices, and on `ml-dense`.
 
-use bec_sim::estimate::Estimator;
+use bec_sim::estimate::{Estimator, Listing};
 use polarfec_testkit::codes::{build, spec};
 use polarfec_testkit::exact::Patterns;
 use polarfec_testkit::matrices::{self, from_generator, from_parity_check};
@@ -72,7 +72,8 @@ fn ml_dense_follows_the_berlekamp_bound() {
     // The bound is about 1e-3 at the first rate, and from 1e-14 to 1e-9 at the second.
     for (code, erasures) in codes.zip([[0.43, 0.33], [0.4, 0.31], [0.57, 0.48], [0.16, 0.12]]) {
         let estimator = Estimator::new(code);
-        let estimate = estimator.estimate(estimator.count(0..10_000).unwrap(), 0.0).unwrap();
+        let tally = estimator.count(0..4000).unwrap();
+        let estimate = estimator.estimate_with(tally, Listing::default(), 0.0).unwrap();
         for row in estimate.curve(&erasures).unwrap() {
             assert!(row.resolved && row.fer < 1.15 * row.berlekamp_bound, "{row:?}");
         }

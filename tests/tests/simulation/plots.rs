@@ -1,6 +1,7 @@
 //! Where things lie in a plot.
 
 use std::ops::ControlFlow;
+use std::sync::LazyLock;
 
 use bec_sim::estimate::{Estimate, Estimator};
 use bec_sim::plot::{self, Metric};
@@ -41,9 +42,11 @@ fn points(svg: &str, width: i32) -> Vec<(i32, i32)> {
 
 /// It is resolved from about 0.37, where the rate is a few times 1e-9.
 fn estimated_from(erasure: f64) -> (Estimate, String) {
-    let estimator =
-        Estimator::new(catalog("ml-512-256")).samples(20_000).erasures(vec![erasure, 0.5]);
-    let estimate = estimator.run(None, |_| ControlFlow::Continue(())).unwrap();
+    static ESTIMATE: LazyLock<Estimate> = LazyLock::new(|| {
+        let estimator = Estimator::new(catalog("ml-512-256")).samples(20_000);
+        estimator.run(None, |_| ControlFlow::Continue(())).unwrap()
+    });
+    let estimate = ESTIMATE.clone().with_erasures(&[erasure, 0.5]).unwrap();
     let svg = plot::svg(&[(&estimate).into()], &[Metric::Fer]).unwrap();
     (estimate, svg)
 }

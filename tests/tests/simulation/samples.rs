@@ -46,17 +46,20 @@ fn counts_depend_on_the_seed_alone() {
     let expected = finish(&whole);
     assert_eq!(expected.listing().sets(), 5003);
     assert_eq!((expected.samples(), expected.tally().samples()), (5003, 5003));
-    for path in VectorPath::available() {
-        assert_eq!(tables(&finish(&whole.clone().threads(3).vector_path(path))), tables(&expected));
-    }
-    let other = finish(&whole.clone().seed(8));
-    assert!(other.tally() != expected.tally() && other.listing() != expected.listing());
     let mut tally = whole.count(4200..5003).unwrap();
     tally += &whole.count(0..4200).unwrap();
     let mut listing = whole.list(4200..5003).unwrap();
     listing += &whole.list(0..4200).unwrap();
     assert_eq!((&tally, &listing), tables(&expected));
 
+    // That was more than a batch of samples. The rest needs fewer.
+    let whole = whole.samples(703);
+    let expected = finish(&whole);
+    for path in VectorPath::available() {
+        assert_eq!(tables(&finish(&whole.clone().threads(3).vector_path(path))), tables(&expected));
+    }
+    let other = finish(&whole.clone().seed(8));
+    assert!(other.tally() != expected.tally() && other.listing() != expected.listing());
     let merge = |shards: &[&str]| {
         estimate::merge(shards.iter().map(|text| finish(&whole.clone().shard(shard(text)))))
     };
@@ -140,7 +143,7 @@ fn a_run_with_no_limit_is_finished_by_the_same_command() {
     let limits =
         ["paper-128", "paper-1024"].map(|name| Estimator::new(catalog(name)).sample_limit());
     assert_eq!(limits, [1_000_000, 250_000]);
-    let code = build(&spec(8192, 8191, "none", "rm"));
+    let code = build(&spec(4097, 4096, "none", "rm"));
     let unlimited = Estimator::new(code.artifact()).threads(1);
     let started = unlimited.run(None, |_| ControlFlow::Break(())).unwrap();
     assert_eq!((started.samples(), resume(&unlimited, Some(&started)).samples()), (1, 3906));

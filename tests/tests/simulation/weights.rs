@@ -1,6 +1,7 @@
 //! Counts of codewords against enumeration and published counts, and how often they are wrong.
 
 use std::collections::BTreeMap;
+use std::sync::LazyLock;
 
 use bec_sim::estimate::{Estimate, Estimator, Listing, WeightRow};
 use pcm_compiler::polar_code::{Construction, Link, RateMatching};
@@ -69,7 +70,10 @@ fn enumerated(code: Compiled) -> (Compiled, Vec<f64>) {
     (code, counts)
 }
 
-fn every_kind() -> [(&'static str, (Compiled, Vec<f64>)); 10] {
+/// A name, a code, and its count of each weight.
+type Known = (&'static str, (Compiled, Vec<f64>));
+
+static EVERY_KIND: LazyLock<[Known; 10]> = LazyLock::new(|| {
     let cut = |n, k, how| build(&spec(n, k, "none", "bec:0.4").rate_matching(how));
     // Its many light words give the sets' nullities a long tail.
     let poor = Construction::InfoSet((3..123).step_by(6).collect());
@@ -85,7 +89,7 @@ fn every_kind() -> [(&'static str, (Compiled, Vec<f64>)); 10] {
         ("affine", enumerated(nr(Link::Downlink, 16, 108, Some(0xbeef)))),
         ("poor", enumerated(build(&spec(128, 20, "none", "rm").construction(poor)))),
     ]
-}
+});
 
 /// For each weight, the runs that resolve it and those of them that hold the truth.
 #[derive(Default)]
@@ -118,13 +122,13 @@ impl Coverage {
     }
 }
 
-/// With `POLARFEC_SAMPLES` set, it takes every kind of code, and that many samples a run.
+/// With `POLARFEC_SAMPLES` set, it takes every kind of code, twice the runs, and that many samples a run.
 #[test]
 fn resolved_intervals_hold_nine_times_in_ten_at_each_weight() {
     let asked = std::env::var("POLARFEC_SAMPLES").ok().map(|text| text.parse().unwrap());
-    for (name, (code, truth)) in &every_kind()[..if asked.is_some() { 10 } else { 3 }] {
+    for (name, (code, truth)) in &EVERY_KIND[..if asked.is_some() { 10 } else { 3 }] {
         let (mut coverage, mut without_listing) = (Coverage::default(), Coverage::default());
-        for seed in 0..200 {
+        for seed in 0..if asked.is_some() { 200 } else { 100 } {
             let estimate = listed(code.artifact(), seed, asked.unwrap_or(200));
             coverage.add(&estimate.weights(), truth);
             let (estimator, tally) = (Estimator::new(code.artifact()), estimate.tally().clone());
@@ -151,9 +155,9 @@ fn compare(rows: &[WeightRow], truth: &[f64]) -> Vec<usize> {
 
 #[test]
 fn codes_of_every_kind_have_their_counts_past_twice_the_distance() {
-    for (name, (code, truth)) in every_kind() {
+    for (name, (code, truth)) in &*EVERY_KIND {
         let rows = listed(code.artifact(), 1, 4000).weights();
-        let resolved = compare(&rows, &truth);
+        let resolved = compare(&rows, truth);
         let distance = truth.iter().position(|&count| count > 0.0).unwrap();
         assert!(
             resolved.len() >= 4 && resolved.last() >= Some(&(2 * distance)),

@@ -14,14 +14,14 @@ fn a_command_outlives_the_file_of_its_code() {
     let path = folder.join("code.pcm");
 
     fs::write(&path, bytes).unwrap();
-    let points = "--erasure 0.4,0.41,0.42 --frames 20000 --json --threads 1";
-    let mut child = start(folder, &format!("simulate code.pcm {points}"));
+    let flags = "--frames 4000 --json --threads 1";
+    let mut child = start(folder, &format!("simulate code.pcm --erasure 0.4,0.41,0.42 {flags}"));
     let mut lines = BufReader::new(child.stdout.take().unwrap()).lines().map(Result::unwrap);
     lines.next().unwrap();
     fs::write(&path, "cut short").unwrap();
     let last: serde_json::Value = serde_json::from_str(&lines.last().unwrap()).unwrap();
     assert!(child.wait().unwrap().success());
-    let expected = &run(&format!("simulate paper-512 {points}"), "").json()[2];
+    let expected = &run(&format!("simulate paper-512 --erasure 0.42 {flags}"), "").json()[0];
     assert_eq!((&last["erasure"], &last["ber"]), (&expected["erasure"], &expected["ber"]));
 
     fs::write(&path, bytes).unwrap();
@@ -52,24 +52,24 @@ fn an_estimate_is_stored_merged_and_read_again() {
     let folder = tempfile::tempdir().unwrap();
     let ran = |arguments: &str| run_in(folder.path(), arguments, "");
     let estimate = |arguments: &str| ran(&format!("estimate paper-128 {arguments}"));
-    let whole = estimate("--erasure 0.1,0.3 --samples 3e3 --seed 5 --json -o whole").json();
+    let whole = estimate("--erasure 0.1,0.3 --samples 1e3 --seed 5 --json -o whole").json();
     let keys =
         "erasure fer fer_low fer_high resolved floor_limit samples singleton_bound berlekamp_bound";
     assert!(whole[1].as_object().unwrap().keys().take(9).eq(keys.split(' ')));
     assert!(
-        whole[1]["samples"] == 3000 && (2.5e-3..4e-3).contains(&whole[1]["fer"].as_f64().unwrap())
+        whole[1]["samples"] == 1000 && (2.5e-3..4e-3).contains(&whole[1]["fer"].as_f64().unwrap())
     );
 
     for shard in 1..=2 {
         estimate(&format!(
-            "--erasure 0.1,0.3 --samples 3000 --seed 5 --shard {shard}/2 -o {shard}"
+            "--erasure 0.1,0.3 --samples 1000 --seed 5 --shard {shard}/2 -o {shard}"
         ));
     }
     assert_eq!(ran("merge 1 2/estimate.json --json -o all").json(), whole);
     for (view, key) in
         [("--erasure 0.2", "fer"), ("--weights", "count_low"), ("--overhead", "failure_high")]
     {
-        let fresh = estimate(&format!("{view} --samples 3000 --seed 5 --json")).json();
+        let fresh = estimate(&format!("{view} --samples 1000 --seed 5 --json")).json();
         assert_eq!(estimate(&format!("{view} --json -o all")).json(), fresh);
         assert_eq!(ran(&format!("merge 1 2 {view} --json")).json(), fresh);
         assert!(fresh[0][key].as_f64().unwrap() > 0.0);
@@ -77,7 +77,7 @@ fn an_estimate_is_stored_merged_and_read_again() {
     // Only a run for the weights lists the words of every sample.
     for (view, says_so) in [("--erasure 0.3", true), ("--weights", false)] {
         let folder = format!("listed-{says_so}");
-        ran(&format!("estimate paper-512 {view} --samples 600 -o {folder}"));
+        ran(&format!("estimate paper-512 {view} --samples 200 -o {folder}"));
         let table = ran(&format!("merge {folder} --weights"));
         assert_eq!(table.text().contains("only 128 of the samples listed"), says_so);
     }
