@@ -55,6 +55,7 @@ fn information_sets_in_every_layout() {
         "Information set for N = 8, K = 4\nindex\n\"3\";;\n\"5\";;\n\"6\";;\n\"7\";;\n;;\n",
         ",position\n0,3\n1,5\n2,6\n3,7\n",
         "sep=;\n3;5;6;7",
+        "\x1b[0;31mOut[1]: \x1b[0m[\x1b[36m3\x1b[m, 5, 6, 7]\x1b[K",
     ];
     for text in layouts {
         assert_eq!(read(text, |importer, path| importer.info_set(&path)), expected(), "{text}");

@@ -47,8 +47,23 @@ pub(crate) fn text(bytes: &[u8], layout: Layout) -> Try<String> {
         }
         Some((_, name, cure)) => Err(not_read(name, cure)),
         None => polarfec_io::decode_text(bytes)
+            .map(without_colours)
             .map_err(|_| not_read("UTF-32 text or binary data of an unknown kind", AS_TEXT)),
     }
+}
+
+/// A log of a terminal keeps the codes that colour it, such as `ESC[1;32m`.
+fn without_colours(text: String) -> String {
+    let Some((first, rest)) = text.split_once("\x1b[") else { return text };
+    let is_number = |c: char| c.is_ascii_digit() || c == ';';
+    let mut plain = String::from(first);
+    for part in rest.split("\x1b[") {
+        match part.trim_start_matches(is_number).strip_prefix(['m', 'K']) {
+            Some(after) => plain += after,
+            None => plain.extend(["\x1b[", part]),
+        }
+    }
+    plain
 }
 
 fn not_read(name: &str, cure: &str) -> Fault {
@@ -57,7 +72,7 @@ fn not_read(name: &str, cure: &str) -> Fault {
 
 /// What to say of a text that could not be read, if it is none.
 pub(crate) fn binary_data(text: &str) -> Option<Fault> {
-    // Editors leave an end-of-file mark, and terminals their colours.
+    // Editors leave an end-of-file mark, and terminals their escape codes.
     let is_odd = |c: char| c.is_ascii_control() && !c.is_whitespace() && !"\x1a\x1b".contains(c);
     text.contains(is_odd).then(|| not_read("binary data of an unknown kind", AS_TEXT))
 }

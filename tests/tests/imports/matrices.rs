@@ -57,6 +57,7 @@ fn every_way_to_write_a_matrix_gives_the_same_code() {
     let halves = [0, 3].map(|from| ROWS.map(|row| format!("{}\n", &row[from..from + 3])).concat());
     let files = [
         ("a.alist", ALIST.into()),
+        ("a.alist", ALIST.replace('3', "\x1b[1;32m3\x1b[0m")),
         ("a.txt", format!("# N M\n{PADDED}")),
         ("a.txt", format!("A title\n{}", PADDED.replace('\n', " "))),
         ("a.alist", ALIST.lines().take(10).collect::<Vec<_>>().join("\r\n")),
