@@ -6,7 +6,7 @@ use std::fs::{File, FileTimes, Metadata};
 #[cfg(unix)]
 use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
 
-use crate::special::is_disk;
+use crate::special::is_stored;
 
 /// The mode, times and owner that an output takes from its inputs, as with gzip.
 #[derive(Clone, Debug)]
@@ -20,7 +20,7 @@ impl Attributes {
     /// Those of the first file or disk among `inputs`, with only the rights that all of them grant.
     /// Pipes have none to give.
     pub fn of<'m>(inputs: impl IntoIterator<Item = &'m Metadata>) -> Option<Self> {
-        let mut stored = inputs.into_iter().filter(|input| input.is_file() || is_disk(input));
+        let mut stored = inputs.into_iter().filter(|input| is_stored(input));
         let first = stored.next()?.clone();
         #[cfg(unix)]
         let mode = stored.fold(first.mode() & 0o777, |mode, input| {

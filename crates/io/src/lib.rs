@@ -29,6 +29,6 @@ pub use attributes::Attributes;
 pub use blocking::{Blocking, until_ready};
 pub use pipe::is_closed_pipe;
 pub use special::{
-    is_disk, is_same_file, open_in_place, standard_input, standard_output, would_replace,
+    is_disk, is_same_file, is_stored, open_in_place, standard_input, standard_output, would_replace,
 };
 pub use text::{decode_text, read_bytes, read_text, utf8_reader, without_comment};

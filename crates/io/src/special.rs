@@ -80,6 +80,11 @@ pub fn is_disk(about: &Metadata) -> bool {
     (about, false).1
 }
 
+/// Whether this is a regular file or a disk, which unlike a pipe can seek and be read again.
+pub fn is_stored(about: &Metadata) -> bool {
+    about.is_file() || is_disk(about)
+}
+
 /// Whether both are one regular file or one disk, as far as the system tells.
 pub fn is_same_file(one: &Metadata, other: &Metadata) -> bool {
     #[cfg(unix)]

@@ -16,6 +16,11 @@ use std::fs::File;
 use std::io;
 use std::path::Path;
 
+use crate::error::Error;
+
+/// Reads once into the bytes that it is given, and returns how many it filled: 0 at the end.
+pub(crate) type Fill<'f> = dyn FnMut(&mut [u8]) -> Result<usize, Error> + 'f;
+
 /// The most bytes that are read and scanned at once. They should stay in the cache.
 pub(crate) const SCAN_BYTES: usize = 256 << 10;
 

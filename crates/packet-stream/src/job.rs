@@ -113,7 +113,7 @@ impl<'a> Job<'a> {
         };
         let packed = pack_input(&mut input, cutter, self.flush_after, &mut self.reporter, emit)?;
         drop(writer);
-        target.commit_unless_stopped(&mut self.reporter).map(|()| packed)
+        target.commit(&mut || self.reporter.tell_now().is_ok()).map(|()| packed)
     }
 
     /// Rebuilds a file from pieces or damaged copies of its stream, in any order.
@@ -140,7 +140,7 @@ impl<'a> Job<'a> {
                 }
                 Err(Error::Stopped)
             }
-            Ok(summary) if summary.verified => target.commit().map(|()| summary),
+            Ok(summary) if summary.verified => target.commit(&mut || true).map(|()| summary),
             Ok(summary) if summary.packets == 0 => Ok(summary),
             Ok(summary) => Ok(Summary { partial: target.keep_as_partial(), ..summary }),
             Err(Error::Write(source)) => {
@@ -168,7 +168,7 @@ impl<'a> Job<'a> {
         let folder = reading.assembler.spool.folder.clone();
         let result = reading.rebuild(&mut Resender::new(target.writer(), folder));
         match result {
-            Ok(summary) if summary.verified => target.commit().map(|()| summary),
+            Ok(summary) if summary.verified => target.commit(&mut || true).map(|()| summary),
             failure => (target.discard(), failure).1,
         }
     }

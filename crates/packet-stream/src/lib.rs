@@ -64,8 +64,9 @@ pub mod parts {
     pub use crate::format::packet::{Packet, Unsound};
     pub use crate::format::stamp::Stamp;
     pub use crate::format::tag::TagKey;
-    pub use crate::pack::{Layout, Shape, Survey, encode};
+    pub use crate::pack::{Layout, Shape, Stretch, Survey, encode};
     pub use crate::support::pages::Pages;
+    pub use crate::support::random_number;
     pub use crate::support::ranges::Ranges;
-    pub use crate::unpack::{BlockDecoder, Rebuilt, Scanner};
+    pub use crate::unpack::{Aim, Attempt, Held, Outcome, PIECE_BYTES, Scanner, Store};
 }

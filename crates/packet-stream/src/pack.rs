@@ -22,7 +22,7 @@ mod survey;
 
 pub(crate) use self::cut::Cutter;
 pub use self::encode::encode;
-pub use self::layout::{Layout, Shape};
+pub use self::layout::{Layout, Shape, Stretch};
 pub use self::packer::{Packer, pack};
 pub(crate) use self::read::pack_input;
 pub use self::send::Packed;

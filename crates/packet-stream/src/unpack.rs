@@ -16,8 +16,9 @@ mod waiting;
 mod write;
 
 pub(crate) use self::assemble::Choices;
-pub use self::decode::{BlockDecoder, Rebuilt};
+pub use self::decode::{Aim, Attempt, Outcome};
 pub(crate) use self::read::Reading;
 pub use self::scan::Scanner;
 pub use self::unpacker::Unpacker;
+pub use self::waiting::memory::{Held, PIECE_BYTES, Store};
 pub(crate) use self::write::{Access, BlockWriter, writer_for};

@@ -146,6 +146,21 @@ fn a_full_disk_loses_nothing_if_room_comes() {
 }
 
 #[test]
+fn a_stream_that_a_full_disk_cuts_short_fails_once_and_is_not_called_complete() {
+    for is_last in [false, true] {
+        let (log, mut sender) = (Log::new(), sender(1));
+        let mut receiver = log.end();
+        log.size.store(2, SeqCst);
+        receiver.hear(if is_last { vec![] } else { live(&mut sender, b"one ") });
+        receiver.hear(end(&mut sender, b"two"));
+        receiver.wait(10.0);
+        let length = if is_last { 3 } else { 7 };
+        assert_eq!((receiver.finish(), spans(&receiver)), ((0, 1), vec![(2, length, false)]));
+        assert!(receiver.files().is_empty() && log.bytes().len() == 2);
+    }
+}
+
+#[test]
 fn a_lost_block_is_skipped_early_before_the_memory_is_full() {
     let (log, mut sender, mut options) = (Log::new(), sender(1), ReceiveOptions::default());
     options.memory = 500_000;

@@ -80,3 +80,18 @@ fn only_packets_that_are_accepted_break_the_silence() {
     end.wait(1.0);
     assert!(end.receiver.is_done(end.now));
 }
+
+#[test]
+fn no_time_is_too_late() {
+    let (inbox, mut pacer) = (folder(), Pacer::new("1bit".parse().unwrap()));
+    let writer = Receiver::to_writer(std::io::sink(), &ReceiveOptions::default());
+    for mut receiver in [End::in_folder(&inbox).receiver, writer] {
+        for packet in round(&mut sender(1), "a", &bytes(90_000, 1), 1).iter().step_by(2) {
+            receiver.push(packet, Duration::MAX).unwrap();
+            receiver.tick(Duration::MAX).unwrap();
+            pacer.sent(usize::MAX, Duration::MAX);
+        }
+        assert_eq!(receiver.finish(Duration::MAX).unwrap().failures, 1);
+    }
+    assert_eq!(pacer.ready_at(), Duration::MAX);
+}

@@ -34,8 +34,9 @@ pub(crate) fn size(text: &str) -> Result<u64, &'static str> {
 }
 
 pub(crate) fn seconds(text: &str) -> Result<Duration, &'static str> {
-    let seconds = text.strip_suffix('s').unwrap_or(text).parse().ok();
-    seconds
-        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
-        .ok_or("give a number of seconds, as in 0.5")
+    let units = [("ms", 1e-3), ("s", 1.0), ("m", 60.0), ("h", 3600.0), ("d", 86400.0), ("", 1.0)];
+    let read =
+        |(unit, size): (&str, f64)| Some(text.strip_suffix(unit)?.parse::<f64>().ok()? * size);
+    let time = units.into_iter().find_map(read).map(Duration::try_from_secs_f64);
+    time.and_then(Result::ok).ok_or("give seconds, as in 0.5, or a time as in 90s, 10m or 2h")
 }

@@ -70,6 +70,15 @@ pub struct FileReport {
     pub cause: Option<String>,
 }
 
+impl FileReport {
+    /// That of a stream with no name, of which nothing is known.
+    pub(super) fn new(status: FileStatus, stream: u64) -> Self {
+        let (path, length, recovered, missing, was_there, cause) = Default::default();
+        let (name, stream) = (unnamed(stream), StreamId(stream));
+        Self { status, stream, name, path, length, recovered, missing, was_there, cause }
+    }
+}
+
 /// Bytes of a stream that a writer does not get.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
@@ -167,12 +176,9 @@ fn as_lossy_text<S: Serializer>(path: &Option<PathBuf>, serializer: S) -> Result
 impl fmt::Display for Event {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Listening { address, has_key: true, .. } => write!(out, "listening on {address}"),
-            Self::Listening { address, .. } => {
-                write!(
-                    out,
-                    "listening on {address}, with no key: anyone who can reach it can write here"
-                )
+            Self::Listening { address, has_key, .. } => {
+                let warning = ", with no key: anyone who can reach it can write here";
+                write!(out, "listening on {address}{}", if *has_key { "" } else { warning })
             }
             Self::File(file) => file.fmt(out),
             Self::Gap(Gap { stream, start, end, before_joining }) => {
@@ -195,22 +201,14 @@ impl fmt::Display for FileReport {
         const LISTED: usize = 5;
         let Self { name, path, recovered, .. } = self;
         let cause = self.cause.as_deref().unwrap_or_default();
-        match (self.status, path) {
-            (FileStatus::Complete, Some(path)) if self.was_there => {
-                return write!(
-                    out,
-                    "received {name}, which is already there as {}",
-                    path.display()
-                );
+        let place = path.as_ref().map_or(name.clone(), |path| path.display().to_string());
+        match self.status {
+            FileStatus::Complete if self.was_there => {
+                return write!(out, "received {name}, which is already there as {place}");
             }
-            (FileStatus::Complete, Some(path)) => {
-                return write!(out, "received {} ({recovered} bytes)", path.display());
-            }
-            (FileStatus::Complete, None) => {
-                return write!(out, "received {name} ({recovered} bytes)");
-            }
-            (FileStatus::Refused, _) => return write!(out, "{name} is refused: {cause}"),
-            (FileStatus::Incomplete, _) => write!(out, "{name} is incomplete: {cause}")?,
+            FileStatus::Complete => return write!(out, "received {place} ({recovered} bytes)"),
+            FileStatus::Refused => return write!(out, "{name} is refused: {cause}"),
+            FileStatus::Incomplete => write!(out, "{name} is incomplete: {cause}")?,
         }
         for gap in self.missing.iter().take(LISTED) {
             match gap {
@@ -223,9 +221,10 @@ impl fmt::Display for FileReport {
         if self.missing.len() > LISTED {
             write!(out, "\n  and more")?;
         }
-        path.iter().try_for_each(|path| {
-            write!(out, "\n  {recovered} bytes were recovered, and are in {}", path.display())
-        })
+        if path.is_some() {
+            write!(out, "\n  {recovered} bytes were recovered, and are in {place}")?;
+        }
+        Ok(())
     }
 }
 

@@ -17,12 +17,12 @@ use std::time::Duration;
 
 use packet_stream::parts::{Block, Packet};
 
-use self::history::{Bar, History};
+use self::history::{History, Retry};
 use self::shelf::Shelf;
 use self::unfinished::Unfinished;
 use super::event::{Event, FileStatus, Warning};
 use super::limits::{LABEL_BYTES, OPEN_FILES, RUNS_OF_BYTES, STREAMS, by_worth};
-use super::meter::Meter;
+use super::meter::Losses;
 use super::options::ReceiveOptions;
 use super::reports::Reports;
 use super::waiting::{Added, Waiting};
@@ -30,15 +30,10 @@ use crate::Error;
 
 const GIVE_UP: Duration = Duration::from_secs(60);
 
-/// Why a file is given up.
-enum Cause {
-    Silence,
-    Limit,
-    Stop,
-    TooLarge,
-    WrongHash,
-    Disk(String),
-}
+/// Why a file is given up, if nothing was wrong with its packets or the disk.
+const SILENT: &str = "too few of its packets came";
+const ENDED: &str = "too few of its packets had come when the receiver ended";
+const CROWDED: &str = "too many files were unfinished";
 
 pub(super) struct Folder {
     give_up: Duration,
@@ -76,26 +71,26 @@ impl Folder {
             }
             if self.streams.len() >= STREAMS {
                 reports.crowded(STREAMS, "unfinished files");
-                let ranked = self.ranked(self.streams.keys(), now);
-                ranked[..STREAMS / 2]
-                    .iter()
-                    .for_each(|&least| self.close(least, Cause::Limit, reports));
+                for least in self.ranked(now, &|_| true).into_iter().rev().take(STREAMS / 2) {
+                    self.close(least, Retry::Any, CROWDED, reports);
+                }
             }
         }
-        let file = self.streams.entry(stream).or_insert_with(|| Unfinished::new(packet, now));
+        let file = self.streams.entry(stream).or_insert_with(|| Unfinished::new(packet));
         let was_deferred = file.is_deferred();
         let added =
             if file.wants(packet, now) { self.waiting.add(packet, now) } else { Added::Needless };
         file.count(block, added);
-        if is_label && added == Added::Ready {
+        if is_label && added == Added::Ripe {
             file.read_label(block, &mut self.waiting);
         }
         if file.least_length() > self.max_size {
-            self.close(stream, Cause::TooLarge, reports);
+            let cause = format!("it is larger than the limit of {} bytes", self.max_size);
+            self.close(stream, Retry::Never, &cause, reports);
         } else if was_deferred && !file.is_deferred() {
             self.store_all(stream, reports);
-        } else if !was_deferred && !file.is_stalled && added == Added::Ready {
-            self.store(stream, (!is_label).then_some(*block), reports);
+        } else if !was_deferred && !file.is_stalled && added == Added::Ripe {
+            self.store(stream, (!is_label).then_some(*block).as_slice(), reports);
         }
         if self.waiting.is_full() {
             self.make_room(reports);
@@ -103,29 +98,25 @@ impl Folder {
     }
 
     /// Tries a full disk again, and gives up the files that have fallen silent.
-    pub(super) fn sweep(&mut self, meter: &Meter, reports: &mut Reports) {
-        let troubled = self.streams.iter().filter(|(_, file)| file.is_stalled);
-        for stream in self.ranked(troubled.map(|(stream, _)| stream), reports.now).into_iter().rev()
-        {
+    pub(super) fn sweep(&mut self, losses: &Losses, reports: &mut Reports) {
+        let now = reports.now;
+        for stream in self.ranked(now, &|file| file.is_stalled) {
             self.store_all(stream, reports);
         }
-        let silent = self
-            .streams
-            .iter()
-            .filter(|(_, file)| reports.now >= file.deadline(self.give_up, meter));
-        for stream in self.ranked(silent.map(|(stream, _)| stream), reports.now).into_iter().rev() {
-            self.close(stream, Cause::Silence, reports);
+        for stream in self.ranked(now, &|file| now >= file.deadline(self.give_up, losses)) {
+            self.close(stream, Retry::Any, SILENT, reports);
         }
         self.shelf.sync();
     }
 
     pub(super) fn finish(&mut self, reports: &mut Reports) {
-        for stream in self.ranked(self.streams.keys(), reports.now).into_iter().rev() {
-            self.close(stream, Cause::Stop, reports);
+        for stream in self.ranked(reports.now, &|_| true) {
+            self.close(stream, Retry::Any, ENDED, reports);
         }
         self.shelf.sync();
     }
 
+    /// The streams that are unfinished, the bytes that have come of them, and those that they have.
     pub(super) fn progress(&self) -> (usize, u64, Option<u64>) {
         let (mut received, mut expected) = (0u64, Some(0u64));
         for file in self.streams.values() {
@@ -135,44 +126,44 @@ impl Folder {
         (self.streams.len(), received, expected)
     }
 
-    fn ranked<'s>(&self, streams: impl Iterator<Item = &'s u64>, now: Duration) -> Vec<u64> {
-        by_worth(streams.filter_map(|stream| Some((*stream, self.streams.get(stream)?.heard))), now)
+    /// The streams that are `chosen`, the most promising first.
+    fn ranked(&self, now: Duration, chosen: &dyn Fn(&Unfinished) -> bool) -> Vec<u64> {
+        let files = self.streams.values().filter(|file| chosen(file));
+        by_worth(files.map(|file| (file.stream, file.heard)), now)
     }
 
     fn store_all(&mut self, stream: u64, reports: &mut Reports) {
-        let ready = self.waiting.of(stream).filter(|(_, pending)| pending.is_ready());
-        let ready: Vec<_> = ready.map(|(block, _)| *block).collect();
-        self.store(stream, ready, reports);
+        let ripe = self.waiting.of(stream).filter(|(_, held)| held.is_ripe());
+        self.store(stream, &Vec::from_iter(ripe.map(|(block, _)| *block)), reports);
     }
 
     /// Decodes and writes these blocks, and delivers the file if that completes it.
-    fn store(
-        &mut self,
-        stream: u64,
-        blocks: impl IntoIterator<Item = Block>,
-        reports: &mut Reports,
-    ) {
+    fn store(&mut self, stream: u64, blocks: &[Block], reports: &mut Reports) {
         let Some(file) = self.streams.get_mut(&stream) else { return };
         let was_open = file.is_open();
-        let stored = blocks
-            .into_iter()
-            .try_for_each(|block| file.store(&block, &mut self.waiting, &self.shelf));
+        let stored =
+            blocks.iter().try_for_each(|block| file.store(block, &mut self.waiting, &self.shelf));
         if file.is_open() && !was_open {
             self.open.push(stream);
         }
-        let trouble = stored.err().map(|error| format!("it cannot be written: {error}"));
+        let trouble = stored.err().map(unwritable);
         (file.is_stalled, file.trouble) =
             (trouble.is_some(), trouble.clone().or(file.trouble.take()));
         match (trouble, file.verdict()) {
             // Someone has made room by deleting it.
             (Some(trouble), _) if file.is_deleted() => {
-                self.close(stream, Cause::Disk(trouble), reports)
+                self.close(stream, Retry::OtherRound, &trouble, reports)
             }
             (Some(trouble), _) => reports.warn(Warning::Disk, || {
                 format!("{}: {trouble}; it goes on if there is room in time", file.name())
             }),
-            (None, Some(false)) => self.close(stream, Cause::WrongHash, reports),
-            (None, Some(true)) if !file.awaits_label() => self.close(stream, Cause::Stop, reports),
+            (None, Some(false)) => {
+                let cause = "its hash does not match, so a packet was forged";
+                self.close(stream, Retry::OtherRound, cause, reports)
+            }
+            (None, Some(true)) if !file.awaits_label() => {
+                self.close(stream, Retry::Any, ENDED, reports)
+            }
             (None, _) => {}
         }
         self.keep_limits(reports);
@@ -182,14 +173,15 @@ impl Folder {
         let runs = |stream: &u64| self.streams.get(stream).map_or(0, Unfinished::runs_of_bytes);
         let least = if self.open.len() > OPEN_FILES {
             reports.crowded(OPEN_FILES, "unfinished files on disk");
-            self.ranked(self.open.iter(), reports.now).first().copied()
+            let open = self.open.iter().map(|stream| (*stream, self.streams[stream].heard));
+            by_worth(open, reports.now).pop()
         } else if self.open.iter().map(runs).sum::<usize>() > RUNS_OF_BYTES {
             reports.crowded(RUNS_OF_BYTES, "gaps in unfinished files");
             self.open.iter().copied().max_by_key(runs)
         } else {
             None
         };
-        least.into_iter().for_each(|stream| self.close(stream, Cause::Limit, reports));
+        least.into_iter().for_each(|stream| self.close(stream, Retry::Any, CROWDED, reports));
     }
 
     fn make_room(&mut self, reports: &mut Reports) {
@@ -210,45 +202,36 @@ impl Folder {
     }
 
     /// Waits no longer for a stream. It is delivered if it is whole, and otherwise fails for `cause`.
-    fn close(&mut self, stream: u64, mut cause: Cause, reports: &mut Reports) {
+    fn close(&mut self, stream: u64, mut retry: Retry, cause: &str, reports: &mut Reports) {
         let Some(mut file) = self.streams.remove(&stream) else { return };
         self.open.retain(|open| *open != stream);
-        if file.verdict() == Some(true) && !matches!(cause, Cause::TooLarge) {
+        // A disk that refused its blocks is the real reason why it is still unfinished.
+        let mut cause = file.trouble.take().filter(|_| retry == Retry::Any).unwrap_or(cause.into());
+        if file.verdict() == Some(true) && retry != Retry::Never {
             match file.deliver(&mut self.shelf) {
                 Ok(report) => {
                     self.waiting.remove_before(stream, u64::MAX);
                     self.history.delivered(&file, report.path.clone().unwrap_or_default(), reports);
                     return reports.add(Event::File(report));
                 }
-                Err(error) => cause = Cause::Disk(format!("it cannot be written: {error}")),
+                Err(error) => (retry, cause) = (Retry::OtherRound, unwritable(error)),
             }
         }
-        let (bar, text) = match cause {
-            Cause::TooLarge => {
-                (Bar::Always, format!("it is larger than the limit of {} bytes", self.max_size))
-            }
-            Cause::WrongHash => {
-                (Bar::ThisRound, "its hash does not match, so a packet was forged".into())
-            }
-            Cause::Disk(trouble) => (Bar::ThisRound, trouble),
-            _ if file.trouble.is_some() => (Bar::None, file.trouble.take().unwrap_or_default()),
-            Cause::Silence => (Bar::None, "too few of its packets came".into()),
-            Cause::Stop => {
-                (Bar::None, "too few of its packets had come when the receiver ended".into())
-            }
-            Cause::Limit => (Bar::None, "too many files were unfinished".into()),
-        };
         let mut partial = None;
         if reports.may_list(file.heard) {
-            let mut report = match bar {
-                Bar::Always => file.report(FileStatus::Refused),
+            let mut report = match retry {
+                Retry::Never => file.report(FileStatus::Refused),
                 _ => file.salvage(&mut self.waiting, &mut self.shelf),
             };
-            report.cause = Some(text + &report.cause.unwrap_or_default());
+            report.cause = Some(cause + &report.cause.unwrap_or_default());
             partial = report.path.clone();
             reports.add(Event::File(report));
         }
         self.waiting.remove_before(stream, u64::MAX);
-        self.history.failed(&file, bar, partial, reports);
+        self.history.failed(&file, retry, partial, reports);
     }
+}
+
+fn unwritable(error: std::io::Error) -> String {
+    format!("it cannot be written: {error}")
 }

@@ -19,30 +19,26 @@ impl Rejected {
         self.has_wrong_tag |= more.has_wrong_tag;
         self.version = more.version.or(self.version);
     }
-}
 
-#[derive(Clone, Debug)]
-pub(super) struct Gate(pub(super) Option<Key>);
-
-impl Gate {
+    /// Returns the packet, or else counts the datagram among these.
     pub(super) fn admit<'d>(
-        &self,
+        &mut self,
         datagram: &'d [u8],
-        rejected: &mut Rejected,
+        key: Option<&Key>,
     ) -> Option<Packet<'d>> {
         match Packet::check(datagram) {
-            Ok(packet) if self.0.as_ref().is_some_and(|key| !key.0.fits(&packet)) => {
-                rejected.has_wrong_tag = true;
+            Ok(packet) if key.is_some_and(|key| !key.0.fits(&packet)) => {
+                self.has_wrong_tag = true;
             }
             // Its codes take so long to build that a few forged packets would stall the receiver.
             Ok(packet) if matches!(packet.block.version, Version::V1 { .. }) => {
-                rejected.version = Some(1);
+                self.version = Some(1);
             }
             Ok(packet) => return Some(packet),
-            Err(Unsound::Newer { version }) => rejected.version = Some(version),
+            Err(Unsound::Newer { version }) => self.version = Some(version),
             Err(Unsound::Damaged) => {}
         }
-        rejected.datagrams += 1;
+        self.datagrams += 1;
         None
     }
 }

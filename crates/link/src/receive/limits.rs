@@ -45,15 +45,15 @@ pub(super) fn free_bytes(_: &Path) -> Option<u64> {
 }
 
 /// How much of a stream has been heard, and when.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Heard {
     pub(super) packets: u64,
     pub(super) last: Duration,
 }
 
 impl Heard {
-    pub(super) fn new(now: Duration) -> Self {
-        Self { packets: 0, last: now }
+    pub(super) fn count(&mut self, now: Duration) {
+        (self.packets, self.last) = (self.packets + 1, now);
     }
 
     /// Whether this is so little that it may be part of a flood.
@@ -65,19 +65,17 @@ impl Heard {
     pub(super) fn is_large(&self) -> bool {
         self.packets >= 200
     }
-
-    /// The least is let go first: the faint, then the silent, and then the small.
-    pub(super) fn worth(&self, now: Duration) -> impl Ord + use<> {
-        let is_recent = now.saturating_sub(self.last) < Duration::from_secs(10);
-        (!self.is_faint(), is_recent, self.packets, self.last)
-    }
 }
 
-/// The streams in order of their worth, the least first.
+/// The streams, the most promising first. Last come the small, the silent, and then the faint.
 pub(super) fn by_worth(streams: impl Iterator<Item = (u64, Heard)>, now: Duration) -> Vec<u64> {
-    let mut streams: Vec<_> = streams.map(|(stream, heard)| (heard.worth(now), stream)).collect();
+    let worth = |(stream, heard): (u64, Heard)| {
+        let is_recent = now.saturating_sub(heard.last) < Duration::from_secs(10);
+        (!heard.is_faint(), is_recent, heard.packets, heard.last, stream)
+    };
+    let mut streams: Vec<_> = streams.map(worth).collect();
     streams.sort_unstable();
-    streams.into_iter().map(|(_, stream)| stream).collect()
+    streams.into_iter().rev().map(|(.., stream)| stream).collect()
 }
 
 /// A value for each of at least the `least` streams that were used last, and at most twice as many.

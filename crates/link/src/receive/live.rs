@@ -1,7 +1,8 @@
 //! Writing streams in order, and skipping what is lost.
 //!
 //! One stream has the output at a time. Another takes over when that one has ended or fallen silent,
-//! which is how a sender that restarts is followed. The [`sink`] is the writer, which may be full.
+//! which is how a sender that restarts is followed. Each has a [`track`], which says whether to write
+//! its next block, to wait for it or to skip it. The [`sink`] is the writer, which may be full.
 
 mod sink;
 mod track;
@@ -10,10 +11,10 @@ use std::collections::{HashMap, VecDeque};
 use std::io::Write;
 use std::time::Duration;
 
-use packet_stream::parts::{Packet, Rebuilt};
+use packet_stream::parts::{Aim, Outcome, Packet};
 
 use self::sink::Sink;
-use self::track::{Step, Track};
+use self::track::Track;
 use super::event::Warning;
 use super::limits::{STREAMS, by_worth};
 use super::options::ReceiveOptions;
@@ -41,7 +42,7 @@ impl<'w> Live<'w> {
             tracks: HashMap::new(),
             current: None,
             queue: VecDeque::new(),
-            sink: Sink::new(writer),
+            sink: Sink { writer, written: 0, is_stalled: false },
         }
     }
 
@@ -53,12 +54,12 @@ impl<'w> Live<'w> {
         if self.tracks.len() >= STREAMS && !self.tracks.contains_key(&stream) {
             self.forget_half(reports);
         }
-        let is_first = self.sink.written() == 0;
+        let is_first = self.sink.written == 0;
         let track = self.tracks.entry(stream).or_insert_with(|| Track::new(packet, is_first, now));
         if !track.wants(packet, self.give_up, now) {
             return Ok(());
         }
-        if self.waiting.add(packet, now) == Added::Ready {
+        if self.waiting.add(packet, now) == Added::Ripe {
             if self.current != Some(stream) && !std::mem::replace(&mut track.is_queued, true) {
                 self.queue.push_back(stream);
             }
@@ -68,37 +69,40 @@ impl<'w> Live<'w> {
     }
 
     pub(super) fn tick(&mut self, second_ends: bool, reports: &mut Reports) -> Result<(), Error> {
-        if !second_ends {
-            return self.advance(reports.now, reports);
-        }
-        self.sink.retry(reports)?;
+        self.sink.is_stalled &= !second_ends;
         self.advance(reports.now, reports)?;
-        // These have nothing to write, and would otherwise never say what they lost.
-        let is_stuck = |(stream, track): &(&u64, &Track)| {
-            Some(**stream) != self.current && !track.is_queued && track.is_behind()
-        };
-        let stuck =
-            self.tracks.iter().filter(is_stuck).map(|(stream, track)| (*stream, track.heard));
-        for stream in by_worth(stuck, reports.now).into_iter().rev() {
-            self.follow(stream, reports.now, reports)?;
+        if second_ends {
+            // These have nothing to write, and would otherwise never say what they lost.
+            for stream in self.others(reports.now, &|track| !track.is_queued && track.is_behind()) {
+                self.follow(stream, reports.now, reports)?;
+            }
         }
         Ok(())
     }
 
     pub(super) fn finish(&mut self, reports: &mut Reports) -> Result<(), Error> {
-        let result = self.sink.retry(reports).and_then(|()| self.advance(Duration::MAX, reports));
-        self.sink.finish(reports);
-        let tracks = self.tracks.iter().map(|(stream, track)| (*stream, track.heard));
-        for stream in by_worth(tracks, reports.now).into_iter().rev() {
+        self.sink.is_stalled = false;
+        let result = self.advance(Duration::MAX, reports);
+        for stream in self.current.into_iter().chain(self.others(reports.now, &|_| true)) {
             self.forget(stream, reports);
         }
         result
     }
 
+    /// The streams that are under way, and the bytes that were written. No one knows how many are to come.
     pub(super) fn progress(&self) -> (usize, u64, Option<u64>) {
         let current =
             self.current.filter(|stream| self.tracks.get(stream).is_some_and(Track::is_open));
-        (current.iter().len() + self.queue.len(), self.sink.written(), None)
+        (current.iter().len() + self.queue.len(), self.sink.written, None)
+    }
+
+    /// The streams that are `chosen` and do not have the output, the most promising first.
+    fn others(&self, now: Duration, chosen: &dyn Fn(&Track) -> bool) -> Vec<u64> {
+        let others = self
+            .tracks
+            .iter()
+            .filter(|&(&stream, track)| Some(stream) != self.current && chosen(track));
+        by_worth(others.map(|(stream, track)| (*stream, track.heard)), now)
     }
 
     /// Writes and skips all that is due by the time `due`.
@@ -110,7 +114,7 @@ impl<'w> Live<'w> {
                     return Ok(());
                 }
             }
-            let may_go_on = !self.sink.is_stalled() && !reports.has_enough();
+            let may_go_on = !self.sink.is_stalled && !reports.has_enough();
             let Some(&next) = self.queue.front().filter(|_| may_go_on) else { return Ok(()) };
             self.current = self.queue.pop_front();
             self.tracks.entry(next).and_modify(|track| track.is_queued = false);
@@ -120,20 +124,22 @@ impl<'w> Live<'w> {
     /// Does the same for one stream.
     fn follow(&mut self, stream: u64, due: Duration, reports: &mut Reports) -> Result<(), Error> {
         let Some(track) = self.tracks.get_mut(&stream) else { return Ok(()) };
-        while !self.sink.is_stalled() && !reports.has_enough() {
-            match track.next_step(&self.waiting, self.give_up, due) {
-                Step::Wait => break,
-                Step::Skip(skip) => track.skip(skip, reports),
-                Step::Write(block) => {
-                    let Some(Rebuilt::Whole { bytes, hash, file_hash }) =
-                        self.waiting.decode(&block, false)
-                    else {
-                        continue;
-                    };
-                    track.report_gap(reports);
-                    self.sink.write(&block, bytes, reports)?;
+        while !self.sink.is_stalled && !reports.has_enough() {
+            if let Some(block) = track.next_block(&self.waiting) {
+                let decoded = self.waiting.decode(&block, Aim::Whole);
+                let Some((Outcome::Whole { hash, file_hash, .. }, bytes)) = decoded else {
+                    continue;
+                };
+                track.report_gap(reports);
+                let rest = bytes.get(track.taken..).unwrap_or_default();
+                self.sink.write(rest, &mut track.taken, reports)?;
+                if !self.sink.is_stalled {
                     track.wrote(&block, hash, file_hash, reports);
                 }
+            } else if track.is_overdue(&self.waiting, self.give_up, due) {
+                track.skip(self.waiting.of(stream).next(), reports);
+            } else {
+                break;
             }
             self.waiting.remove_before(stream, track.next());
         }
@@ -144,10 +150,10 @@ impl<'w> Live<'w> {
     fn make_room(&mut self, reports: &mut Reports) -> Result<(), Error> {
         // On a quick link, what comes behind a lost block fills the memory before the time is up.
         if let Some(stream) = self.current.filter(|&stream| self.waiting.is_filled_by(stream))
-            && let Some(track) = self.tracks.get_mut(&stream).filter(|_| !self.sink.is_stalled())
-            && let Some(skip) = track.early_skip(&self.waiting)
+            && let Some(track) = self.tracks.get_mut(&stream).filter(|_| !self.sink.is_stalled)
+            && let later @ Some(_) = track.after_gap(&self.waiting)
         {
-            track.skip(skip, reports);
+            track.skip(later, reports);
             self.waiting.remove_before(stream, track.next());
             self.advance(reports.now, reports)?;
         }
@@ -161,18 +167,16 @@ impl<'w> Live<'w> {
     }
 
     fn forget_half(&mut self, reports: &mut Reports) {
-        let others = self.tracks.iter().filter(|(stream, _)| Some(**stream) != self.current);
-        let (ended, open): (Vec<_>, Vec<_>) = others.partition(|(_, track)| !track.is_open());
-        let ranked = |tracks: Vec<(&u64, &Track)>| {
-            by_worth(tracks.into_iter().map(|(stream, track)| (*stream, track.heard)), reports.now)
-        };
+        let open = self.others(reports.now, &Track::is_open);
+        let mut streams = self.others(reports.now, &|track| !track.is_open());
         // Whichever kind fills the table makes the room.
-        let is_crowded = open.len() > ended.len();
-        let streams = ranked(if is_crowded { open } else { ended });
-        if is_crowded {
+        if open.len() > streams.len() {
             reports.crowded(STREAMS / 2, "unfinished streams");
+            streams = open;
         }
-        streams[..streams.len() / 2].iter().for_each(|&stream| self.forget(stream, reports));
+        for &least in streams.iter().rev().take(streams.len() / 2) {
+            self.forget(least, reports);
+        }
         self.queue.retain(|stream| self.tracks.contains_key(stream));
     }
 

@@ -10,24 +10,19 @@ use std::time::Duration;
 
 use packet_stream::parts::Packet;
 
-pub(super) use self::loss::Host;
-use self::loss::{Arrival, Losses};
-use self::margin::{Advice, Margins};
-use super::event::Totals;
-
-/// The figures since the last reading.
-pub(super) struct Reading {
-    pub(super) bytes: u64,
-    pub(super) loss: f64,
-    pub(super) margin: Option<i64>,
-    pub(super) advice: Option<Advice>,
-}
+use self::loss::Arrival;
+pub(super) use self::loss::{Host, Losses};
+use self::margin::Margins;
+use super::event::{Second, Warning};
+use super::reports::Reports;
 
 #[derive(Debug, Default)]
 pub(super) struct Meter {
-    losses: Losses,
+    pub(super) losses: Losses,
     margins: Margins,
     datagrams: u64,
+    /// When the last reading was, and the bytes since.
+    pub(super) read_at: Duration,
     bytes: u64,
 }
 
@@ -41,31 +36,31 @@ impl Meter {
         }
     }
 
-    pub(super) fn host(&mut self, host: Host) {
-        self.losses.host(host);
-    }
-
-    /// When the sender with this `run` was last heard, unless that is long ago.
-    pub(super) fn heard(&self, run: u16) -> Option<Duration> {
-        self.losses.heard(run)
-    }
-
-    /// The last reading judges every block, and one that `is_cut_short` does so by its forecast.
-    pub(super) fn read(
-        &mut self,
-        now: Duration,
-        is_last: bool,
-        is_cut_short: bool,
-        totals: &mut Totals,
-    ) -> Reading {
-        let before = *totals;
+    /// The link's figures since the last reading. It also brings the totals up to date, and advises.
+    pub(super) fn read(&mut self, is_last: bool, reports: &mut Reports) -> Second {
+        let (now, before, totals) = (reports.now, reports.totals, &mut reports.totals);
         totals.datagrams = self.datagrams;
         (totals.lost, totals.dropped) = self.losses.settle(now, self.bytes > 0);
         let lost = totals.lost.saturating_sub(before.lost);
         let sent = lost + (totals.datagrams - before.datagrams) + (totals.dropped - before.dropped);
-        let (margin, advice) =
-            self.margins.read(now, self.datagrams, is_last && !is_cut_short, is_last);
-        let (bytes, loss) = (std::mem::take(&mut self.bytes), lost as f64 / sent.max(1) as f64);
-        Reading { bytes, loss, margin, advice }
+        // A receiver that has its files ends while the last is still being sent.
+        let is_over = is_last && !reports.has_enough();
+        let (margin, advice) = self.margins.read(now, self.datagrams, is_over, is_last);
+        if let Some(advice) = advice {
+            reports.warn(Warning::ThinMargin, || advice.to_string());
+        }
+        let time = now.saturating_sub(std::mem::replace(&mut self.read_at, now)).as_secs_f64();
+        Second {
+            seconds: now.as_secs_f64(),
+            bits_per_second: (std::mem::take(&mut self.bytes) as f64 * 8.0 / time.max(1e-3))
+                .round(),
+            loss: lost as f64 / sent.max(1) as f64,
+            margin,
+            advised_redundancy: advice.map(|advice| advice.redundancy),
+            unfinished: 0,
+            received: 0,
+            expected: None,
+            totals: reports.totals,
+        }
     }
 }

@@ -7,16 +7,17 @@ use std::time::Duration;
 
 use packet_stream::parts::Packet;
 
-use super::event::{Event, Second, Totals, Warning};
+use super::event::{Event, Totals, Warning};
 use super::folder::Folder;
-use super::gate::{Gate, Rejected};
+use super::gate::Rejected;
 use super::live::Live;
 use super::meter::{Host, Meter};
 use super::options::ReceiveOptions;
 use super::reports::Reports;
-use crate::Error;
+use crate::{Error, Key};
 
-const SECOND: Duration = Duration::from_secs(1);
+/// A later time is taken to be this one, so that no sum of times overflows.
+const LATEST: Duration = Duration::from_nanos(u64::MAX);
 
 enum Target<'w> {
     Folder(Box<Folder>),
@@ -29,14 +30,12 @@ enum Target<'w> {
 /// second, take the [`events`](Self::events) as often, and end with [`finish`](Self::finish).
 /// No datagram makes a call fail: only a writer can.
 pub struct Receiver<'w> {
-    gate: Gate,
+    pub(super) key: Option<Key>,
     meter: Meter,
     target: Target<'w>,
-    reports: Reports,
+    pub(super) reports: Reports,
     timeout: Option<Duration>,
     heard_at: Duration,
-    /// When the second began that has not yet been reported.
-    second: Duration,
 }
 
 impl<'w> Receiver<'w> {
@@ -52,30 +51,31 @@ impl<'w> Receiver<'w> {
 
     fn new(target: Target<'w>, options: &ReceiveOptions) -> Self {
         Self {
-            gate: Gate(options.key.clone()),
+            key: options.key.clone(),
             meter: Meter::default(),
             target,
             reports: Reports::new(options.count),
             timeout: options.timeout,
             heard_at: Duration::ZERO,
-            second: Duration::ZERO,
         }
     }
 
     /// Takes a datagram that came at the time `now`. It may be any bytes.
     pub fn push(&mut self, datagram: &[u8], now: Duration) -> Result<(), Error> {
         let mut rejected = Rejected::default();
-        let packet = self.gate.admit(datagram, &mut rejected);
+        let packet = rejected.admit(datagram, self.key.as_ref());
         self.rejected(rejected);
-        packet.map_or(Ok(()), |packet| self.take(packet, now))
+        packet.map_or(Ok(()), |packet| self.take(packet, now.min(LATEST)))
     }
 
     /// Does what is due by `now`: gives up what is late, tries a full disk again, and reports a second.
     pub fn tick(&mut self, now: Duration) -> Result<(), Error> {
         let second_ends = self.second_ends(now);
-        self.reports.now = now;
+        self.reports.now = now.min(LATEST);
         match &mut self.target {
-            Target::Folder(folder) if second_ends => folder.sweep(&self.meter, &mut self.reports),
+            Target::Folder(folder) if second_ends => {
+                folder.sweep(&self.meter.losses, &mut self.reports)
+            }
             Target::Folder(_) => {}
             Target::Live(live) => live.tick(second_ends, &mut self.reports)?,
         }
@@ -87,7 +87,7 @@ impl<'w> Receiver<'w> {
 
     /// What has happened since the last call.
     pub fn events(&mut self) -> Vec<Event> {
-        self.reports.take()
+        std::mem::take(&mut self.reports.events)
     }
 
     /// Whether the `count` of files has come, or the `timeout` has passed in silence.
@@ -98,7 +98,7 @@ impl<'w> Receiver<'w> {
 
     /// Gives up all that is unfinished, and keeps what it can of it. Its last events follow.
     pub fn finish(&mut self, now: Duration) -> Result<Totals, Error> {
-        self.reports.now = now;
+        self.reports.now = now.min(LATEST);
         let result = match &mut self.target {
             Target::Folder(folder) => {
                 folder.finish(&mut self.reports);
@@ -116,7 +116,7 @@ impl<'w> Receiver<'w> {
             return Ok(());
         }
         (self.heard_at, self.reports.now) = (now, now);
-        if packet.block.flags().is_tagged && self.gate.0.is_none() {
+        if packet.block.flags().is_tagged && self.key.is_none() {
             self.reports.warn(Warning::UncheckedTag, || {
                 "the sender has a key, but this receiver has none, and so checks nothing".into()
             });
@@ -149,7 +149,7 @@ impl<'w> Receiver<'w> {
     }
 
     pub(super) fn host(&mut self, host: Host) {
-        self.meter.host(host);
+        self.meter.losses.host(host);
         if host.overflow + host.system > 0 {
             self.reports.warn(Warning::Dropped, || {
                 "this host dropped datagrams, since they came faster than it took them; lower the \
@@ -160,41 +160,17 @@ impl<'w> Receiver<'w> {
     }
 
     pub(super) fn second_ends(&self, now: Duration) -> bool {
-        now.as_secs() >= (self.second + SECOND).as_secs()
+        now.as_secs() > self.meter.read_at.as_secs()
     }
 
     fn report_second(&mut self, is_last: bool) {
-        let now = self.reports.now;
-        let time = now.saturating_sub(std::mem::replace(&mut self.second, now));
-        let is_cut_short = self.reports.has_enough();
-        let reading = self.meter.read(now, is_last, is_cut_short, &mut self.reports.totals);
-        if let Some(advice) = reading.advice {
-            self.reports.warn(Warning::ThinMargin, || advice.to_string());
-        }
+        let mut second = self.meter.read(is_last, &mut self.reports);
         self.reports.end_second();
-        let (unfinished, received, expected) = match &self.target {
+        (second.unfinished, second.received, second.expected) = match &self.target {
             Target::Folder(folder) => folder.progress(),
             Target::Live(live) => live.progress(),
         };
-        self.reports.add(Event::Second(Second {
-            seconds: now.as_secs_f64(),
-            bits_per_second: (reading.bytes as f64 * 8.0 / time.as_secs_f64().max(1e-3)).round(),
-            loss: reading.loss,
-            margin: reading.margin,
-            advised_redundancy: reading.advice.map(|advice| advice.redundancy),
-            unfinished,
-            received,
-            expected,
-            totals: self.reports.totals,
-        }));
-    }
-
-    pub(super) fn gate(&self) -> &Gate {
-        &self.gate
-    }
-
-    pub(super) fn reports(&mut self) -> &mut Reports {
-        &mut self.reports
+        self.reports.add(Event::Second(second));
     }
 }
 

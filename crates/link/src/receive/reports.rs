@@ -10,37 +10,27 @@ const WARNING_GAP: Duration = Duration::from_secs(60);
 const FAILURES_AT_ONCE: u32 = 200;
 const FAILURES_A_SECOND: u32 = 2;
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(super) struct Reports {
     /// The time of the packet or the tick that is being handled.
     pub(super) now: Duration,
     pub(super) totals: Totals,
+    /// The files after which the receiver ends.
     wanted: Option<u64>,
-    events: Vec<Event>,
+    pub(super) events: Vec<Event>,
     warned: Vec<(Warning, Duration)>,
+    /// The failures of small streams that may still be reported, and whether one was not.
     allowance: u32,
     has_unlisted: bool,
 }
 
 impl Reports {
     pub(super) fn new(wanted: Option<u64>) -> Self {
-        Self {
-            now: Duration::ZERO,
-            totals: Totals::default(),
-            wanted,
-            events: Vec::new(),
-            warned: Vec::new(),
-            allowance: FAILURES_AT_ONCE,
-            has_unlisted: false,
-        }
+        Self { wanted, allowance: FAILURES_AT_ONCE, ..Self::default() }
     }
 
     pub(super) fn add(&mut self, event: Event) {
         self.events.push(event);
-    }
-
-    pub(super) fn take(&mut self) -> Vec<Event> {
-        std::mem::take(&mut self.events)
     }
 
     pub(super) fn has_enough(&self) -> bool {

@@ -4,17 +4,15 @@
 
 mod spool;
 
-use std::collections::BTreeMap;
 use std::io;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use packet_stream::parts::{Block, BlockDecoder, Packet, Rebuilt};
+use packet_stream::parts::PIECE_BYTES;
+use packet_stream::parts::{Aim, Attempt, Block, Codes, Held, Outcome, Packet, Pages, Store};
 
-use self::spool::{PAGE_BYTES, Page, Spool};
+use self::spool::{Page, Spool};
 
-/// What a block costs besides its packets.
-const RECORD_BYTES: usize = 384;
 /// The packets beyond `k` that are kept. A block that needs more is forged.
 const SURPLUS: usize = 16;
 /// A block with fewer packets is not worth a page of the spool, and is the first to be dropped.
@@ -22,213 +20,135 @@ const FEW_PACKETS: usize = 16;
 /// So is one that has been silent for this long in its last round.
 const STALE: Duration = Duration::from_secs(2);
 
-#[derive(Debug)]
-pub(super) struct Pending {
-    /// In ascending order.
-    indices: Vec<u32>,
-    /// Whole packets, in pieces of at most a page.
-    pieces: Vec<Vec<u8>>,
-    pages: Vec<Page>,
-    /// It is worth decoding once it has so many.
-    needed: usize,
-    memory: usize,
-    /// Whether another round of it will be sent.
-    is_repeated: bool,
-    pub(super) first_heard: Duration,
-    pub(super) last_heard: Duration,
-}
-
-impl Pending {
-    pub(super) fn is_ready(&self) -> bool {
-        self.indices.len() >= self.needed
-    }
-
-    fn piece_bytes(&self) -> usize {
-        self.pieces.iter().map(Vec::capacity).sum()
-    }
-}
-
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Added {
     Needless,
     Short,
     /// The block is now worth decoding, and was not before.
-    Ready,
+    Ripe,
     Surplus,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(super) struct Waiting {
-    blocks: BTreeMap<Block, Pending>,
-    memory: usize,
+    /// Its clock is the receiver's, in nanoseconds.
+    store: Store,
     most_memory: usize,
-    /// Full-sized pieces, to be used again: new memory costs as much as the decoding.
-    free: Vec<Vec<u8>>,
     spool: Option<Spool>,
-    decoder: BlockDecoder,
+    codes: Codes,
+    decoded: Pages,
 }
 
 impl Waiting {
     /// With a `folder`, what does not fit in memory goes to a file there that has no name.
     pub(super) fn new(most_memory: usize, folder: Option<PathBuf>) -> Self {
-        let (blocks, spool, decoder) =
-            (BTreeMap::new(), folder.map(Spool::new), BlockDecoder::default());
-        Self { blocks, memory: 0, most_memory, free: Vec::new(), spool, decoder }
+        Self { most_memory, spool: folder.map(Spool::new), ..Self::default() }
     }
 
     pub(super) fn add(&mut self, packet: &Packet<'_>, now: Duration) -> Added {
-        let (size, k) = (packet.bytes.len(), usize::from(packet.block.k));
-        let pending = self.blocks.entry(packet.block).or_insert_with(|| {
-            self.memory += RECORD_BYTES;
-            let (indices, pieces, pages) = Default::default();
-            let (first_heard, last_heard) = (now, now);
-            Pending {
-                indices,
-                pieces,
-                pages,
-                needed: k,
-                memory: RECORD_BYTES,
-                is_repeated: false,
-                first_heard,
-                last_heard,
-            }
-        });
-        let count = pending.indices.len();
-        let place = match pending.indices.last() {
-            _ if count >= k + SURPLUS => return Added::Needless,
-            Some(&last) if last >= packet.index => {
-                match pending.indices.binary_search(&packet.index) {
-                    Ok(_) => return Added::Needless,
-                    Err(place) => place,
-                }
-            }
-            _ => count,
+        let (most, now) = (usize::from(packet.block.k) + SURPLUS, now.as_nanos() as u64);
+        let Some(held) = self.store.insert(packet.block, packet.bytes, most, now) else {
+            return Added::Needless;
         };
-        pending.indices.insert(place, packet.index);
-        pending.last_heard = now;
-        pending.is_repeated = packet.stamp.is_some_and(|stamp| stamp.is_repeated);
-        // A list may have room for twice its indices.
-        let mut cost = 2 * size_of::<u32>();
-        if pending.pieces.last().is_none_or(|piece| piece.len() + size > piece.capacity()) {
-            // Pieces double, so that a block's memory keeps in step with what came of it.
-            let full = PAGE_BYTES / size;
-            let packets = count.clamp(1, full).min(k + SURPLUS - count);
-            let used = (packets == full).then(|| self.free.pop()).flatten();
-            let piece = used.filter(|used| used.capacity() == full * size);
-            pending.pieces.push(piece.unwrap_or_else(|| Vec::with_capacity(packets * size)));
-            cost += packets * size;
-        }
-        pending
-            .pieces
-            .last_mut()
-            .into_iter()
-            .for_each(|piece| piece.extend_from_slice(packet.bytes));
-        pending.memory += cost;
-        self.memory += cost;
-        match (count + 1).cmp(&pending.needed) {
+        held.is_repeated = packet.is_repeated();
+        match held.count().cmp(&held.needed) {
             std::cmp::Ordering::Less => Added::Short,
-            std::cmp::Ordering::Equal => Added::Ready,
+            std::cmp::Ordering::Equal => Added::Ripe,
             std::cmp::Ordering::Greater => Added::Surplus,
         }
     }
 
     /// The blocks of a stream, by their offsets.
-    pub(super) fn of(&self, stream: u64) -> impl Iterator<Item = (&Block, &Pending)> {
-        self.blocks.range(Block::bound((stream, 0))..Block::bound((stream, u64::MAX)))
+    pub(super) fn of(&self, stream: u64) -> impl Iterator<Item = (&Block, &Held)> {
+        self.store.within(stream, 0..u64::MAX)
     }
 
-    /// Decodes a block, which stays. To `salvage` is to settle for the source packets that came.
-    pub(super) fn decode(&mut self, block: &Block, salvage: bool) -> Option<Rebuilt<'_>> {
-        let pending = self.blocks.get_mut(block)?;
-        let own = pending.pieces.len();
-        let spool = &self.spool;
-        let spooled = pending.pages.iter().filter_map(|page| spool.as_ref()?.read(*page).ok());
-        pending.pieces.extend(spooled);
-        let rebuilt = self.decoder.decode(*block, &mut pending.pieces, salvage).ok();
-        pending.pieces.truncate(own);
-        match rebuilt {
-            Some(Rebuilt::Short { needed }) => {
-                pending.needed = needed.max(pending.indices.len() + 1)
-            }
-            None => pending.needed = usize::MAX,
-            Some(whole_or_parts) => return Some(whole_or_parts),
-        }
+    /// Decodes a block, which stays. Unless it is short, returns its part of the file too.
+    pub(super) fn decode(&mut self, block: &Block, aim: Aim) -> Option<(Outcome, &[u8])> {
+        let held = self.store.blocks.get_mut(block)?;
+        let in_memory = held.pieces.len();
+        let mut attempt = Attempt { block: *block, pieces: std::mem::take(&mut held.pieces), aim };
+        attempt.pieces.extend(self.spool.iter().flat_map(|spool| spool.read(block)));
+        let code = self.codes.of_size(block.n.into(), block.k.into());
+        let outcome = attempt.decode(&code, &mut self.decoded);
+        attempt.pieces.truncate(in_memory);
+        held.pieces = attempt.pieces;
+        held.needed = match outcome {
+            Ok(Outcome::Short { needed }) => needed.max(held.count() + 1),
+            Ok(outcome) => return Some((outcome, &self.decoded[..block.length as usize])),
+            Err(_) => usize::MAX,
+        };
         None
     }
 
     pub(super) fn remove(&mut self, block: &Block) {
-        let Some(Pending { pieces, pages, memory, .. }) = self.blocks.remove(block) else { return };
-        self.memory -= memory;
-        self.spool.iter_mut().for_each(|spool| spool.free(&pages));
-        let size = usize::from(block.packet_size);
-        for mut piece in pieces.into_iter().filter(|piece| piece.capacity() + size > PAGE_BYTES) {
-            if self.memory + self.free.len() * PAGE_BYTES < self.most_memory / 2 {
-                piece.clear();
-                self.free.push(piece);
-            }
-        }
+        self.store.discard(block);
+        self.store.trim(self.most_memory / 2);
+        self.spool.iter_mut().for_each(|spool| spool.remove(block));
     }
 
     /// Removes the blocks of a stream that begin before `offset`.
     pub(super) fn remove_before(&mut self, stream: u64, offset: u64) {
-        let first = |waiting: &Self| waiting.of(stream).next().map(|(block, _)| *block);
-        while let Some(block) = first(self).filter(|block| block.offset < offset) {
+        let first = |store: &Store| store.within(stream, 0..offset).next().map(|(block, _)| *block);
+        while let Some(block) = first(&self.store) {
             self.remove(&block);
         }
     }
 
     pub(super) fn is_full(&self) -> bool {
-        self.memory > self.most_memory
+        self.store.bytes > self.most_memory
     }
 
     /// Whether this stream alone takes half the memory.
     pub(super) fn is_filled_by(&self, stream: u64) -> bool {
-        self.of(stream).map(|(_, pending)| pending.memory).sum::<usize>() > self.most_memory / 2
+        self.of(stream).map(|(_, held)| held.bytes).sum::<usize>() > self.most_memory / 2
     }
 
     /// Frees a quarter of the memory. Returns whether packets were dropped for that, or why the spool
     /// could not take them. Those of a `favoured` stream go last.
     pub(super) fn make_room(&mut self, favoured: Option<u64>, now: Duration) -> io::Result<bool> {
         let enough = self.most_memory / 4 * 3;
-        self.free.clear();
+        self.store.trim(0);
         let spooled = self.spool_down_to(enough);
-        if self.memory <= enough {
+        if self.store.bytes <= enough {
             return Ok(false);
         }
         // Scraps go oldest first. Of the rest the newest go, so that those before them can finish.
-        let rank = |(block, pending): (&Block, &Pending)| {
-            let is_stale = !pending.is_repeated && now.saturating_sub(pending.last_heard) > STALE;
-            let is_scrap = (pending.indices.len() < FEW_PACKETS || is_stale) && !pending.is_ready();
-            let age =
-                if is_scrap { pending.last_heard } else { Duration::MAX - pending.first_heard };
+        let rank = |(block, held): (&Block, &Held)| {
+            let is_stale = !held.is_repeated && now > Duration::from_nanos(held.touched) + STALE;
+            let is_scrap = (held.count() < FEW_PACKETS || is_stale) && !held.is_ripe();
+            let age = if is_scrap { held.touched } else { u64::MAX - held.begun };
             (Some(block.stream) == favoured, !is_scrap, age, *block)
         };
-        let mut ranked: Vec<_> = self.blocks.iter().map(rank).collect();
+        let mut ranked: Vec<_> = self.store.blocks.iter().map(rank).collect();
         ranked.sort_unstable();
         for (.., block) in ranked {
-            if self.memory > enough {
+            if self.store.bytes > enough {
                 self.remove(&block);
             }
         }
         spooled.map(|()| true)
     }
 
+    /// Moves the pieces of large blocks to the spool, first of those that have been silent longest.
     fn spool_down_to(&mut self, enough: usize) -> io::Result<()> {
-        let Some(spool) = &mut self.spool else { return Ok(()) };
-        let is_worth = |pending: &&mut Pending| {
-            pending.indices.len() >= FEW_PACKETS && pending.piece_bytes() >= PAGE_BYTES / 16
+        let (Some(spool), Store { blocks, bytes, .. }) = (&mut self.spool, &mut self.store) else {
+            return Ok(());
         };
-        let mut large: Vec<_> = self.blocks.values_mut().filter(is_worth).collect();
-        large.sort_by_key(|pending| pending.last_heard);
-        for pending in large {
-            while self.memory > enough
-                && let Some(piece) = pending.pieces.last()
+        let is_large = |(_, held): &(&Block, &mut Held)| {
+            let in_memory: usize = held.pieces.iter().map(Vec::capacity).sum();
+            held.count() >= FEW_PACKETS && in_memory >= PIECE_BYTES / 16
+        };
+        let mut large: Vec<_> = blocks.iter_mut().filter(is_large).collect();
+        large.sort_unstable_by_key(|(block, held)| (held.touched, **block));
+        for (block, held) in large {
+            while *bytes > enough
+                && let Some(piece) = held.pieces.last()
+                && spool.write(block, piece)?
             {
-                let Some(page) = spool.write(piece)? else { return Ok(()) };
                 let freed = piece.capacity() - size_of::<Page>();
-                pending.pages.push(page);
-                pending.pieces.pop();
-                (pending.memory, self.memory) = (pending.memory - freed, self.memory - freed);
+                held.pieces.pop();
+                (held.bytes, *bytes) = (held.bytes - freed, *bytes - freed);
             }
         }
         Ok(())

@@ -4,12 +4,12 @@
 //! places, so that no burst and no period of loss takes them all.
 
 use packet_stream::StreamId;
-use packet_stream::parts::{Block, Flags, SPARE_PACKETS, Survey};
+use packet_stream::parts::{Block, Flags, SPARE_PACKETS, Stretch, Survey, Version};
 use rand_xoshiro::SplitMix64;
 use rand_xoshiro::rand_core::{Rng, SeedableRng};
 
 use super::sizes::Sizes;
-use super::stretch::{Encoder, Payload, Stretch};
+use super::stretch::{Encoder, Payload};
 use crate::Error;
 
 /// The chance that a label is lost at the most loss that its file survives.
@@ -21,7 +21,6 @@ const SPACING: u64 = 1024;
 #[derive(Clone, Debug)]
 pub struct Announced {
     pub(super) stream: u64,
-    pub(super) length: u64,
     pub(super) label: Vec<u8>,
     pub(super) survey: Survey,
 }
@@ -44,32 +43,35 @@ pub(super) struct Labels {
 }
 
 impl Labels {
-    /// The packets of a label of so many `bytes` in a round, for a file of this `length`.
-    pub(super) fn count(sizes: &Sizes, bytes: usize, length: u64) -> u64 {
+    /// The packets of a file's label in a round.
+    pub(super) fn count(sizes: &Sizes, Announced { label, survey, .. }: &Announced) -> u64 {
         let copies = (RISK.log(sizes.tolerated_loss()).ceil() as u64).max(SPARE_PACKETS as u64 + 1);
-        (copies * sizes.of_file(bytes, false).shape.k as u64).max(sizes.packets(length) / SPACING)
+        let source_packets = sizes.of_file(label.len(), false).k as u64;
+        (copies * source_packets).max(sizes.packets(survey.length()) / SPACING)
     }
 
     pub(super) fn new(
         encoder: &mut Encoder,
         sizes: &Sizes,
-        &Announced { stream, length, ref label, .. }: &Announced,
+        file: &Announced,
         flags: Flags,
         seed: u64,
     ) -> Result<Self, Error> {
-        let (flags, size) = (Flags { is_label: true, ..flags }, sizes.of_file(label.len(), false));
-        let stretch = Stretch { stream, flags, offset: 0, length: label.len(), hash: None, size };
-        encoder.load(&stretch).copy_from_slice(label);
+        let version = Version::V2 { span: 1, flags: Flags { is_label: true, ..flags } };
+        let (length, shape) = (file.label.len(), sizes.of_file(file.label.len(), false));
+        let stretch =
+            Stretch { stream: file.stream, version, offset: 0, length, hash: None, shape };
+        encoder.load(&stretch).copy_from_slice(&file.label);
         let mut packets = Vec::new();
-        encoder.packets(&stretch, 1, |Payload { block, index, bytes }| {
+        encoder.packets(&stretch, 1, &mut |Payload { block, index, bytes }| {
             packets.push((*block, index, bytes.to_vec()));
             Ok(())
         })?;
         Ok(Self {
             packets,
             sent: 0,
-            labels_left: Self::count(sizes, label.len(), length),
-            others_left: sizes.packets(length),
+            labels_left: Self::count(sizes, file),
+            others_left: sizes.packets(file.survey.length()),
             random: SplitMix64::seed_from_u64(seed),
         })
     }

@@ -78,12 +78,12 @@ impl Pacer {
 
     /// Learns that so many `bytes` go `now`.
     pub fn sent(&mut self, bytes: usize, now: Duration) {
-        let has_paused = now > self.ready_at() + PAUSE;
+        let has_paused = now > self.ready_at().saturating_add(PAUSE);
         let (mean, peak) = self.due.filter(|_| !has_paused).unwrap_or((now, now));
-        let time = Duration::from_secs_f64(f64::from(bytes as u32) * 8.0 / self.rate.0);
+        let time = Duration::from_secs_f64((bytes as f64 * 8.0 / self.rate.0).min(1e18));
         self.due = Some((
-            mean.max(now.saturating_sub(PAUSE)) + time,
-            peak.max(now.saturating_sub(SLACK)) + time.div_f64(CATCH_UP),
+            mean.max(now.saturating_sub(PAUSE)).saturating_add(time),
+            peak.max(now.saturating_sub(SLACK)).saturating_add(time.div_f64(CATCH_UP)),
         ));
     }
 }

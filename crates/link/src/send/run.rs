@@ -66,7 +66,7 @@ pub fn send(
     mut watch: impl FnMut(SendEvent<'_>) -> ControlFlow<()>,
 ) -> Result<Sent, Error> {
     let mut sender = Sender::new(options)?;
-    outlet.check(sender.sizes().packet_size(), options.rate.is_some())?;
+    outlet.check(sender.sizes.layout.full.size, options.rate.is_some())?;
     let ahead = match &source {
         Source::Files(paths) if paths.is_empty() => return Err(Error::NoFiles),
         Source::Files(paths) => {

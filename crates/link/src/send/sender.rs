@@ -1,24 +1,21 @@
 //! Making the packets of files and of a live stream, with no socket and no clock.
 
-use std::hash::{BuildHasher, RandomState};
 use std::io::{self, ErrorKind, Read};
 use std::time::SystemTime;
 
 use blake3::Hasher;
-use packet_stream::parts::{Flags, Label, Stamp, Survey};
+use packet_stream::parts::{Flags, Label, Stamp, Stretch, Survey, Version, random_number};
 use rand_xoshiro::SplitMix64;
 use rand_xoshiro::rand_core::{Rng, SeedableRng};
 
 use super::labels::{Announced, Labels};
 use super::options::{Repeat, SendOptions};
 use super::sizes::Sizes;
-use super::stretch::{Emit, Encoder, Stamper, Stretch};
+use super::stretch::{Emit, Encoder, Stamper};
 use crate::Error;
 
 /// No file system has longer names, and a label stays one block.
 const NAME_BYTES: usize = 1000;
-/// A shorter file is hashed in less time than a thread takes to start.
-const SHORT_FILE: u64 = 256 << 10;
 
 /// Makes packets, and hands each to a function of yours. One packet is one datagram.
 ///
@@ -39,7 +36,7 @@ const SHORT_FILE: u64 = 256 << 10;
 /// ```
 #[derive(Debug)]
 pub struct Sender {
-    sizes: Sizes,
+    pub(super) sizes: Sizes,
     repeat: Repeat,
     random: SplitMix64,
     encoder: Encoder,
@@ -53,12 +50,10 @@ impl Sender {
     pub fn new(options: &SendOptions) -> Result<Self, Error> {
         let SendOptions { settings, repeat, key, seed, .. } = options.clone();
         let sizes = Sizes::new(settings, key.is_some(), repeat.rounds())?;
-        let mut random = SplitMix64::seed_from_u64(seed.unwrap_or_else(|| {
-            RandomState::new().hash_one((SystemTime::now(), std::process::id()))
-        }));
+        let mut random = SplitMix64::seed_from_u64(seed.unwrap_or_else(random_number));
         let run = (random.next_u64() % u64::from(Stamp::MAX_RUN)) as u16 + 1;
         let stamp = Stamp { run, count: 0, is_repeated: false };
-        let stamper = Stamper { stamp, key, packet: vec![0; sizes.packet_size()] };
+        let stamper = Stamper { stamp, key, packet: vec![0; sizes.layout.full.size] };
         Ok(Self { sizes, repeat, random, encoder: Encoder::default(), stamper, live: None })
     }
 
@@ -69,26 +64,18 @@ impl Sender {
         modified: SystemTime,
         mut contents: impl Read,
     ) -> Result<Announced, Error> {
-        let (name, mut start) = (name.as_ref(), Vec::new());
-        contents.by_ref().take(SHORT_FILE).read_to_end(&mut start).map_err(Error::Read)?;
-        let mut length = start.len() as u64;
-        let survey = match length {
-            ..SHORT_FILE => Survey::of_bytes(&start),
-            _ => {
-                Survey::of(&mut start.as_slice().chain(contents), Default::default(), |_, read| {
-                    length = read;
-                    Ok(())
-                })?
-            }
-        };
+        let survey = Survey::of(Default::default(), &mut |bytes| {
+            polarfec_io::until_ready(|| contents.read(bytes)).map_err(packet_stream::Error::Read)
+        })?;
+        let (name, length) = (name.as_ref(), survey.length());
         let name = name[..name.len().min(NAME_BYTES)].into();
         let label = Label { length, modified: Some(modified), name }.to_bytes();
         // Senders that cut a file differently must not pass for each other.
-        let cut = [self.sizes.layout.payload as u64, self.sizes.layout.stretch() as u64];
+        let cut = [self.sizes.layout.full.payload as u64, self.sizes.layout.stretch() as u64];
         let mut all = Hasher::new();
         all.update(survey.hash.as_bytes()).update(&label).update(&[(self.rounds() > 1).into()]);
         cut.iter().for_each(|number| _ = all.update(&number.to_le_bytes()));
-        Ok(Announced { stream: self.sizes.layout.name(&all.finalize(), 1), length, label, survey })
+        Ok(Announced { stream: self.sizes.layout.name(&all.finalize(), 1), label, survey })
     }
 
     /// Sends a `round` of a file, counting from 1, and reads its `contents` again for that. If they
@@ -110,15 +97,16 @@ impl Sender {
             }
             Ok::<_, Error>(())
         };
+        let version = Version::V2 { span: 1, flags };
         let (mut offset, mut survey) = (0, file.survey.clone());
-        for (length, is_last) in sizes.stretches(file.length) {
-            let (hash, size) = (is_last.then_some(survey.hash), sizes.of_file(length, is_last));
-            let stretch = Stretch { stream, flags, offset, length, hash, size };
+        for (length, is_last) in sizes.stretches(survey.length()) {
+            let (hash, shape) = (is_last.then_some(survey.hash), sizes.of_file(length, is_last));
+            let stretch = Stretch { stream, version, offset, length, hash, shape };
             read_again(&mut contents, encoder.load(&stretch), &mut survey)?;
             if is_last {
                 survey.confirm(&[])?;
             }
-            encoder.packets(&stretch, round, |payload| {
+            encoder.packets(&stretch, round, &mut |payload| {
                 send_labels(stamper, &mut emit)?;
                 stamper.emit(payload, &mut emit)
             })?;
@@ -158,18 +146,18 @@ impl Sender {
         if self.repeat == Repeat::Forever {
             return Err(Error::LiveForever);
         }
-        let (flags, length) = (Flags { is_live: true, ..self.flags() }, bytes.len());
+        let version = Version::V2 { span: 1, flags: Flags { is_live: true, ..self.flags() } };
         let (stream, hasher) =
             self.live.get_or_insert_with(|| (self.random.next_u64(), Hasher::new()));
-        let (stream, offset) = (*stream, hasher.count());
+        let (stream, offset, length) = (*stream, hasher.count(), bytes.len());
         hasher.update(bytes);
         let hash = self.live.take_if(|_| is_last).map(|(_, hasher)| hasher.finalize());
-        let size = self.sizes.of_live(offset, length, is_last);
-        let stretch = Stretch { stream, flags, offset, length, hash, size };
+        let shape = self.sizes.of_live(offset, length, is_last);
+        let stretch = Stretch { stream, version, offset, length, hash, shape };
         self.encoder.load(&stretch).copy_from_slice(bytes);
         (1..=self.rounds()).try_for_each(|round| {
             self.stamper.stamp.is_repeated = round < self.rounds();
-            self.encoder.packets(&stretch, round, |payload| self.stamper.emit(payload, emit))
+            self.encoder.packets(&stretch, round, &mut |payload| self.stamper.emit(payload, emit))
         })
     }
 
@@ -180,23 +168,10 @@ impl Sender {
     pub(super) fn rounds(&self) -> u64 {
         self.repeat.rounds()
     }
-
-    /// The bytes of a file, and its packets in a round.
-    pub(super) fn totals(&self, &Announced { length, ref label, .. }: &Announced) -> (u64, u64) {
-        (length, self.sizes.packets(length) + Labels::count(&self.sizes, label.len(), length))
-    }
-
-    pub(super) fn sizes(&self) -> &Sizes {
-        &self.sizes
-    }
 }
 
 /// Fills `bytes` in pieces, so that each is confirmed while the cache still has it.
-fn read_again(
-    contents: &mut impl Read,
-    bytes: &mut [u8],
-    survey: &mut Survey,
-) -> Result<(), Error> {
+fn read_again(contents: &mut dyn Read, bytes: &mut [u8], survey: &mut Survey) -> Result<(), Error> {
     bytes.chunks_mut(256 << 10).try_for_each(|piece| match contents.read_exact(piece) {
         Ok(()) => Ok(survey.confirm(piece)?),
         Err(error) if error.kind() == ErrorKind::UnexpectedEof => Err(Error::Changed),

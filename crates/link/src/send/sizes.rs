@@ -1,7 +1,7 @@
 //! The sizes of blocks on a link. They are those of `pack`, but that short data gets short packets.
 
 use packet_stream::Settings;
-use packet_stream::parts::{HASH_BYTES, Layout, MIN_PACKET, OVERHEAD, Shape, TAG_BYTES};
+use packet_stream::parts::{HASH_BYTES, Layout, MIN_PACKET, Shape, TAG_BYTES};
 
 use crate::Error;
 
@@ -17,30 +17,9 @@ const SHORT_BLOCK: usize = 11;
 const FEWEST_PACKETS: usize = 3;
 const FEW_LINES: u64 = 256;
 
-/// The blocks of a stretch.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Size {
-    pub(super) shape: Shape,
-    pub(super) payload: usize,
-    pub(super) packet_size: u16,
-}
-
-impl Size {
-    /// The bytes of a block's source packets.
-    pub(super) fn room(&self) -> usize {
-        self.shape.k * self.payload
-    }
-
-    pub(super) fn packets(&self) -> u64 {
-        (self.shape.blocks * self.shape.n) as u64
-    }
-}
-
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Sizes {
     pub(super) layout: Layout,
-    /// The bytes of a packet that are not payload.
-    overhead: usize,
 }
 
 impl Sizes {
@@ -50,44 +29,38 @@ impl Sizes {
         }
         let most = if rounds > 1 { REPEATED } else { SENT_ONCE };
         let mut layout = Layout::within(settings, most, STRETCH_BYTES);
-        let (tag, size) = (if is_tagged { TAG_BYTES } else { 0 }, layout.payload + OVERHEAD);
-        if layout.payload <= tag {
-            return Err(Error::NoRoomForTag { size });
-        }
-        layout.payload -= tag;
-        Ok(Self { layout, overhead: OVERHEAD + tag })
-    }
-
-    pub(super) fn packet_size(&self) -> usize {
-        self.layout.payload + self.overhead
+        let Shape { size, payload, .. } = &mut layout.full;
+        *payload = payload.saturating_sub(if is_tagged { TAG_BYTES } else { 0 });
+        if *payload == 0 { Err(Error::NoRoomForTag { size: *size }) } else { Ok(Self { layout }) }
     }
 
     /// For so many bytes of a file or a label.
-    pub(super) fn of_file(&self, bytes: usize, is_last: bool) -> Size {
+    pub(super) fn of_file(&self, bytes: usize, is_last: bool) -> Shape {
         self.shortened(bytes, is_last, 1)
     }
 
     /// For so many bytes of a live stream, at `offset`.
-    pub(super) fn of_live(&self, offset: u64, bytes: usize, is_last: bool) -> Size {
-        let mut size = self.shortened(bytes, is_last, SHORT_BLOCK);
-        let Shape { n, k, .. } = &mut size.shape;
+    pub(super) fn of_live(&self, offset: u64, bytes: usize, is_last: bool) -> Shape {
+        let mut shape = self.shortened(bytes, is_last, SHORT_BLOCK);
+        let Shape { n, k, .. } = &mut shape;
         // Nothing comes after the last block, and it holds the hash, so it keeps all its spare packets.
         if !is_last || offset < FEW_LINES {
             *n -= SHORT_BLOCK.saturating_sub(*k) + usize::from(bytes == 0);
             *n = FEWEST_PACKETS.max(*n);
         }
-        size
+        shape
     }
 
     /// The packets of a block of up to `short` source packets are no longer than they must be.
-    fn shortened(&self, bytes: usize, is_last: bool, short: usize) -> Size {
-        let shape = self.layout.shape(bytes, is_last);
-        let content = bytes + if is_last { HASH_BYTES } else { 0 };
-        let payload = match shape.k <= short {
-            true => content.div_ceil(shape.k).max(MIN_PACKET - self.overhead),
-            false => self.layout.payload,
-        };
-        Size { shape, payload, packet_size: (payload + self.overhead) as u16 }
+    fn shortened(&self, bytes: usize, is_last: bool, short: usize) -> Shape {
+        let mut shape = self.layout.shape(bytes, is_last);
+        if shape.k <= short {
+            let overhead = shape.size - shape.payload;
+            let content = bytes + if is_last { HASH_BYTES } else { 0 };
+            shape.size = MIN_PACKET.max(content.div_ceil(shape.k) + overhead);
+            shape.payload = shape.size - overhead;
+        }
+        shape
     }
 
     /// The length of each stretch of a file, and whether it is the last.
@@ -100,12 +73,12 @@ impl Sizes {
     /// The packets of a file in a round, without its labels.
     pub(super) fn packets(&self, length: u64) -> u64 {
         let (full, last) = self.layout.stretches(length);
-        full * self.of_file(self.layout.stretch(), false).packets() + (last.blocks * last.n) as u64
+        full * self.layout.full.packets() as u64 + last.packets() as u64
     }
 
     /// The share of its packets that a long file may lose.
     pub(super) fn tolerated_loss(&self) -> f64 {
-        let Shape { n, k, .. } = self.layout.shape(self.layout.stretch(), false);
+        let Shape { n, k, .. } = self.layout.full;
         (n - k) as f64 / n as f64
     }
 }

@@ -11,7 +11,7 @@ use std::time::{Duration, Instant, SystemTime};
 
 use packet_stream::parts::Feed;
 
-use super::labels::Announced;
+use super::labels::{Announced, Labels};
 use super::options::SendOptions;
 use super::sender::Sender;
 use crate::Error;
@@ -126,18 +126,14 @@ impl<R: Read> Read for Stoppable<'_, R> {
     }
 }
 
-/// What a write to a file changes.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) struct State {
-    length: u64,
-    modified: SystemTime,
-}
+/// What a write to a file changes: its length and its time.
+type State = (u64, SystemTime);
 
 /// Opens a file or a disk. It looks first, since opening a FIFO would wait.
 pub(super) fn open(path: &Path) -> Result<(File, State), Error> {
     let open = || {
         match path.metadata()? {
-            about if about.is_file() || polarfec_io::is_disk(&about) => Ok(()),
+            about if polarfec_io::is_stored(&about) => Ok(()),
             about if about.is_dir() => Err("is a folder; send its files, or an archive of it"),
             _ => Err("is no regular file; a pipe must be sent alone, as a live stream"),
         }
@@ -146,7 +142,7 @@ pub(super) fn open(path: &Path) -> Result<(File, State), Error> {
         let about = file.metadata()?;
         let length = if about.is_file() { about.len() } else { file.seek(SeekFrom::End(0))? };
         file.rewind()?;
-        Ok((file, State { length, modified: about.modified().unwrap_or(SystemTime::UNIX_EPOCH) }))
+        Ok((file, (length, about.modified().unwrap_or(SystemTime::UNIX_EPOCH))))
     };
     open().map_err(|source| Error::Open { path: path.into(), source })
 }
@@ -170,15 +166,13 @@ pub(super) fn files(
                 }
             }
         }
-        // A carousel waits for its files to come back.
+        // A carousel waits a second for its files to come back.
         if !has_sent && round < sender.rounds() {
-            for _ in 0..10 {
-                Stoppable(io::empty(), out.is_stopped).read(&mut []).map_err(Error::Write)?;
-                std::thread::sleep(TICK);
-            }
+            let is_stopped = || out.is_stopped.load(Ordering::SeqCst);
+            (0..10).take_while(|_| !is_stopped()).for_each(|_| std::thread::sleep(TICK));
         }
     }
-    out.flush().map_err(Error::Write)
+    Ok(())
 }
 
 /// A file that has changed since it was `known` is announced again, and so is a new stream.
@@ -189,20 +183,21 @@ fn file(
     round: u64,
     out: &mut Batches<'_>,
 ) -> Result<(), Error> {
-    let ((mut file, state), is_stopped) = (open(path)?, out.is_stopped);
+    let ((mut file, state @ (length, modified)), is_stopped) = (open(path)?, out.is_stopped);
     let (_, announced) = match known {
         Some(same) if same.0 == state => same,
         _ => {
             // A file that grows is sent as it was. Some files of the system tell no length.
-            let most = if state.length == 0 { u64::MAX } else { state.length };
+            let most = if length == 0 { u64::MAX } else { length };
             let name = path.file_name().unwrap_or_default().as_encoded_bytes();
             let contents = Stoppable((&file).take(most), is_stopped);
-            let announced = sender.announce(name, state.modified, contents)?;
+            let announced = sender.announce(name, modified, contents)?;
             file.rewind().map_err(Error::Read)?;
             known.insert((state, announced))
         }
     };
-    let (length, packets) = sender.totals(announced);
+    let length = announced.survey.length();
+    let packets = sender.sizes.packets(length) + Labels::count(&sender.sizes, announced);
     out.tell(Message::Began { path: path.into(), round, length, packets })?;
     sender.send_file(announced, round, Stoppable(file, is_stopped), |packet| out.add(packet))?;
     out.flush().map_err(Error::Write)
@@ -216,10 +211,10 @@ pub(super) fn live(
     options: &SendOptions,
     out: &mut Batches<'_>,
 ) -> Result<(), Error> {
-    let (layout, patience) = (sender.sizes().layout, options.flush_after.mul_f64(WAITING_SHARE));
+    let (layout, patience) = (sender.sizes.layout, options.flush_after.mul_f64(WAITING_SHARE));
     let time = LIVE_STRETCH_TIME.max(options.flush_after);
     let most = options.rate.map_or(usize::MAX, |rate| rate.bytes_in(time));
-    let most = most.max(LIVE_STRETCH_PACKETS * layout.payload).min(layout.stretch() / 2);
+    let most = most.max(LIVE_STRETCH_PACKETS * layout.full.payload).min(layout.stretch() / 2);
     let mut feed = Feed::new(pipe).map_err(Error::Thread)?;
     let (mut waiting, mut oldest) = (Vec::new(), Instant::now());
     let mut send = |bytes: &[u8], is_last, out: &mut Batches<'_>| {

@@ -2,10 +2,8 @@
 
 use std::io;
 
-use blake3::Hash;
-use packet_stream::parts::{Block, Codes, Flags, Pages, Stamp, Version, encode};
+use packet_stream::parts::{Block, Codes, Pages, Stamp, Stretch, encode};
 
-use super::sizes::Size;
 use crate::{Error, Key};
 
 /// Every index of so many rounds fits in a header. A carousel then starts again.
@@ -23,18 +21,6 @@ pub(super) struct Payload<'p> {
     pub(super) bytes: &'p [u8],
 }
 
-/// A part of a stream whose blocks are sent together.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Stretch {
-    pub(super) stream: u64,
-    pub(super) flags: Flags,
-    pub(super) offset: u64,
-    pub(super) length: usize,
-    /// That of the whole stream, if it ends here.
-    pub(super) hash: Option<Hash>,
-    pub(super) size: Size,
-}
-
 #[derive(Debug, Default)]
 pub(super) struct Encoder {
     codes: Codes,
@@ -45,7 +31,7 @@ pub(super) struct Encoder {
 impl Encoder {
     /// Where to put the stretch's bytes. The hash and the padding are in place after them.
     pub(super) fn load(&mut self, stretch: &Stretch) -> &mut [u8] {
-        let source = self.source.scratch(stretch.size.shape.blocks * stretch.size.room());
+        let source = self.source.scratch(stretch.shape.blocks * stretch.shape.room());
         let (bytes, rest) = source.split_at_mut(stretch.length);
         rest.fill(0);
         if let Some(hash) = stretch.hash {
@@ -59,20 +45,10 @@ impl Encoder {
         &mut self,
         stretch: &Stretch,
         round: u64,
-        mut take: impl FnMut(Payload<'_>) -> Result<(), Error>,
+        take: &mut dyn FnMut(Payload<'_>) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        let (Size { shape, payload, packet_size }, room) = (stretch.size, stretch.size.room());
-        let block = |number: usize| Block {
-            stream: stretch.stream,
-            offset: stretch.offset + (number * room) as u64,
-            length: room.min(stretch.length - number * room) as u32,
-            is_last: stretch.hash.is_some() && number + 1 == shape.blocks,
-            packet_size,
-            n: shape.n as u16,
-            k: shape.k as u16,
-            version: Version::V2 { span: 1, flags: stretch.flags },
-        };
-        let blocks: Vec<_> = (0..shape.blocks).map(block).zip(self.source.chunks(room)).collect();
+        let (shape, payload) = (stretch.shape, stretch.shape.payload);
+        let blocks: Vec<_> = stretch.blocks().zip(self.source.chunks(shape.room())).collect();
 
         let first = (round.saturating_sub(1) % ROUNDS) as u32 * shape.n as u32;
         let repair = first.max(shape.k as u32)..first + shape.n as u32;

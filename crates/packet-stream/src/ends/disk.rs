@@ -15,7 +15,7 @@ const LONG_RUN: u64 = 1 << 20;
 #[derive(Debug, Default)]
 pub(crate) struct Disk {
     origin: u64,
-    length: u64,
+    pub(crate) length: u64,
     /// Where the reader stands, if that is known.
     pub(crate) cursor: Option<u64>,
     /// A read of these bytes failed, so they are read a sector at a time, and past the cache.
@@ -25,24 +25,15 @@ pub(crate) struct Disk {
 }
 
 impl Disk {
-    pub(crate) fn new(reader: &mut dyn Medium) -> io::Result<Self> {
-        let origin = reader.stream_position()?;
+    pub(crate) fn new(medium: &mut Medium) -> io::Result<Self> {
+        let origin = medium.reader.stream_position()?;
         // Some files of the system can be read though they tell no length.
-        let length = reader.seek(SeekFrom::End(0)).unwrap_or(0).saturating_sub(origin);
+        let length = medium.reader.seek(SeekFrom::End(0)).unwrap_or(0).saturating_sub(origin);
         Ok(Self { origin, length, ..Self::default() })
     }
 
-    pub(crate) fn length(&self) -> u64 {
-        self.length
-    }
-
     /// Reads some bytes, with zeros for bad sectors, and returns how many: 0 at the end.
-    pub(crate) fn read(
-        &mut self,
-        reader: &mut dyn Medium,
-        position: u64,
-        bytes: &mut [u8],
-    ) -> usize {
+    pub(crate) fn read(&mut self, medium: &mut Medium, position: u64, bytes: &mut [u8]) -> usize {
         loop {
             let mut end = position + bytes.len() as u64;
             match self.unreadable.next_from(position) {
@@ -54,29 +45,22 @@ impl Disk {
                 Some(bad) => end = end.min(bad.start),
                 None => {}
             }
-            let is_suspect = self.suspect.contains(&position);
-            let read = match is_suspect {
-                true => {
-                    let length = end.min(self.sector_end(position)) - position;
-                    self.read_sector(reader, position, &mut bytes[..length as usize])
+            if !self.suspect.contains(&position) {
+                match self.read_cached(medium, position, &mut bytes[..(end - position) as usize]) {
+                    Ok(read) => return read,
+                    Err(_) => self.suspect = position..end.max(position + 1),
                 }
-                false => {
-                    self.read_cached(reader, position, &mut bytes[..(end - position) as usize])
-                }
-            };
-            let error = match read {
+            }
+            let length = (end.min(self.sector_end(position)) - position) as usize;
+            let error = match self.read_sector(medium, position, &mut bytes[..length]) {
                 Ok(read) => return read,
                 Err(error) => error,
             };
-            if !is_suspect {
-                self.suspect = position..end.max(position + 1);
-                continue;
-            }
             self.error.get_or_insert_with(|| error.to_string());
             if position >= self.length {
                 return 0;
             }
-            let end = self.end_of_damage(reader, position).min(self.length);
+            let end = self.end_of_damage(medium, position).min(self.length);
             self.unreadable.insert(position..end);
             self.suspect = position..self.suspect.end.max(end + SECTOR);
         }
@@ -87,14 +71,14 @@ impl Disk {
     }
 
     /// The end of the bad sector at `position`, or of a later one if this is a long run.
-    fn end_of_damage(&mut self, reader: &mut dyn Medium, position: u64) -> u64 {
+    fn end_of_damage(&mut self, medium: &mut Medium, position: u64) -> u64 {
         let before =
             self.unreadable.next_from(position.saturating_sub(1)).filter(|bad| bad.end == position);
         let run = before.map_or(0, |bad| bad.end - bad.start);
         let mut stride = if run < LONG_RUN { 0 } else { run / 16 };
         while stride >= SECTOR {
             let probe = (position + stride).min(self.length - 1);
-            if self.read_sector(reader, probe, &mut [0]).is_err() {
+            if self.read_sector(medium, probe, &mut [0]).is_err() {
                 return self.sector_end(probe);
             }
             stride /= 2;
@@ -104,24 +88,24 @@ impl Disk {
 
     fn read_sector(
         &mut self,
-        reader: &mut dyn Medium,
+        medium: &mut Medium,
         position: u64,
         bytes: &mut [u8],
     ) -> io::Result<usize> {
-        let direct = reader.read_direct(self.origin + position, bytes);
-        direct.unwrap_or_else(|| self.read_cached(reader, position, bytes))
+        let direct = medium.read_direct(self.origin + position, bytes);
+        direct.unwrap_or_else(|| self.read_cached(medium, position, bytes))
     }
 
     fn read_cached(
         &mut self,
-        reader: &mut dyn Medium,
+        medium: &mut Medium,
         position: u64,
         bytes: &mut [u8],
     ) -> io::Result<usize> {
         if self.cursor.take() != Some(position) {
-            reader.seek(SeekFrom::Start(self.origin + position))?;
+            medium.reader.seek(SeekFrom::Start(self.origin + position))?;
         }
-        let read = read_once(reader, bytes)?;
+        let read = read_once(&mut medium.reader, bytes)?;
         self.cursor = Some(position + read as u64);
         Ok(read)
     }

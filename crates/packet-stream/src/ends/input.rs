@@ -7,9 +7,9 @@ use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread::Builder;
 
-use polarfec_io::{Blocking, is_disk, standard_input};
+use polarfec_io::{Blocking, is_stored, standard_input};
 
-use super::medium::{Medium, Plain, Stored};
+use super::medium::Medium;
 use super::progress::{Reporter, TICK};
 use crate::error::Error;
 
@@ -23,19 +23,15 @@ pub struct Input<'a> {
 }
 
 pub(crate) enum Reader<'a> {
-    Seekable(Box<dyn Medium + 'a>),
+    Seekable(Medium<'a>),
     Pipe(Box<dyn Read + Send>),
-}
-
-fn can_seek(about: &Metadata) -> bool {
-    about.is_file() || is_disk(about)
 }
 
 impl Reader<'_> {
     fn of(mut file: File) -> Self {
-        match file.metadata().is_ok_and(|about| can_seek(&about)) && file.stream_position().is_ok()
-        {
-            true => Self::Seekable(Box::new(Stored::new(file))),
+        let is_stored = file.metadata().is_ok_and(|about| is_stored(&about));
+        match is_stored && file.stream_position().is_ok() {
+            true => Self::Seekable(Medium::of_file(file)),
             false => Self::Pipe(Box::new(Blocking::descriptor(file))),
         }
     }
@@ -62,12 +58,9 @@ impl<'a> Input<'a> {
     pub fn stdin() -> Result<Self, Error> {
         let name = String::from("<stdin>");
         match standard_input() {
-            Ok(file) => Ok(Self {
-                name,
-                about: file.metadata().ok(),
-                path: None,
-                reader: Some(Reader::of(file)),
-            }),
+            Ok(file) => {
+                Ok(Self { about: file.metadata().ok(), ..Self::of(name, Reader::of(file)) })
+            }
             Err(source) => Err(Error::Open { name, source }),
         }
     }
@@ -75,24 +68,18 @@ impl<'a> Input<'a> {
     /// A reader that can seek, from where it stands. Sectors that it fails to read are skipped, and
     /// its packets never need a temporary file.
     pub fn seekable(name: impl Into<String>, reader: impl Read + Seek + 'a) -> Self {
-        Self {
-            name: name.into(),
-            about: None,
-            path: None,
-            reader: Some(Reader::Seekable(Box::new(Plain(reader)))),
-        }
+        Self::of(name.into(), Reader::Seekable(Medium::of_reader(reader)))
     }
 
     /// A reader that may have to be waited for. It is read on another thread, a little ahead. If
     /// the work ends early, that thread ends with its next read. A non-blocking reader is tried
     /// again until it has something.
     pub fn pipe(name: impl Into<String>, reader: impl Read + Send + 'static) -> Self {
-        Self {
-            name: name.into(),
-            about: None,
-            path: None,
-            reader: Some(Reader::Pipe(Box::new(reader))),
-        }
+        Self::of(name.into(), Reader::Pipe(Box::new(reader)))
+    }
+
+    fn of(name: String, reader: Reader<'a>) -> Self {
+        Self { name, about: None, path: None, reader: Some(reader) }
     }
 
     /// Its name in messages and reports.
@@ -104,7 +91,7 @@ impl<'a> Input<'a> {
     pub fn can_seek(&self) -> bool {
         match &self.reader {
             Some(reader) => matches!(reader, Reader::Seekable(_)),
-            None => self.about.as_ref().is_some_and(can_seek),
+            None => self.about.as_ref().is_some_and(is_stored),
         }
     }
 
@@ -119,7 +106,7 @@ impl<'a> Input<'a> {
         file.map(Reader::of).map_err(|source| self.failure(source))
     }
 
-    pub(crate) fn close(&mut self, reader: Box<dyn Medium + 'a>) {
+    pub(crate) fn close(&mut self, reader: Medium<'a>) {
         self.reader = self.path.is_none().then_some(Reader::Seekable(reader));
     }
 

@@ -2,98 +2,67 @@
 
 use std::fs::{File, Metadata};
 use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
+use std::sync::Arc;
+
+use super::pipe::read_once;
 
 /// The sizes that a disk's sectors may have.
 pub(crate) const SECTOR: u64 = 512;
 const LARGEST_SECTOR: usize = 64 << 10;
 
-pub(crate) trait Medium: Read + Seek {
-    /// What the system says of it now.
-    fn about(&self) -> Option<Metadata> {
-        None
-    }
+pub(crate) trait ReadSeek: Read + Seek {}
 
-    /// As `read`. Copying from the system's cache is quicker on two cores.
-    fn read_on_two_cores(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
-        self.read(bytes)
-    }
+impl<T: Read + Seek> ReadSeek for T {}
 
-    /// Reads within one sector, past the system's cache, which fails a page or more at a time.
-    /// Returns `None` if there is no such way.
-    fn read_direct(&mut self, _position: u64, _bytes: &mut [u8]) -> Option<io::Result<usize>> {
-        None
-    }
-}
-
-/// A reader of the caller's.
-pub(crate) struct Plain<R>(pub(crate) R);
-
-impl<R: Read> Read for Plain<R> {
-    fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
-        self.0.read(bytes)
-    }
-}
-
-impl<R: Seek> Seek for Plain<R> {
-    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
-        self.0.seek(to)
-    }
-}
-
-impl<R: Read + Seek> Medium for Plain<R> {}
-
-/// A file or a disk.
-pub(crate) struct Stored {
-    file: File,
+pub(crate) struct Medium<'a> {
+    pub(crate) reader: Box<dyn ReadSeek + 'a>,
+    /// The same as a file or a disk, unless it is a reader of the caller's.
+    file: Option<Arc<File>>,
     /// It is opened for the first bad sector, if it can be.
     direct: Option<Option<Direct>>,
 }
 
-impl Stored {
-    pub(crate) fn new(file: File) -> Self {
-        Self { file, direct: None }
-    }
-}
-
-impl Read for Stored {
-    fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
-        self.file.read(bytes)
-    }
-}
-
-impl Seek for Stored {
-    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
-        self.file.seek(to)
-    }
-}
-
-impl Medium for Stored {
-    fn about(&self) -> Option<Metadata> {
-        self.file.metadata().ok()
+impl<'a> Medium<'a> {
+    pub(crate) fn of_reader(reader: impl Read + Seek + 'a) -> Self {
+        Self { reader: Box::new(reader), file: None, direct: None }
     }
 
-    #[cfg(unix)]
-    fn read_on_two_cores(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
-        use std::os::unix::fs::FileExt;
+    pub(crate) fn of_file(file: File) -> Self {
+        let file = Arc::new(file);
+        Self { file: Some(file.clone()), ..Self::of_reader(file) }
+    }
 
-        use crate::support::threads::{WORTH_A_THREAD, beside};
-        if bytes.len() < 2 * WORTH_A_THREAD {
-            return self.read(bytes);
+    /// What the system says of it now, if it is a regular file.
+    pub(crate) fn about(&self) -> Option<Metadata> {
+        self.file.as_ref()?.metadata().ok().filter(Metadata::is_file)
+    }
+
+    /// Reads once. Copying from the system's cache is quicker on two cores.
+    pub(crate) fn read_on_two_cores(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
+        #[cfg(unix)]
+        if let Some(file) = &mut self.file
+            && bytes.len() >= 2 * crate::support::threads::WORTH_A_THREAD
+        {
+            use std::os::unix::fs::FileExt;
+            let (start, half) = (file.stream_position()?, bytes.len() / 2);
+            let (front, back) = bytes.split_at_mut(half);
+            let (back, front) = crate::support::threads::beside(
+                || file.read_at(back, start + half as u64),
+                || polarfec_io::until_ready(|| file.read_at(front, start)),
+            );
+            // An error in the back half comes again with the next read.
+            let front = front?;
+            let read = front + if front == half { back.unwrap_or(0) } else { 0 };
+            return file.seek(SeekFrom::Start(start + read as u64)).map(|_| read);
         }
-        let (start, half) = (self.file.stream_position()?, bytes.len() / 2);
-        let (front, back) = bytes.split_at_mut(half);
-        let (back, front) = beside(
-            || self.file.read_at(back, start + half as u64),
-            || self.file.read_at(front, start),
-        );
-        // An error in the back half comes again with the next read.
-        let read = front.map(|front| front + if front == half { back.unwrap_or(0) } else { 0 })?;
-        self.file.seek(SeekFrom::Start(start + read as u64)).map(|_| read)
+        read_once(&mut self.reader, bytes)
     }
 
-    fn read_direct(&mut self, position: u64, bytes: &mut [u8]) -> Option<io::Result<usize>> {
-        let direct = self.direct.get_or_insert_with(|| open_direct(&self.file).map(Direct::new));
-        direct.as_mut()?.read(position, bytes)
+    /// Reads within one sector, past the system's cache, which fails a page or more at a time.
+    /// Returns `None` if there is no such way.
+    pub(crate) fn read_direct(&mut self, at: u64, bytes: &mut [u8]) -> Option<io::Result<usize>> {
+        let open = || open_direct(self.file.as_ref()?).map(Direct::new);
+        self.direct.get_or_insert_with(open).as_mut()?.read(at, bytes)
     }
 }
 
@@ -112,8 +81,8 @@ fn open_direct(_: &File) -> Option<File> {
 }
 
 /// Direct I/O takes whole sectors, into memory that is aligned as they are.
-struct Direct<F = File> {
-    file: F,
+struct Direct {
+    file: Box<dyn ReadSeek>,
     /// It doubles until the system accepts it.
     sector: usize,
     room: Vec<u8>,
@@ -121,9 +90,10 @@ struct Direct<F = File> {
     latest: Option<(u64, io::Result<usize>)>,
 }
 
-impl<F: Read + Seek> Direct<F> {
-    fn new(file: F) -> Self {
-        Self { file, sector: SECTOR as usize, room: vec![0; 2 * LARGEST_SECTOR], latest: None }
+impl Direct {
+    fn new(file: impl ReadSeek + 'static) -> Self {
+        let room = vec![0; 2 * LARGEST_SECTOR];
+        Self { file: Box::new(file), sector: SECTOR as usize, room, latest: None }
     }
 
     fn read(&mut self, position: u64, bytes: &mut [u8]) -> Option<io::Result<usize>> {
@@ -137,7 +107,7 @@ impl<F: Read + Seek> Direct<F> {
                 _ => self
                     .file
                     .seek(SeekFrom::Start(start))
-                    .and_then(|_| super::pipe::read_once(&mut self.file, room)),
+                    .and_then(|_| read_once(&mut self.file, room)),
             };
             let result = match &read {
                 Err(error) if error.kind() == ErrorKind::InvalidInput => {
@@ -193,26 +163,6 @@ mod tests {
         }
     }
 
-    struct Cached(Device, Direct<Device>);
-
-    impl Read for Cached {
-        fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
-            self.0.read(bytes)
-        }
-    }
-
-    impl Seek for Cached {
-        fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
-            self.0.seek(to)
-        }
-    }
-
-    impl Medium for Cached {
-        fn read_direct(&mut self, position: u64, bytes: &mut [u8]) -> Option<io::Result<usize>> {
-            self.1.read(position, bytes)
-        }
-    }
-
     fn contents() -> Vec<u8> {
         (0..600_100u32).map(|i| (i % 251) as u8 + 1).collect()
     }
@@ -229,7 +179,8 @@ mod tests {
                 unit,
                 is_direct,
             };
-            let mut medium = Cached(device(128 << 10, false), Direct::new(device(*sector, true)));
+            let mut medium = Medium::of_reader(device(128 << 10, false));
+            medium.direct = Some(Some(Direct::new(device(*sector, true))));
             let (mut disk, mut copy) = (Disk::new(&mut medium).unwrap(), Vec::new());
             let mut room = vec![0; step];
             while let read @ 1.. = disk.read(&mut medium, copy.len() as u64, &mut room) {
@@ -246,7 +197,7 @@ mod tests {
     fn a_real_file_reads_the_same_directly() {
         let (mut file, contents) = (tempfile::tempfile().unwrap(), contents());
         file.write_all(&contents).unwrap();
-        let (mut stored, mut bytes) = (Stored::new(file), [0; 100]);
+        let (mut stored, mut bytes) = (Medium::of_file(file), [0; 100]);
         for (position, length) in [(0, 100), (70_001, 100), (600_090, 10), (600_100, 0)] {
             let Some(read) = stored.read_direct(position as u64, &mut bytes) else {
                 return eprintln!("Skipping: the temporary folder has no direct I/O.");

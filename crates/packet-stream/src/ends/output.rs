@@ -11,7 +11,6 @@ use polarfec_io::{
 };
 
 use super::input::Input;
-use super::progress::Reporter;
 use crate::error::Error;
 
 /// Something to write: a file, a disk, a pipe, memory, or any writer.
@@ -125,20 +124,12 @@ impl Target<'_> {
         matches!(self, Self::File { .. } | Self::Disk(_))
     }
 
-    /// Makes sure that all is written, and gives a file its name.
-    pub(crate) fn commit(self) -> Result<(), Error> {
-        self.commit_unless_stopped(&mut Reporter::default())
-    }
-
-    /// As [`commit`](Self::commit), but the caller can stop it until just before the rename.
-    pub(crate) fn commit_unless_stopped(
-        mut self,
-        reporter: &mut Reporter<'_>,
-    ) -> Result<(), Error> {
+    /// Makes sure that all is written, and gives a file its name if it `is_still_wanted` by then.
+    pub(crate) fn commit(mut self, is_still_wanted: &mut dyn FnMut() -> bool) -> Result<(), Error> {
         self.writer().flush().map_err(Error::Write)?;
         let is_done = match self {
             Self::File { pending, overwrite, .. } => {
-                pending.commit_or_keep_if(overwrite, || reporter.tell_now().is_ok())
+                pending.commit_or_keep_if(overwrite, is_still_wanted)
             }
             Self::Disk(disk) => disk.sync_all().map(|()| true),
             _ => Ok(true),
@@ -149,7 +140,8 @@ impl Target<'_> {
     /// Keeps what there is of a file, and returns its name. It never takes the place of an input.
     pub(crate) fn keep_as_partial(self) -> Option<PathBuf> {
         let Self::File { pending, overwrite, inputs } = self else {
-            return (self.commit(), None).1;
+            _ = self.commit(&mut || true);
+            return None;
         };
         let is_input = |name: &Path| {
             fs::metadata(name)

@@ -104,6 +104,11 @@ impl<'a> Packet<'a> {
             false => Err(Unsound::Damaged),
         }
     }
+
+    /// Whether its sender says that another round of its block will follow.
+    pub fn is_repeated(&self) -> bool {
+        self.stamp.is_some_and(|stamp| stamp.is_repeated)
+    }
 }
 
 impl Block {

@@ -66,7 +66,7 @@ pub(crate) fn of_stretch(
     seed: u64,
     codes: &mut Codes,
 ) -> Result<u64, Error> {
-    let Shape { blocks, n, k, size, format } = shape;
+    let Shape { blocks, n, k, size, format, .. } = shape;
     if blocks > 1 || n > MOST_TRIED {
         return Ok(of_span(&[(shape, 1)]));
     }

@@ -1,25 +1,24 @@
 //! Cutting the bytes of a file into stretches as they arrive.
 
 use std::borrow::Cow;
-use std::hash::{BuildHasher, RandomState};
 use std::io::Read;
 use std::ops::Range;
-use std::time::SystemTime;
 
 use blake3::Hash;
 
 use super::burst;
-use super::layout::{Layout, Shape};
+use super::layout::{Layout, Shape, Stretch};
 use super::send::{Packed, Sender};
 use super::settings::Settings;
 use super::spread::Emit;
 use super::survey::Survey;
-use crate::ends::pipe::read_once;
+use crate::ends::Fill;
 use crate::error::Error;
 use crate::format::Format;
 use crate::format::block::{Block, Flags, MAX_SPAN, Version};
 use crate::format::hash::TreeHash;
 use crate::support::pages::Pages;
+use crate::support::random_number;
 use crate::support::threads::beside;
 
 /// The most bytes of one read, if they are to be hashed.
@@ -100,25 +99,18 @@ impl Cutter {
         Ok((full > 0 && last.format == Format::V2).then_some(2 * self.layout.stretch() as u64 - 1))
     }
 
-    /// Reads once from `input`, and returns the number of bytes: 0 at its end.
-    pub(crate) fn read_from(
-        &mut self,
-        input: &mut dyn Read,
-        emit: &mut Emit<'_>,
-    ) -> Result<usize, Error> {
+    /// Reads once, and returns the number of bytes: 0 at the end.
+    pub(crate) fn read_from(&mut self, fill: &mut Fill, emit: &mut Emit) -> Result<usize, Error> {
         let stretch = self.layout.stretch();
         let at = (self.start + self.filled) % (2 * stretch);
-        let most = (stretch - at % stretch).min(if self.survey.is_some() {
-            4 * READ_BYTES
-        } else {
-            READ_BYTES
-        });
+        let most = if self.survey.is_some() { 4 * READ_BYTES } else { READ_BYTES };
+        let most = most.min(stretch - at % stretch);
         if at.is_multiple_of(stretch) {
             self.hash_fresh();
             self.fresh = at..at;
         }
         let (before, after) = self.ring.split_at_mut(at);
-        let mut read = || read_once(input, &mut after[..most]).map_err(Error::Read);
+        let mut read = || fill(&mut after[..most]);
         let read = if self.fresh.len() < READ_BYTES {
             read()
         } else {
@@ -171,7 +163,7 @@ impl Cutter {
 
     pub(crate) fn push(&mut self, mut bytes: &[u8], emit: &mut Emit<'_>) -> Result<(), Error> {
         while !bytes.is_empty() {
-            self.read_from(&mut bytes, emit)?;
+            self.read_from(&mut |room| bytes.read(room).map_err(Error::Read), emit)?;
         }
         Ok(())
     }
@@ -192,7 +184,7 @@ impl Cutter {
         self.hash_fresh();
         let length = if ending == Ending::Full { self.layout.stretch() } else { self.filled };
         let shape = self.layout.shape(length, ending == Ending::Last);
-        let (room, capacity) = (shape.k * self.layout.payload, 2 * self.layout.stretch());
+        let capacity = 2 * self.layout.stretch();
         let (start, offset) = (self.start, self.offset);
         self.start = if ending == Ending::Full { (start + length) % capacity } else { 0 };
         (self.filled, self.offset) = (self.filled - length, offset + length as u64);
@@ -215,40 +207,25 @@ impl Cutter {
             }
         };
 
-        // A stretch has fewer blocks than a block has packets, so all the padding falls in the last
-        // block, and leaves room there for the hash.
-        let (older, newer) = (&self.ring[start..capacity], &self.ring[..start]);
-        let mut sources: Vec<Cow<'_, [u8]>> = (0..shape.blocks)
-            .map(|block| {
-                let (from, to) = (block * room, length.min((block + 1) * room));
-                match from.checked_sub(older.len()) {
-                    Some(from) => newer[from..to - older.len()].into(),
-                    None if to <= older.len() => older[from..to].into(),
-                    None => [&older[from..], &newer[..to - older.len()]].concat().into(),
-                }
-            })
-            .collect();
-        let mut stretch = Vec::new();
-        for (number, source) in sources.iter_mut().enumerate() {
-            let block = Block {
-                stream,
-                offset: offset + (number * room) as u64,
-                length: source.len() as u32,
-                is_last: ending == Ending::Last && number + 1 == shape.blocks,
-                packet_size: self.layout.settings.packet_size,
-                n: shape.n as u16,
-                k: shape.k as u16,
-                version,
-            };
-            if block.is_last {
-                source.to_mut().extend_from_slice(hash.as_bytes());
+        let hash = (ending == Ending::Last).then_some(hash);
+        let stretch = Stretch { stream, version, offset, length, hash, shape };
+
+        // A block is copied only if it wraps around the ring, or needs the hash or padding.
+        let source = |block: &Block| {
+            let from = (start + (block.offset - offset) as usize) % capacity;
+            let to = from + block.length as usize;
+            let mut source = Cow::from(&self.ring[from..to.min(capacity)]);
+            if source.len() < shape.room() {
+                let source = source.to_mut();
+                source.extend_from_slice(&self.ring[..to.saturating_sub(capacity)]);
+                source.extend(hash.iter().filter(|_| block.is_last).flat_map(Hash::as_bytes));
+                source.resize(shape.room(), 0);
             }
-            if source.len() < room {
-                source.to_mut().resize(room, 0);
-            }
-            stretch.push((block, &**source));
-        }
-        self.sender.send(&stretch, emit)
+            source
+        };
+        let sources: Vec<_> = stretch.blocks().map(|block| source(&block)).collect();
+        let blocks: Vec<_> = stretch.blocks().zip(sources.iter().map(AsRef::as_ref)).collect();
+        self.sender.send(&blocks, emit)
     }
 
     /// Names the stream at its `first` stretch, and settles how far its packets are spread.
@@ -270,7 +247,7 @@ impl Cutter {
         let stream = match after_contents.or(self.live_name) {
             Some(stream) => stream,
             None if round > 1 => return Err(Error::RoundOfPipe),
-            None => RandomState::new().hash_one((SystemTime::now(), std::process::id())),
+            None => random_number(),
         };
         self.sender.spread_over(span);
         Ok(*self.name.insert(Name { stream, span, is_live: after_contents.is_none() }))

@@ -26,30 +26,24 @@ pub fn encode(
     let threads = if bytes < WORTH_A_THREAD { 1 } else { cores };
     let sources = stretch.iter().map(|(_, source)| *source);
     let blocks = sources.zip(made.chunks_mut(indices.len() * payload));
-    match first.version {
-        Version::V1 { code_identity } => {
+    share(blocks, threads, |blocks| {
+        if let Version::V1 { code_identity } = first.version {
             let (code, identity) = code.ml()?;
             if identity != code_identity {
                 return Err(Error::UnknownCode { n: first.n.into(), k: first.k.into() });
             }
-            share(blocks, threads, |blocks| {
-                let mut encoder = PacketEncoder::new(code, OPTIONS)?;
-                for (source, parity) in blocks {
-                    encoder.encode(source, parity)?;
-                }
-                Ok(())
-            })
-        }
-        Version::V2 { .. } => share(blocks, threads, |blocks| {
-            let (source, wanted) =
-                (Vec::from_iter(0..first.k.into()), Vec::from_iter(indices.clone()));
+            let mut encoder = PacketEncoder::new(code, OPTIONS)?;
+            for (source, made) in blocks {
+                encoder.encode(source, made)?;
+            }
+        } else {
             let mut solver = Solver::new(code.fountain()?)?;
-            solver.plan(&source, &wanted)?;
+            solver.plan(&Vec::from_iter(0..first.k.into()), &Vec::from_iter(indices.clone()))?;
             for (source, made) in blocks {
                 let source: Vec<_> = source.chunks(payload).collect();
                 solver.run(&source, &mut made.chunks_mut(payload).collect::<Vec<_>>())?;
             }
-            Ok(())
-        }),
-    }
+        }
+        Ok(())
+    })
 }

@@ -10,6 +10,7 @@ use rand_xoshiro::rand_core::{Rng, SeedableRng};
 use super::settings::Settings;
 use crate::format::Format;
 use crate::format::block::{Block, HASH_BYTES, MAX_BLOCK_BYTES, MAX_SOURCE_PACKETS, STRETCH_BYTES};
+use crate::format::block::{OVERHEAD, Version};
 
 /// The size of a stretch.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,8 +21,10 @@ pub struct Shape {
     pub n: usize,
     /// Its source packets.
     pub k: usize,
-    /// Bytes in a packet.
-    pub(crate) size: usize,
+    /// The bytes of a packet.
+    pub size: usize,
+    /// Those of them that are the block's.
+    pub payload: usize,
     pub(crate) format: Format,
 }
 
@@ -29,7 +32,7 @@ impl Shape {
     /// That of so many blocks like this one.
     pub(crate) fn of(block: &Block, blocks: usize) -> Self {
         let [n, k, size] = [block.n, block.k, block.packet_size].map(usize::from);
-        Self { blocks, n, k, size, format: block.format() }
+        Self { blocks, n, k, size, payload: block.payload(), format: block.format() }
     }
 
     /// Bytes in a turn.
@@ -37,7 +40,13 @@ impl Shape {
         self.blocks * self.size
     }
 
-    pub(crate) fn packets(self) -> usize {
+    /// The bytes of a block's source packets.
+    pub fn room(self) -> usize {
+        self.k * self.payload
+    }
+
+    /// Those of all its blocks in a round.
+    pub fn packets(self) -> usize {
         self.blocks * self.n
     }
 
@@ -65,13 +74,43 @@ impl Shape {
     }
 }
 
+/// A part of a stream whose blocks are sent together.
+#[derive(Clone, Copy, Debug)]
+#[allow(missing_docs, reason = "the fields are those of its blocks")]
+pub struct Stretch {
+    pub stream: u64,
+    pub version: Version,
+    pub offset: u64,
+    pub length: usize,
+    /// That of the whole file, if it ends here.
+    pub hash: Option<Hash>,
+    pub shape: Shape,
+}
+
+impl Stretch {
+    /// There are fewer of them than one has packets, so all the padding falls in the last, and
+    /// leaves room there for the hash.
+    pub fn blocks(self) -> impl Iterator<Item = Block> {
+        let Self { stream, version, shape, .. } = self;
+        (0..shape.blocks).map(move |number| Block {
+            stream,
+            offset: self.offset + (number * shape.room()) as u64,
+            length: shape.room().min(self.length - number * shape.room()) as u32,
+            is_last: self.hash.is_some() && number + 1 == shape.blocks,
+            packet_size: shape.size as u16,
+            n: shape.n as u16,
+            k: shape.k as u16,
+            version,
+        })
+    }
+}
+
 /// What the settings make of a file.
 #[derive(Clone, Copy, Debug)]
 pub struct Layout {
     pub(crate) settings: Settings,
-    pub(crate) full: Shape,
-    /// The bytes of the file in a packet.
-    pub payload: usize,
+    /// That of every stretch but the last.
+    pub full: Shape,
 }
 
 impl Layout {
@@ -85,19 +124,19 @@ impl Layout {
         let fits = |&k: &usize| settings.block_packets(k) * size <= MAX_BLOCK_BYTES;
         let k = (1..=most).rev().find(fits).unwrap_or(1);
         let (n, format) = (settings.block_packets(k), settings.format);
-        let full = Shape { blocks: stretch.div_ceil(n * size), n, k, size, format };
-        Self { settings, full, payload: settings.payload() }
+        let (blocks, payload) = (stretch.div_ceil(n * size), size - OVERHEAD);
+        Self { settings, full: Shape { blocks, n, k, size, payload, format } }
     }
 
     /// The bytes of the file in a full stretch.
     pub fn stretch(&self) -> usize {
-        self.full.blocks * self.full.k * self.payload
+        self.full.blocks * self.full.room()
     }
 
     /// The fewest blocks of one size that hold this many bytes of the file.
     pub fn shape(&self, bytes: usize, is_last: bool) -> Shape {
         let content = bytes + if is_last { HASH_BYTES } else { 0 };
-        let packets = content.div_ceil(self.payload);
+        let packets = content.div_ceil(self.full.payload);
         let blocks = packets.div_ceil(self.full.k);
         let k = packets.div_ceil(blocks);
         Shape { blocks, n: self.settings.block_packets(k), k, ..self.full }
@@ -118,7 +157,7 @@ impl Layout {
     /// The name of a version 1 stream whose first stretch has this hash and shape. A `span` of
     /// several stretches is part of it, so that a repair can spread the packets as far.
     pub(crate) fn name_in_v1(&self, hash: &Hash, first: Shape, span: usize) -> u64 {
-        let name = name_of(hash, &[first.n as u64, self.payload as u64]);
+        let name = name_of(hash, &[first.n as u64, first.payload as u64]);
         if span > 1 { (name & !0xffff_ffff) | (name >> 32 ^ span as u64) } else { name }
     }
 }

@@ -7,6 +7,7 @@ use std::path::PathBuf;
 use super::cut::Cutter;
 use super::send::Packed;
 use super::settings::Settings;
+use crate::ends::pipe::read_once;
 use crate::error::Error;
 use crate::report::StreamId;
 
@@ -21,8 +22,8 @@ pub fn pack(
     emit: impl FnMut(&[u8]) -> io::Result<()>,
 ) -> Result<Packed, Error> {
     let mut packer = Packer::new(settings, emit);
-    while packer.cutter.read_from(&mut input, &mut one_by_one(packer.size, &mut packer.emit))? > 0 {
-    }
+    let fill = &mut |bytes: &mut [u8]| read_once(&mut input, bytes).map_err(Error::Read);
+    while packer.cutter.read_from(fill, &mut one_by_one(packer.size, &mut packer.emit))? > 0 {}
     packer.finish()
 }
 

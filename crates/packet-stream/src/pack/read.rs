@@ -1,6 +1,5 @@
 //! Reading the input of a job to its end, and making sure that the end is the file's.
 
-use std::fs::Metadata;
 use std::io::{self, Read, SeekFrom};
 use std::time::{Duration, Instant, SystemTime};
 
@@ -10,7 +9,7 @@ use super::spread::Emit;
 use super::survey::Survey;
 use crate::ends::input::{Input, Reader};
 use crate::ends::medium::Medium;
-use crate::ends::pipe::Feed;
+use crate::ends::pipe::{Feed, read_once};
 use crate::ends::progress::{Reporter, TICK};
 use crate::error::Error;
 use crate::format::hash::TreeHash;
@@ -24,7 +23,7 @@ pub(crate) fn pack_input(
     emit: &mut Emit<'_>,
 ) -> Result<Packed, Error> {
     match input.open(reporter)? {
-        Reader::Seekable(mut file) => read_file(&mut *file, &mut cutter, reporter, emit),
+        Reader::Seekable(file) => read_file(file, &mut cutter, reporter, emit),
         Reader::Pipe(pipe) => read_pipe(pipe, &mut cutter, flush_after, reporter, emit),
     }?;
     // An interrupt also ends the program that fills the pipe, and so looks like the end of the file.
@@ -34,13 +33,8 @@ pub(crate) fn pack_input(
 }
 
 /// Adds the place to an error of reading.
-fn after(bytes: u64, error: Error) -> Error {
-    match error {
-        Error::Read(cause) => {
-            Error::Read(io::Error::new(cause.kind(), format!("after {bytes} bytes: {cause}")))
-        }
-        other => other,
-    }
+fn after(bytes: u64, cause: io::Error) -> Error {
+    Error::Read(io::Error::new(cause.kind(), format!("after {bytes} bytes: {cause}")))
 }
 
 /// What a write to a file changes.
@@ -51,116 +45,115 @@ struct State {
 }
 
 impl State {
-    fn of(file: &mut dyn Medium) -> io::Result<Self> {
-        if let Some(about) = file.about().filter(Metadata::is_file) {
+    fn of(file: &mut Medium) -> io::Result<Self> {
+        if let Some(about) = file.about() {
             return Ok(Self { end: Some(about.len()), modified: about.modified().ok() });
         }
         // Some files of the system can be read though they tell no length.
+        let file = &mut file.reader;
         let (position, end) = (file.stream_position()?, file.seek(SeekFrom::End(0)).ok());
         file.seek(SeekFrom::Start(position)).map(|_| Self { end, modified: None })
-    }
-
-    fn check(&self, file: &mut dyn Medium) -> Result<(), Error> {
-        if Self::of(file).map_err(Error::Read)? == *self { Ok(()) } else { Err(Error::Changed) }
     }
 }
 
 /// When the file was last touched in any way. Unlike its time of modification, no one can set this.
 #[cfg(unix)]
-fn touched(file: &dyn Medium) -> Option<(i64, i64)> {
+fn touched(file: &Medium) -> Option<(i64, i64)> {
     use std::os::unix::fs::MetadataExt;
-    file.about().filter(Metadata::is_file).map(|about| (about.ctime(), about.ctime_nsec()))
+    file.about().map(|about| (about.ctime(), about.ctime_nsec()))
 }
 
 #[cfg(not(unix))]
-fn touched(_: &dyn Medium) -> Option<(i64, i64)> {
+fn touched(_: &Medium) -> Option<(i64, i64)> {
     None
 }
 
 fn read_file(
-    file: &mut dyn Medium,
+    mut file: Medium,
     cutter: &mut Cutter,
     reporter: &mut Reporter<'_>,
     emit: &mut Emit<'_>,
 ) -> Result<(), Error> {
-    let (touched_before, start) = (touched(file), file.stream_position().map_err(Error::Read)?);
-    let state = State::of(file).map_err(Error::Read)?;
+    let touched_before = touched(&file);
+    let start = file.reader.stream_position().map_err(Error::Read)?;
+    let state = State::of(&mut file).map_err(Error::Read)?;
     let length = state.end.map(|end| end.saturating_sub(start));
     reporter.progress.total = length;
-    let before_survey = length.map_or(Ok(None), |length| cutter.expect(length))?;
+    let checked = Instant::now();
+    let mut file = Watched { file, start, state, checked, packed: 0, furthest: 0, reporter };
 
-    // A file that grows as fast as it is read would have no end, so it is checked on the way.
-    let mut checked = Instant::now();
-    let mut look = |file: &mut dyn Medium, progress: u64| {
-        if checked.elapsed() >= TICK {
-            state.check(file)?;
-            checked = Instant::now();
-        }
-        reporter.tell(progress)
-    };
-    let mut read = 0;
-    let mut read_up_to =
-        |end: u64, file: &mut dyn Medium, cutter: &mut Cutter, look: &mut Look<'_>| loop {
-            look(file, read)?;
-            let bytes = match cutter.survey {
-                Some(_) => cutter.read_from(&mut OnTwoCores(file), emit),
-                None => cutter.read_from(&mut (&mut *file).take(end - read), emit),
-            };
-            match bytes.map_err(|error| after(read, error))? {
-                0 => return Ok::<_, Error>(read),
-                bytes => read += bytes as u64,
-            }
-        };
-    // Progress is the mean of how far the two passes are.
-    let mut surveyed = 0;
-    if let Some(end) = before_survey {
-        let kept = read_up_to(end, file, cutter, &mut look)?;
-        let survey = survey(file, start, cutter.take_hash(), &mut |file, end| {
-            surveyed = end;
-            look(file, kept.midpoint(end))
-        });
-        cutter.survey = Some(survey?);
+    if let Some(kept) = length.map_or(Ok(None), |length| cutter.expect(length))? {
+        file.pack_up_to(kept, cutter, emit)?;
+        cutter.survey = Some(file.survey(cutter.take_hash())?);
     }
-    let read = read_up_to(u64::MAX, file, cutter, &mut |file, read| {
-        look(file, read.midpoint(surveyed.max(read)))
-    })?;
-    state.check(file)?;
+    file.pack_up_to(u64::MAX, cutter, emit)?;
+    file.check()?;
     // That may have been a write whose time was put back, or only a new name or mode.
-    if touched(file) != touched_before {
-        let again = survey(file, start, Default::default(), &mut |file, _| look(file, read))?;
-        if again.hash != cutter.hash_of_all() {
-            return Err(Error::Changed);
-        }
+    if touched(&file.file) != touched_before
+        && file.survey(Default::default())?.hash != cutter.hash_of_all()
+    {
+        return Err(Error::Changed);
     }
-    reporter.tell(read)
+    file.reporter.tell(file.packed)
 }
 
-/// Checks a file on the way, and tells how many of its bytes are done.
-type Look<'l> = dyn FnMut(&mut dyn Medium, u64) -> Result<(), Error> + 'l;
-
-/// Surveys what follows the part that is `hashed` of a file at `start`, and goes back there.
-fn survey(
-    file: &mut dyn Medium,
+/// A file that is checked while it is read, since one that grows as fast would have no end.
+struct Watched<'w, 'm, 'r> {
+    file: Medium<'m>,
+    /// Where it stood at first. The other positions count from there.
     start: u64,
-    hashed: (u64, TreeHash),
-    look: &mut Look<'_>,
-) -> Result<Survey, Error> {
-    let (offset, mut end) = (hashed.0, hashed.0);
-    file.seek(SeekFrom::Start(start + offset)).map_err(Error::Read)?;
-    let survey = Survey::of(file, hashed, |file, bytes| {
-        end = offset + bytes;
-        look(file, end)
-    });
-    let survey = survey.map_err(|error| after(end, error))?;
-    file.seek(SeekFrom::Start(start + offset)).map(|_| survey).map_err(Error::Read)
+    state: State,
+    checked: Instant,
+    /// How far the cutter has come, and how far a survey or the cutter has.
+    packed: u64,
+    furthest: u64,
+    reporter: &'w mut Reporter<'r>,
 }
 
-/// For the second pass, in which no core is busy with the hash.
-struct OnTwoCores<'f, 'm>(&'f mut (dyn Medium + 'm));
+impl Watched<'_, '_, '_> {
+    fn check(&mut self) -> Result<(), Error> {
+        self.checked = Instant::now();
+        let state = State::of(&mut self.file).map_err(Error::Read)?;
+        if state == self.state { Ok(()) } else { Err(Error::Changed) }
+    }
 
-impl Read for OnTwoCores<'_, '_> {
-    fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
-        self.0.read_on_two_cores(bytes)
+    /// Reads once at `position`, where the file stands.
+    fn read(&mut self, position: u64, bytes: &mut [u8]) -> Result<usize, Error> {
+        if self.checked.elapsed() >= TICK {
+            self.check()?;
+        }
+        self.furthest = self.furthest.max(position);
+        self.reporter.tell(self.packed.midpoint(self.furthest))?;
+        // In the second pass, no core is busy with the hash.
+        match position < self.furthest {
+            true => self.file.read_on_two_cores(bytes),
+            false => read_once(&mut self.file.reader, bytes),
+        }
+        .map_err(|cause| after(position, cause))
+    }
+
+    fn pack_up_to(&mut self, end: u64, cutter: &mut Cutter, emit: &mut Emit) -> Result<(), Error> {
+        while let left @ 1.. = end - self.packed {
+            let fill = &mut |bytes: &mut [u8]| {
+                let most = left.min(bytes.len() as u64) as usize;
+                self.read(self.packed, &mut bytes[..most])
+            };
+            match cutter.read_from(fill, emit)? {
+                0 => break,
+                read => self.packed += read as u64,
+            }
+        }
+        Ok(())
+    }
+
+    /// Surveys what follows the part that is `hashed`, and goes back to the end of that part.
+    fn survey(&mut self, hashed: (u64, TreeHash)) -> Result<Survey, Error> {
+        let (mut position, place) = (hashed.0, SeekFrom::Start(self.start + hashed.0));
+        self.file.reader.seek(place).map_err(Error::Read)?;
+        let survey = Survey::of(hashed, &mut |bytes| {
+            self.read(position, bytes).inspect(|&read| position += read as u64)
+        })?;
+        self.file.reader.seek(place).map(|_| survey).map_err(Error::Read)
     }
 }
 
@@ -174,15 +167,14 @@ fn read_pipe(
     let (mut feed, mut oldest, mut read) = (Feed::new(pipe).map_err(Error::Read)?, None, 0);
     loop {
         reporter.tell(read)?;
-        let left = flush_after
-            .zip(oldest)
-            .map(|(age, oldest): (_, Instant)| age.saturating_sub(oldest.elapsed()));
+        let age = oldest.as_ref().map(Instant::elapsed);
+        let left = flush_after.zip(age).map(|(most, age)| most.saturating_sub(age));
         if left.is_some_and(|left| left.is_zero()) {
             cutter.flush(emit)?;
             oldest = None;
         }
         let arrival = feed.next_within(left.map_or(TICK, |left| left.min(TICK)));
-        match arrival.map_err(|cause| after(read, Error::Read(cause)))? {
+        match arrival.map_err(|cause| after(read, cause))? {
             Some([]) => return Ok(()),
             Some(bytes) => {
                 oldest.get_or_insert_with(Instant::now);

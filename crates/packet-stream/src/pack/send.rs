@@ -78,12 +78,8 @@ impl Sender {
             let turns = (LATER_ROUND_BYTES / shape.turn()).max(shape.n - shape.k).max(1);
             for part in order.chunks(turns * shape.blocks) {
                 let start = (self.round - 1) * n + u32::from(part[0].1);
-                self.send_part(
-                    stretch,
-                    part,
-                    start..start + (part.len() / shape.blocks) as u32,
-                    emit,
-                )?;
+                let repair = start..start + (part.len() / shape.blocks) as u32;
+                self.send_part(stretch, part, repair, emit)?;
             }
         }
         let burst = match &mut self.spreader {

@@ -2,7 +2,7 @@
 
 use crate::error::Error;
 use crate::format::Format;
-use crate::format::block::{MAX_REDUNDANCY, MAX_ROUND, MIN_PACKET, OVERHEAD, SPARE_PACKETS};
+use crate::format::block::{MAX_REDUNDANCY, MAX_ROUND, MIN_PACKET, SPARE_PACKETS};
 
 /// The size of the packets, how many of them are parity, and how far they are spread.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -74,10 +74,6 @@ impl Settings {
             1..=MAX_ROUND => Ok(Self { round, ..self }),
             _ => Err(Error::Round { round }),
         }
-    }
-
-    pub(crate) fn payload(self) -> usize {
-        usize::from(self.packet_size) - OVERHEAD
     }
 
     /// The packets of a block with `k` source packets.

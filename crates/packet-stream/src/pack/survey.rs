@@ -3,22 +3,22 @@
 //! What fits in memory is read only once. The second pass over the rest is held to the first, so no
 //! other contents ever go out under that name. A CRC does that in a fraction of the time of a hash.
 
-use std::io::Read;
 use std::sync::mpsc::{self, TrySendError};
 use std::sync::{Mutex, PoisonError};
 use std::thread::{self, Builder};
 
 use blake3::Hash;
 
-use crate::ends::pipe::read_once;
+use crate::ends::Fill;
 use crate::error::Error;
 use crate::format::hash::TreeHash;
-use crate::support::threads::cores;
+use crate::support::threads::{WORTH_A_THREAD, cores};
 
 /// The bytes that are read and hashed at once. They should stay in the cache.
-const PIECE: usize = 512 << 10;
+const PIECE: u64 = 512 << 10;
+const FIRST_PIECE: u64 = 16 << 10;
 /// The pieces that share a CRC. A stretch has more, so all of one is confirmed before it goes out.
-const RUN: u64 = 8 * PIECE as u64;
+const RUN: u64 = 8 * PIECE;
 
 /// What the first pass found, and how far the second has come.
 #[derive(Clone, Debug)]
@@ -51,13 +51,8 @@ impl Sums {
 }
 
 impl Survey {
-    /// Reads `file` to its end, from an `offset` up to which it has the hash `before`. After each
-    /// piece, it lets the caller `look` at the bytes that it has read.
-    pub fn of<R: Read + ?Sized>(
-        file: &mut R,
-        (offset, before): (u64, TreeHash),
-        mut look: impl FnMut(&mut R, u64) -> Result<(), Error>,
-    ) -> Result<Self, Error> {
+    /// Reads a file to its end, from an `offset` up to which it has the hash `before`.
+    pub fn of((offset, before): (u64, TreeHash), fill: &mut Fill<'_>) -> Result<Self, Error> {
         let (tree, mut first) = (Mutex::new(before), Sums::default());
         let (give_back, free) = mpsc::channel::<Vec<u8>>();
         let (hand_over, waiting) = mpsc::sync_channel::<(u64, Vec<u8>)>(cores());
@@ -72,12 +67,15 @@ impl Survey {
             std::iter::from_fn(next).for_each(hash)
         };
         thread::scope(|scope| {
-            // This thread hashes a piece itself whenever the others are behind.
-            (1..cores()).for_each(|_| _ = Builder::new().spawn_scoped(scope, hash_waiting));
+            let mut helpers = 1..cores();
             loop {
                 let (start, mut piece) = (first.length, free.try_recv().unwrap_or_default());
-                piece.resize(PIECE, 0);
-                let read = read_once(file, &mut piece).map_err(Error::Read)?;
+                // A short file is worth neither large pieces nor threads.
+                piece.resize(start.clamp(FIRST_PIECE, PIECE) as usize, 0);
+                while start >= WORTH_A_THREAD as u64 && helpers.next().is_some() {
+                    _ = Builder::new().spawn_scoped(scope, hash_waiting);
+                }
+                let read = fill(&mut piece)?;
                 if read == 0 {
                     drop(hand_over);
                     hash_waiting();
@@ -85,10 +83,10 @@ impl Survey {
                 }
                 piece.truncate(read);
                 first.add(&piece);
+                // This thread hashes a piece itself whenever the others are behind.
                 if let Err(TrySendError::Full(piece)) = hand_over.try_send((start, piece)) {
                     hash(piece);
                 }
-                look(file, first.length)?;
             }
         })?;
         let tree = tree.into_inner().unwrap_or_else(PoisonError::into_inner);
@@ -96,11 +94,9 @@ impl Survey {
         Ok(Self { hash, first, second: Sums::default() })
     }
 
-    /// That of a file which is too short to be worth threads and their buffers.
-    pub fn of_bytes(file: &[u8]) -> Self {
-        let mut first = Sums::default();
-        first.add(file);
-        Self { hash: blake3::hash(file), first, second: Sums::default() }
+    /// The bytes that it read.
+    pub fn length(&self) -> u64 {
+        self.first.length
     }
 
     /// Takes the next bytes of the second pass, or none at its end. Fails if they are not the same.

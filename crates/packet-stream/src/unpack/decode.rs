@@ -6,8 +6,8 @@ mod ml;
 
 use std::collections::VecDeque;
 use std::ops::Range;
-use std::sync::Arc;
 
+use blake3::Hash;
 use gf2::bits;
 
 use super::waiting::memory::Pieces;
@@ -21,7 +21,7 @@ use crate::support::threads::{Task, cores};
 
 /// What a block is decoded for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Aim {
+pub enum Aim {
     /// All of it or nothing. Its pieces are lent by the store.
     Lent,
     /// All of it or nothing.
@@ -30,18 +30,23 @@ pub(crate) enum Aim {
     Salvage,
 }
 
+/// A block to be decoded.
 #[derive(Debug)]
-pub(crate) struct Attempt {
-    pub(crate) block: Block,
-    pub(crate) pieces: Pieces,
-    pub(crate) aim: Aim,
+#[allow(missing_docs, reason = "the types describe the fields")]
+pub struct Attempt {
+    pub block: Block,
+    /// Its packets, which are all different and sound.
+    pub pieces: Pieces,
+    pub aim: Aim,
 }
 
+/// What an attempt made of its block.
 #[derive(Debug)]
-pub(crate) enum Outcome {
-    /// All source packets, and the hash of their part of the file. If the block may be of two files,
-    /// also the fingerprint that each of its packets should have.
-    Whole { hash: TreeHash, fingerprints: Vec<u16> },
+#[allow(missing_docs, reason = "the variants describe their fields")]
+pub enum Outcome {
+    /// All source packets, and the hash of their part of the file. The last block also gives the
+    /// hash of the file, and if it may be of two files, the fingerprint that each packet should have.
+    Whole { hash: TreeHash, file_hash: Option<Hash>, fingerprints: Vec<u16> },
     /// These parts of the block's bytes.
     Parts { parts: Vec<Range<usize>>, unknown_code: bool },
     /// Nothing, until it has this many packets.
@@ -69,7 +74,8 @@ impl Attempt {
         self.pieces.iter().flat_map(|piece| piece.chunks(self.block.packet_size.into()))
     }
 
-    fn decode(&self, code: &BlockCode, packets: &mut Pages) -> Result<Outcome, Error> {
+    /// Puts what it can of the source packets at the start of `packets`.
+    pub fn decode(&self, code: &BlockCode, packets: &mut Pages) -> Result<Outcome, Error> {
         let block = &self.block;
         let solution = match block.version {
             Version::V1 { code_identity } => ml::solve(self, code, code_identity, packets),
@@ -84,10 +90,9 @@ impl Attempt {
         if (0..block.content().div_ceil(size)).all(|packet| bits::get(&available, packet)) {
             packets[block.content()..usize::from(block.k) * size].fill(0);
             let hash = TreeHash::of(block.offset, &packets[..length]);
-            return Ok(Outcome::Whole {
-                hash,
-                fingerprints: ml::fingerprints(block, code, packets)?,
-            });
+            let file_hash = Hash::from_slice(&packets[length..block.content()]).ok();
+            let fingerprints = ml::fingerprints(block, code, packets)?;
+            return Ok(Outcome::Whole { hash, file_hash, fingerprints });
         }
         let mut parts: Vec<Range<usize>> = Vec::new();
         let starts = bits::ones(&available).map(|packet| packet * size);
@@ -99,49 +104,6 @@ impl Attempt {
             }
         }
         Ok(Outcome::Parts { parts, unknown_code })
-    }
-}
-
-/// Decodes one block after another, on the caller's thread.
-#[derive(Debug, Default)]
-pub struct BlockDecoder {
-    codes: Codes,
-    packets: Pages,
-}
-
-/// What a [`BlockDecoder`] made of a block.
-#[derive(Debug)]
-#[allow(missing_docs, reason = "the variants describe their fields")]
-pub enum Rebuilt<'a> {
-    /// Its part of the file and the hash of that, and from the last block the hash of the file.
-    Whole { bytes: &'a [u8], hash: TreeHash, file_hash: Option<blake3::Hash> },
-    /// Only these `parts` of the `bytes`.
-    Parts { bytes: &'a [u8], parts: Vec<Range<usize>> },
-    /// Nothing, until it has this many packets.
-    Short { needed: usize },
-}
-
-impl BlockDecoder {
-    /// Each piece has whole packets, all different and sound. To `salvage` is to settle for parts.
-    pub fn decode(
-        &mut self,
-        block: Block,
-        pieces: &mut Pieces,
-        salvage: bool,
-    ) -> Result<Rebuilt<'_>, Error> {
-        let aim = if salvage { Aim::Salvage } else { Aim::Lent };
-        let attempt = Attempt { block, pieces: std::mem::take(pieces), aim };
-        let code = self.codes.of_size(block.n.into(), block.k.into());
-        let outcome = attempt.decode(&code, &mut self.packets);
-        *pieces = attempt.pieces;
-        Ok(match outcome? {
-            Outcome::Short { needed } => Rebuilt::Short { needed },
-            Outcome::Parts { parts, .. } => Rebuilt::Parts { bytes: &self.packets, parts },
-            Outcome::Whole { hash, .. } => {
-                let (bytes, rest) = self.packets[..block.content()].split_at(block.length as usize);
-                Rebuilt::Whole { bytes, hash, file_hash: blake3::Hash::from_slice(rest).ok() }
-            }
-        })
     }
 }
 
@@ -188,14 +150,12 @@ impl Decoders {
             && let Some(attempt) = self.waiting.pop_front()
         {
             let code = self.codes.of_size(attempt.block.n.into(), attempt.block.k.into());
-            self.running.push_back(run(attempt, code, self.free.pop().unwrap_or_default()));
+            let mut packets = self.free.pop().unwrap_or_default();
+            let bytes = attempt.pieces.iter().map(Vec::len).sum();
+            self.running.push_back(Task::start(bytes, move || {
+                let outcome = attempt.decode(&code, &mut packets);
+                Decoded { attempt, outcome, packets }
+            }));
         }
     }
-}
-
-fn run(attempt: Attempt, code: Arc<BlockCode>, mut packets: Pages) -> Task<Decoded> {
-    Task::start(attempt.pieces.iter().map(Vec::len).sum(), move || {
-        let outcome = attempt.decode(&code, &mut packets);
-        Decoded { attempt, outcome, packets }
-    })
 }

@@ -16,11 +16,11 @@ use self::chain::{Arrival, Chain};
 use self::health::PacketCounts;
 use super::assemble::{Assembler, Choices};
 use super::scan::{Found, Scanner};
-use super::write::{Access, BlockWriter, Nowhere};
+use super::write::{Access, BlockWriter, nowhere};
 use crate::ends::input::Input;
 use crate::ends::progress::{Reporter, TICK};
 use crate::error::Error;
-use crate::report::{Health, Summary, Verification};
+use crate::report::{Summary, Verification};
 
 /// A pipe that is silent for this long has paused, so what it brought is decoded. While packets
 /// pour in, a block is cheaper to decode a little later.
@@ -95,15 +95,15 @@ impl<'i, 'r> Reading<'i, 'r> {
 
     pub(crate) fn verify(mut self) -> Result<Verification, Error> {
         self.counts = Some(PacketCounts::default());
-        self.read_all(&mut Nowhere)?;
-        self.assembler.check_all(&mut self.chain, &mut Nowhere)?;
+        self.read_all(&mut nowhere())?;
+        self.assembler.check_all(&mut self.chain, &mut nowhere())?;
         let Summary { inputs, spool_error, .. } = self.complete(self.assembler.summary_of(None))?;
         let (counts, wanted) = (self.counts.unwrap_or_default(), self.assembler.choices.stream);
         let names = self.assembler.candidates().into_iter().map(|candidate| candidate.stream);
         let streams =
-            names.filter(|name| wanted.is_none_or(|wanted| wanted == name.0)).map(|name| Health {
-                conflict: self.assembler.has_conflict(name.0),
-                ..counts.health(name, self.assembler.summary_of(Some(name.0)))
+            names.filter(|name| wanted.is_none_or(|wanted| wanted == name.0)).map(|name| {
+                let summary = self.assembler.summary_of(Some(name.0));
+                counts.health(name, summary, self.assembler.has_conflict(name.0))
             });
         Ok(Verification { streams: streams.collect(), inputs, spool_error })
     }

@@ -28,7 +28,7 @@ impl Found<'_> {
     }
 }
 
-pub(crate) type Take<'t> = dyn FnMut(Found<'_>) -> Result<(), Error> + 't;
+type Take<'t> = dyn FnMut(Found<'_>) -> Result<(), Error> + 't;
 
 /// The state of the search.
 #[derive(Debug, Default)]
@@ -85,14 +85,11 @@ impl Scanner {
         self.search(true, take)
     }
 
-    /// Fails if there were `packets` of no version but a newer one.
-    pub(crate) fn check_version(&self, packets: u64) -> Result<(), Error> {
-        self.newer.filter(|_| packets == 0).map_or(Ok(()), |version| Err(Error::Newer { version }))
-    }
-
-    /// Adds what the search found out.
+    /// Adds what the search found out. Fails if the only packets were of a newer version.
     pub(crate) fn complete(&self, summary: Summary) -> Result<Summary, Error> {
-        self.check_version(summary.packets)?;
+        if let (0, Some(version)) = (summary.packets, self.newer) {
+            return Err(Error::Newer { version });
+        }
         Ok(Summary { damaged_bytes: self.bytes_read - self.bytes_used, ..summary })
     }
 

@@ -48,15 +48,26 @@ pub(crate) fn writer_for<'t>(target: &'t mut Target<'_>) -> Box<dyn BlockWriter 
     match target {
         Target::File { pending, .. } => {
             let reach = Reach::OfFileIn(pending.folder().into(), OnceLock::new());
-            Box::new(FileWriter::in_order(pending.file()).again().reaching(reach))
+            let writer = FileWriter::in_order(pending.file()).reaching(reach);
+            Box::new(writer.again(|file, length| file.set_len(length)))
         }
         Target::Disk(disk) => {
             let reach = Reach::Known(room_on(disk).unwrap_or(0));
             Box::new(FileWriter::in_order(disk).anywhere().reaching(reach))
         }
         Target::Writer(writer) => Box::new(FileWriter::in_order(writer)),
-        Target::Memory(bytes) => Box::new(FileWriter::in_order(Cursor::new(&mut **bytes)).again()),
+        Target::Memory(bytes) => {
+            Box::new(FileWriter::in_order(Cursor::new(&mut **bytes)).again(|cursor, length| {
+                cursor.get_mut().resize(length.try_into().map_err(io::Error::other)?, 0);
+                Ok(())
+            }))
+        }
     }
+}
+
+/// No output, for streams that are only checked.
+pub(crate) fn nowhere() -> impl BlockWriter {
+    FileWriter { access: Access::Nowhere, ..FileWriter::in_order(io::sink()) }
 }
 
 /// See [`BlockWriter::reach`].
@@ -90,28 +101,11 @@ fn longest_hole(_: &Path) -> u64 {
     0
 }
 
-/// A writer whose length can be set.
-pub(crate) trait Resize {
-    fn resize(&mut self, length: u64) -> io::Result<()>;
-}
-
-impl Resize for &File {
-    fn resize(&mut self, length: u64) -> io::Result<()> {
-        self.set_len(length)
-    }
-}
-
-impl Resize for Cursor<&mut Vec<u8>> {
-    fn resize(&mut self, length: u64) -> io::Result<()> {
-        self.get_mut().resize(length.try_into().map_err(io::Error::other)?, 0);
-        Ok(())
-    }
-}
-
 /// The file as bytes, from wherever the writer stood at first.
 #[derive(Debug)]
 pub(crate) struct FileWriter<W> {
     writer: W,
+    access: Access,
     seek: Option<fn(&mut W, SeekFrom) -> io::Result<u64>>,
     resize: Option<fn(&mut W, u64) -> io::Result<()>>,
     reach: Reach,
@@ -121,21 +115,22 @@ pub(crate) struct FileWriter<W> {
 
 impl<W: Write> FileWriter<W> {
     pub(crate) fn in_order(writer: W) -> Self {
-        Self { writer, seek: None, resize: None, reach: Reach::Known(0), position: 0, length: 0 }
+        let (access, reach) = (Access::InOrder, Reach::Known(0));
+        Self { writer, access, seek: None, resize: None, reach, position: 0, length: 0 }
     }
 
     pub(crate) fn anywhere(self) -> Self
     where
         W: Seek,
     {
-        Self { seek: Some(W::seek), ..self }
+        Self { access: Access::Anywhere, seek: Some(W::seek), ..self }
     }
 
-    pub(crate) fn again(self) -> Self
+    fn again(self, resize: fn(&mut W, u64) -> io::Result<()>) -> Self
     where
-        W: Seek + Resize,
+        W: Seek,
     {
-        Self { resize: Some(W::resize), ..self.anywhere() }
+        Self { access: Access::Again, resize: Some(resize), ..self.anywhere() }
     }
 
     pub(crate) fn reaching(self, reach: Reach) -> Self {
@@ -171,11 +166,7 @@ impl<W: Write> FileWriter<W> {
 
 impl<W: Write> BlockWriter for FileWriter<W> {
     fn access(&self) -> Access {
-        match (self.seek, self.resize) {
-            (None, _) => Access::InOrder,
-            (_, None) => Access::Anywhere,
-            _ => Access::Again,
-        }
+        self.access
     }
 
     fn reach(&self) -> u64 {
@@ -210,26 +201,5 @@ impl<W: Write> BlockWriter for FileWriter<W> {
 
     fn flush(&mut self) -> Result<(), Error> {
         self.writer.flush().map_err(Error::Write)
-    }
-}
-
-/// No output.
-pub(crate) struct Nowhere;
-
-impl BlockWriter for Nowhere {
-    fn access(&self) -> Access {
-        Access::Nowhere
-    }
-
-    fn write(&mut self, _: &Block, _: &[u8], part: Range<usize>) -> Result<usize, Error> {
-        Ok(part.len())
-    }
-
-    fn end(&mut self, _: u64, _: bool) -> Result<(), Error> {
-        Ok(())
-    }
-
-    fn flush(&mut self) -> Result<(), Error> {
-        Ok(())
     }
 }

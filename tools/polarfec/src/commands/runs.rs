@@ -18,7 +18,7 @@ pub(super) struct Flags {
     /// An artifact, or a name from `polarfec codes`.
     pub(super) code: PathBuf,
     /// End an estimate, or each point of a simulation, after this long: seconds, or as in 90s, 10m or 2h.
-    #[arg(long, value_name = "T", value_parser = duration)]
+    #[arg(long, value_name = "T", value_parser = crate::units::seconds)]
     pub(super) time: Option<Duration>,
     /// The same seed gives the same counts [default: 0].
     #[arg(long, value_name = "S")]
@@ -98,14 +98,6 @@ pub(super) fn count(text: &str) -> Result<u64, &'static str> {
     let is_whole = |number: &f64| (0.0..1e18).contains(number) && number.fract() == 0.0;
     let float = text.parse().ok().filter(is_whole).map(|number| number as u64);
     text.parse().ok().or(float).ok_or("give a whole number, as in 100000 or 1e9")
-}
-
-fn duration(text: &str) -> Result<Duration, &'static str> {
-    let units = [("ms", 1e-3), ("s", 1.0), ("m", 60.0), ("h", 3600.0), ("d", 86400.0), ("", 1.0)];
-    let read =
-        |(unit, size): (&str, f64)| Some(text.strip_suffix(unit)?.parse::<f64>().ok()? * size);
-    let time = units.into_iter().find_map(read).map(Duration::try_from_secs_f64);
-    time.and_then(Result::ok).ok_or("give seconds, or a time as in 90s, 10m or 2h")
 }
 
 /// The command line, quoted so that a shell would run it again.

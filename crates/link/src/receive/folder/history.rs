@@ -8,15 +8,15 @@ use super::unfinished::Unfinished;
 use crate::receive::limits::{FAILED, FINISHED, Recent};
 use crate::receive::reports::Reports;
 
-/// So many senders may have one file on their carousels.
+/// So many senders may have one file on their carousels. Each is known by the *run* in its stamps.
 const RUNS: usize = 8;
 
-/// Which packets of a stream that failed are not worth another try.
+/// Which packets of a stream that failed may begin it anew.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Bar {
-    None,
-    ThisRound,
-    Always,
+pub(super) enum Retry {
+    Any,
+    OtherRound,
+    Never,
 }
 
 struct Delivered {
@@ -33,7 +33,7 @@ impl Delivered {
 }
 
 struct Failed {
-    bar: Bar,
+    retry: Retry,
     round: Round,
     partials: Vec<PathBuf>,
 }
@@ -44,7 +44,7 @@ pub(super) struct History {
 }
 
 /// A round of one sender. The run of a packet with no stamp is 0.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(super) struct Round {
     pub(super) run: u16,
     number: u32,
@@ -75,11 +75,11 @@ impl History {
                 return false;
             }
         }
-        self.failed.get(block.stream).is_none_or(|failed| match failed.bar {
-            Bar::None => true,
-            Bar::ThisRound if block.flags().is_label => run != failed.round.run,
-            Bar::ThisRound => Round::of(packet) != failed.round,
-            Bar::Always => false,
+        self.failed.get(block.stream).is_none_or(|failed| match failed.retry {
+            Retry::Any => true,
+            Retry::OtherRound if block.flags().is_label => run != failed.round.run,
+            Retry::OtherRound => Round::of(packet) != failed.round,
+            Retry::Never => false,
         })
     }
 
@@ -99,7 +99,7 @@ impl History {
     pub(super) fn failed(
         &mut self,
         file: &Unfinished,
-        bar: Bar,
+        retry: Retry,
         partial: Option<PathBuf>,
         reports: &mut Reports,
     ) {
@@ -112,6 +112,6 @@ impl History {
             self.failed.values().for_each(|other| other.partials.retain(|kept| *kept != partial));
             partials.push(partial);
         }
-        self.failed.insert(file.stream, Failed { bar, round: file.round, partials });
+        self.failed.insert(file.stream, Failed { retry, round: file.round, partials });
     }
 }

@@ -28,13 +28,10 @@ impl Shelf {
     /// Makes the folder, and fails now if no file can ever be made in it.
     pub(super) fn new(folder: &Path) -> io::Result<Self> {
         let mut shelf = Self { folder: folder.into(), partials: Vec::new(), has_new_names: false };
-        match shelf.create().map(drop) {
-            Err(error)
-                if !matches!(error.kind(), ErrorKind::StorageFull | ErrorKind::QuotaExceeded) =>
-            {
-                return Err(error);
-            }
-            _ => {}
+        if let Err(error) = shelf.create()
+            && !matches!(error.kind(), ErrorKind::StorageFull | ErrorKind::QuotaExceeded)
+        {
+            return Err(error);
         }
         let paths = fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path());
         let is_partial =

@@ -4,8 +4,7 @@ use std::io::{self, Seek, SeekFrom, Write};
 use std::time::Duration;
 
 use blake3::Hash;
-use packet_stream::StreamId;
-use packet_stream::parts::{Block, Label, Packet, Ranges, Rebuilt, TreeHash};
+use packet_stream::parts::{Aim, Block, Label, Outcome, Packet, Ranges, TreeHash};
 use polarfec_io::PendingFile;
 
 use super::history::Round;
@@ -13,7 +12,7 @@ use super::names::safe_name;
 use super::shelf::Shelf;
 use crate::receive::event::{FileReport, FileStatus, unnamed};
 use crate::receive::limits::{Heard, LONG_SILENCE};
-use crate::receive::meter::Meter;
+use crate::receive::meter::Losses;
 use crate::receive::waiting::{Added, Waiting};
 
 /// A carousel whose sender is still heard may take this long to come back to a file.
@@ -30,7 +29,7 @@ struct Reach {
     is_last: bool,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(super) struct Unfinished {
     pub(super) stream: u64,
     pub(super) heard: Heard,
@@ -42,7 +41,7 @@ pub(super) struct Unfinished {
     known: Reach,
     /// The bytes of the packets that were of use, and of the blocks that had enough of them.
     payloads: u64,
-    ready: u64,
+    ripe: u64,
     /// The bytes that are written, how many they are, and their hash.
     written: Ranges,
     written_bytes: u64,
@@ -58,33 +57,16 @@ pub(super) struct Unfinished {
 }
 
 impl Unfinished {
-    pub(super) fn new(packet: &Packet<'_>, now: Duration) -> Self {
-        Self {
-            stream: packet.block.stream,
-            heard: Heard::new(now),
-            round: Round::of(packet),
-            is_live: packet.block.flags().is_live,
-            is_repeated: false,
-            label: None,
-            known: Reach::default(),
-            payloads: 0,
-            ready: 0,
-            written: Ranges::default(),
-            written_bytes: 0,
-            hash: TreeHash::default(),
-            end: None,
-            file: None,
-            is_forged: false,
-            trouble: None,
-            is_stalled: false,
-        }
+    pub(super) fn new(packet: &Packet<'_>) -> Self {
+        let (stream, is_live) = (packet.block.stream, packet.block.flags().is_live);
+        Self { stream, round: Round::of(packet), is_live, ..Self::default() }
     }
 
     /// Notes a packet, and returns whether its block is still needed.
     pub(super) fn wants(&mut self, packet: &Packet<'_>, now: Duration) -> bool {
         let block = &packet.block;
-        self.heard = Heard { packets: self.heard.packets + 1, last: now };
-        self.is_repeated = packet.stamp.is_some_and(|stamp| stamp.is_repeated);
+        self.heard.count(now);
+        self.is_repeated = packet.is_repeated();
         if block.flags().is_label {
             return self.label.is_none();
         }
@@ -98,14 +80,14 @@ impl Unfinished {
     }
 
     pub(super) fn count(&mut self, block: &Block, added: Added) {
-        if !block.flags().is_label && matches!(added, Added::Short | Added::Ready) {
+        if !block.flags().is_label && matches!(added, Added::Short | Added::Ripe) {
             self.payloads += block.payload() as u64;
-            self.ready += if added == Added::Ready { block.extent().end - block.offset } else { 0 };
+            self.ripe += if added == Added::Ripe { block.extent().end - block.offset } else { 0 };
         }
     }
 
     pub(super) fn read_label(&mut self, block: &Block, waiting: &mut Waiting) {
-        if let Some(Rebuilt::Whole { bytes, .. }) = waiting.decode(block, false) {
+        if let Some((_, bytes)) = waiting.decode(block, Aim::Whole) {
             self.label = Label::parse(bytes).map(|label| {
                 Box::new(Label { name: safe_name(&label.name).unwrap_or_default().into(), ..label })
             });
@@ -115,7 +97,7 @@ impl Unfinished {
 
     /// A small stream stays in memory until it is whole, so that a flood of them never meets the disk.
     pub(super) fn is_deferred(&self) -> bool {
-        let may_be_whole = self.known.is_last && self.ready > self.known.end;
+        let may_be_whole = self.known.is_last && self.ripe > self.known.end;
         !(self.heard.is_large() || may_be_whole || self.is_open())
     }
 
@@ -128,14 +110,9 @@ impl Unfinished {
     ) -> io::Result<()> {
         if !self.has(block) && !block.flags().is_label {
             // A file that cannot fit must not take the room from those that can.
-            shelf.check_room(
-                self.label
-                    .as_ref()
-                    .map_or(0, |label| label.length)
-                    .saturating_sub(self.written_bytes),
-            )?;
-            let Some(Rebuilt::Whole { bytes, hash, file_hash }) = waiting.decode(block, false)
-            else {
+            shelf.check_room(self.labelled_length().saturating_sub(self.written_bytes))?;
+            let decoded = waiting.decode(block, Aim::Whole);
+            let Some((Outcome::Whole { hash, file_hash, .. }, bytes)) = decoded else {
                 return Ok(());
             };
             // One of a single block is judged before it meets the disk.
@@ -183,15 +160,13 @@ impl Unfinished {
         self.label.is_none() && !self.is_live && self.round.run != 0
     }
 
-    pub(super) fn deadline(&self, give_up: Duration, meter: &Meter) -> Duration {
+    /// When it is given up, if no more of it comes. A carousel is waited for while its sender is heard.
+    pub(super) fn deadline(&self, give_up: Duration, losses: &Losses) -> Duration {
         let Heard { last, .. } = self.heard;
-        let sender = meter.heard(self.round.run).filter(|_| self.is_repeated && !self.is_live);
+        let sender = losses.heard(self.round.run).filter(|_| self.is_repeated && !self.is_live);
         let since = sender.map_or(last, |sender| sender.clamp(last, last + LONGEST_TURN));
-        since.saturating_add(if self.is_repeated || self.is_live || self.is_stalled {
-            LONG_SILENCE.max(give_up)
-        } else {
-            give_up
-        })
+        let may_go_on = self.is_repeated || self.is_live || self.is_stalled;
+        since.saturating_add(if may_go_on { LONG_SILENCE.max(give_up) } else { give_up })
     }
 
     pub(super) fn deliver(&mut self, shelf: &mut Shelf) -> io::Result<FileReport> {
@@ -242,9 +217,11 @@ impl Unfinished {
         let blocks: Vec<_> = waiting.of(self.stream).map(|(block, _)| *block).collect();
         let mut listed = 0;
         for block in blocks.iter().filter(|block| !block.flags().is_label) {
-            let (bytes, parts) = match waiting.decode(block, true).filter(|_| !self.has(block)) {
-                Some(Rebuilt::Whole { bytes, .. }) => (bytes, Vec::from_iter(Some(0..bytes.len()))),
-                Some(Rebuilt::Parts { bytes, parts }) => (bytes, parts),
+            let (bytes, parts) = match waiting.decode(block, Aim::Salvage) {
+                Some((Outcome::Parts { parts, .. }, bytes)) if !self.has(block) => (bytes, parts),
+                Some((_, bytes)) if !self.has(block) => {
+                    (bytes, Vec::from_iter(Some(0..bytes.len())))
+                }
                 _ => continue,
             };
             for part in parts {
@@ -262,15 +239,9 @@ impl Unfinished {
 
     pub(super) fn report(&self, status: FileStatus) -> FileReport {
         FileReport {
-            status,
-            stream: StreamId(self.stream),
             name: self.name(),
-            path: None,
             length: self.length(),
-            recovered: 0,
-            missing: Vec::new(),
-            was_there: false,
-            cause: None,
+            ..FileReport::new(status, self.stream)
         }
     }
 
@@ -286,7 +257,11 @@ impl Unfinished {
     }
 
     pub(super) fn least_length(&self) -> u64 {
-        self.known.end.max(self.label.as_ref().map_or(0, |label| label.length))
+        self.known.end.max(self.labelled_length())
+    }
+
+    fn labelled_length(&self) -> u64 {
+        self.label.as_ref().map_or(0, |label| label.length)
     }
 
     pub(super) fn received(&self) -> u64 {

@@ -2,51 +2,37 @@
 
 use std::io::{ErrorKind, Write};
 
-use packet_stream::StreamId;
-use packet_stream::parts::Block;
 use polarfec_io::until_ready;
 
 use crate::Error;
-use crate::receive::event::{Event, Gap, Warning};
+use crate::receive::event::Warning;
 use crate::receive::reports::Reports;
 
 pub(super) struct Sink<'w> {
-    writer: Box<dyn Write + Send + 'w>,
-    written: u64,
-    /// The end of a block for which there was no room.
-    unwritten: Option<(Block, Vec<u8>)>,
+    pub(super) writer: Box<dyn Write + Send + 'w>,
+    pub(super) written: u64,
+    /// Its latest write failed. That is tried again each second.
+    pub(super) is_stalled: bool,
 }
 
-impl<'w> Sink<'w> {
-    pub(super) fn new(writer: Box<dyn Write + Send + 'w>) -> Self {
-        Self { writer, written: 0, unwritten: None }
-    }
-
-    pub(super) fn written(&self) -> u64 {
-        self.written
-    }
-
-    pub(super) fn is_stalled(&self) -> bool {
-        self.unwritten.is_some()
-    }
-
-    /// Writes `bytes`, which end the `block`, or keeps what does not fit.
+impl Sink<'_> {
+    /// Writes and flushes `bytes`, or stalls. Adds those that the writer took to `taken`.
     pub(super) fn write(
         &mut self,
-        block: &Block,
         mut bytes: &[u8],
+        taken: &mut usize,
         reports: &mut Reports,
     ) -> Result<(), Error> {
         let mut write = || {
             while !bytes.is_empty() {
-                let taken = until_ready(|| self.writer.write(bytes))?;
-                bytes = bytes.get(taken..).filter(|_| taken > 0).ok_or(ErrorKind::WriteZero)?;
-                self.written += taken as u64;
+                let count = until_ready(|| self.writer.write(bytes))?;
+                bytes = bytes.get(count..).filter(|_| count > 0).ok_or(ErrorKind::WriteZero)?;
+                (self.written, *taken) = (self.written + count as u64, *taken + count);
             }
             until_ready(|| self.writer.flush())
         };
         let Err(error) = write() else { return Ok(()) };
-        self.unwritten = Some((*block, bytes.into()));
+        self.is_stalled = true;
         match error.kind() {
             ErrorKind::StorageFull | ErrorKind::QuotaExceeded | ErrorKind::FileTooLarge => {
                 reports.warn(Warning::Disk, || {
@@ -55,20 +41,6 @@ impl<'w> Sink<'w> {
                 Ok(())
             }
             _ => Err(Error::Write(error)),
-        }
-    }
-
-    pub(super) fn retry(&mut self, reports: &mut Reports) -> Result<(), Error> {
-        self.unwritten.take().map_or(Ok(()), |(block, bytes)| self.write(&block, &bytes, reports))
-    }
-
-    pub(super) fn finish(&mut self, reports: &mut Reports) {
-        let Some((block, bytes)) = self.unwritten.take() else { return };
-        reports.totals.failures += 1;
-        if !bytes.is_empty() {
-            let (stream, end) = (StreamId(block.stream), block.end());
-            let start = end - bytes.len() as u64;
-            reports.add(Event::Gap(Gap { stream, start, end, before_joining: false }));
         }
     }
 }

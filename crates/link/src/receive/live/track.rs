@@ -4,12 +4,12 @@ use std::time::Duration;
 
 use blake3::Hash;
 use packet_stream::StreamId;
-use packet_stream::parts::{Block, Packet, TreeHash};
+use packet_stream::parts::{Block, Held, Packet, TreeHash};
 
-use crate::receive::event::{Event, FileReport, FileStatus, Gap, unnamed};
+use crate::receive::event::{Event, FileReport, FileStatus, Gap};
 use crate::receive::limits::{Heard, LONG_SILENCE};
 use crate::receive::reports::Reports;
-use crate::receive::waiting::{Pending, Waiting};
+use crate::receive::waiting::Waiting;
 
 /// A live stream that lacks nothing gives up the output after this silence.
 const HANDOVER: Duration = Duration::from_millis(500);
@@ -19,31 +19,7 @@ const JOINING: Duration = Duration::from_millis(100);
 /// nothing for this long.
 const SLOW_LINK: Duration = Duration::from_secs(60);
 
-pub(super) enum Step {
-    Write(Block),
-    Skip(Skip),
-    Wait,
-}
-
-#[derive(Clone, Copy)]
-pub(super) struct Skip {
-    to: u64,
-    /// Whether the stream ends there.
-    is_last: bool,
-    /// When the block was first heard that is skipped, or skipped to.
-    heard: Duration,
-}
-
-impl Skip {
-    /// To the first `block` that is waiting, or past it if the output has reached it.
-    fn of(block: &Block, pending: &Pending, next: u64) -> Self {
-        let (to, is_last) =
-            if block.offset > next { (block.offset, false) } else { (block.end(), block.is_last) };
-        Self { to, is_last, heard: pending.first_heard }
-    }
-}
-
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(super) struct Track {
     stream: u64,
     pub(super) heard: Heard,
@@ -58,9 +34,11 @@ pub(super) struct Track {
     is_brisk: bool,
     /// Its start may have been sent before the receiver listened.
     may_have_joined: bool,
-    /// The offset of the next byte for the output, and the end of the furthest block that was heard.
+    /// The offset of the next block for the output, and the end of the furthest block that was heard.
     next: u64,
     known: u64,
+    /// The bytes of the next block that the output took before it stalled.
+    pub(super) taken: usize,
     has_ended: bool,
     written: u64,
     /// Of all its bytes, until one is skipped.
@@ -75,21 +53,12 @@ impl Track {
         let is_live = packet.block.flags().is_live;
         Self {
             stream: packet.block.stream,
-            heard: Heard::new(now),
             first_heard: now,
-            is_queued: false,
             is_live,
-            is_patient: false,
             behind_at: now,
-            is_brisk: false,
             may_have_joined: is_live && is_first,
-            next: 0,
-            known: 0,
-            has_ended: false,
-            written: 0,
             hash: Some(TreeHash::default()),
-            gap: None,
-            has_failed: false,
+            ..Self::default()
         }
     }
 
@@ -97,8 +66,8 @@ impl Track {
     pub(super) fn wants(&mut self, packet: &Packet<'_>, give_up: Duration, now: Duration) -> bool {
         self.is_brisk |=
             self.heard.packets > 0 && now.saturating_sub(self.heard.last) <= give_up / 2;
-        self.heard = Heard { packets: self.heard.packets + 1, last: now };
-        self.is_patient = !self.is_live && packet.stamp.is_some_and(|stamp| stamp.is_repeated);
+        self.heard.count(now);
+        self.is_patient = !self.is_live && packet.is_repeated();
         self.may_have_joined &= packet.block.offset > 0;
         let is_wanted = !self.has_ended && packet.block.offset >= self.next;
         if is_wanted {
@@ -134,56 +103,66 @@ impl Track {
         self.has_ended || due >= self.heard.last.saturating_add(silence)
     }
 
-    pub(super) fn next_step(&self, waiting: &Waiting, give_up: Duration, due: Duration) -> Step {
+    /// The next block for the output, if that is worth decoding.
+    pub(super) fn next_block(&self, waiting: &Waiting) -> Option<Block> {
         let mut here = waiting.of(self.stream).take_while(|(block, _)| block.offset == self.next);
-        if let Some((block, _)) = here.find(|(_, pending)| pending.is_ready()) {
-            return Step::Write(*block);
-        }
-        let (skip, since, is_overtaken) = match waiting.of(self.stream).next() {
-            Some((block, pending)) => {
-                let since =
-                    if block.offset > self.next { pending.first_heard } else { pending.last_heard };
-                let skip = Skip::of(block, pending, self.next);
-                (skip, since, block.offset > self.next || self.known > block.end())
+        here.find(|(_, held)| held.is_ripe()).map(|(block, _)| *block)
+    }
+
+    /// Whether the next block, which is short or absent, has been waited for long enough at `due`.
+    pub(super) fn is_overdue(&self, waiting: &Waiting, give_up: Duration, due: Duration) -> bool {
+        let (since, is_overtaken) = match waiting.of(self.stream).next() {
+            Some((block, held)) if block.offset > self.next => {
+                (Duration::from_nanos(held.begun), true)
             }
+            Some((block, held)) => (Duration::from_nanos(held.touched), self.known > block.end()),
             // Its packets were dropped for want of memory.
-            None if self.is_behind() => (self.rest(), self.heard.last, true),
-            None => return Step::Wait,
+            None if self.is_behind() => (self.heard.last, true),
+            None => return false,
         };
         let since = since.max(self.behind_at);
-        let deadline = match self.is_patient {
+        due >= match self.is_patient {
             true => self.heard.last.saturating_add(LONG_SILENCE),
             false if is_overtaken || self.is_brisk => since.saturating_add(give_up),
             false => since.saturating_add(give_up.max(SLOW_LINK)),
+        }
+    }
+
+    /// The first block that could be written, if it lies after a gap that no later round will fill.
+    pub(super) fn after_gap<'w>(&self, waiting: &'w Waiting) -> Option<(&'w Block, &'w Held)> {
+        let ripe = waiting.of(self.stream).find(|(_, held)| held.is_ripe());
+        ripe.filter(|(block, _)| !self.is_patient && block.offset > self.next)
+    }
+
+    /// Skips to a block that is `waiting`, or past it if the output has reached it. With none, it
+    /// skips all that was heard of.
+    pub(super) fn skip(&mut self, waiting: Option<(&Block, &Held)>, reports: &mut Reports) {
+        let heard = waiting.map_or(self.heard.last, |(_, held)| Duration::from_nanos(held.begun));
+        let (to, is_last) = match waiting {
+            Some((block, _)) if block.offset > self.next => (block.offset, false),
+            Some((block, _)) => (block.end(), block.is_last),
+            None => (self.known, false),
         };
-        if due >= deadline { Step::Skip(skip) } else { Step::Wait }
-    }
-
-    /// Skips to the first block that could be written, if there is one and no later round will come.
-    pub(super) fn early_skip(&self, waiting: &Waiting) -> Option<Skip> {
-        let (block, pending) = waiting.of(self.stream).find(|(_, pending)| pending.is_ready())?;
-        (!self.is_patient && block.offset > self.next).then(|| Skip::of(block, pending, self.next))
-    }
-
-    fn rest(&self) -> Skip {
-        Skip { to: self.known, is_last: false, heard: self.heard.last }
-    }
-
-    pub(super) fn skip(&mut self, skip: Skip, reports: &mut Reports) {
-        let before_joining = self.may_have_joined && skip.heard <= self.first_heard + JOINING;
+        // The start of a block may be in the output, which is no part of the gap.
+        if let taken @ 1.. = std::mem::take(&mut self.taken) as u64 {
+            (self.next, self.written) = (self.next + taken, self.written + taken);
+            (self.hash, self.may_have_joined) = (None, false);
+            self.fail(reports);
+        }
+        let before_joining = self.may_have_joined && heard <= self.first_heard + JOINING;
         if self.gap.is_some_and(|gap| gap.before_joining != before_joining) {
             self.report_gap(reports);
         }
-        if skip.to > self.next {
+        if to > self.next {
             let (stream, start) =
                 (StreamId(self.stream), self.gap.map_or(self.next, |gap| gap.start));
-            self.gap = Some(Gap { stream, start, end: skip.to, before_joining });
-            (self.next, self.hash) = (skip.to, None);
+            self.gap = Some(Gap { stream, start, end: to, before_joining });
+            (self.next, self.hash) = (to, None);
             if !before_joining {
                 self.fail(reports);
             }
         }
-        if skip.is_last {
+        if is_last {
             self.end(None, reports);
         }
     }
@@ -196,6 +175,7 @@ impl Track {
         }
     }
 
+    /// A block is all in the output. It has the hash of its `part`, and if it is the last, the stream's.
     pub(super) fn wrote(
         &mut self,
         block: &Block,
@@ -203,7 +183,7 @@ impl Track {
         hash: Option<Hash>,
         reports: &mut Reports,
     ) {
-        (self.next, self.may_have_joined) = (block.end(), false);
+        (self.next, self.taken, self.may_have_joined) = (block.end(), 0, false);
         self.written += u64::from(block.length);
         if let Some(so_far) = &mut self.hash {
             so_far.add(part);
@@ -233,7 +213,7 @@ impl Track {
     /// Nothing more of it will be written.
     pub(super) fn close(mut self, reports: &mut Reports) {
         if self.is_behind() {
-            self.skip(self.rest(), reports);
+            self.skip(None, reports);
             self.report_gap(reports);
         }
         // A live stream may stop anywhere, but a file has an end.
@@ -249,16 +229,13 @@ impl Track {
 
     fn report(&self, cause: Option<&str>, reports: &mut Reports) {
         if cause.is_none() || reports.may_list(self.heard) {
+            let status =
+                if cause.is_none() { FileStatus::Complete } else { FileStatus::Incomplete };
             reports.add(Event::File(FileReport {
-                status: if cause.is_none() { FileStatus::Complete } else { FileStatus::Incomplete },
-                stream: StreamId(self.stream),
-                name: unnamed(self.stream),
-                path: None,
                 length: self.has_ended.then_some(self.next),
                 recovered: self.written,
-                missing: Vec::new(),
-                was_there: false,
                 cause: cause.map(String::from),
+                ..FileReport::new(status, self.stream)
             }));
         }
     }

@@ -26,15 +26,15 @@ pub(super) enum Arrival {
 
 /// What this host has dropped since it last told.
 #[derive(Clone, Copy, Debug, Default)]
-pub(in crate::receive) struct Host {
+pub(crate) struct Host {
     /// Sound packets for which the queue had no room.
-    pub(in crate::receive) overflow: u64,
+    pub(crate) overflow: u64,
     /// The times that the socket's buffer had none. Each is up to `joined` datagrams.
-    pub(in crate::receive) system: u64,
+    pub(crate) system: u64,
     /// The most datagrams that the system has held as one.
-    pub(in crate::receive) joined: u64,
+    pub(crate) joined: u64,
     /// Whether the packets that came after those may still be in the queue.
-    pub(in crate::receive) is_behind: bool,
+    pub(crate) is_behind: bool,
 }
 
 /// Recent drops, which are blamed for the packets that are found missing next.
@@ -48,6 +48,7 @@ struct Blame {
     readings: u32,
 }
 
+/// The counts in the stamps of one sender.
 #[derive(Debug)]
 struct Sequence {
     first: i64,
@@ -73,7 +74,7 @@ impl Sequence {
 }
 
 #[derive(Debug, Default)]
-pub(super) struct Losses {
+pub(crate) struct Losses {
     senders: HashMap<u16, Sequence>,
     missing: u64,
     /// Those of the missing that this host dropped, and all that it is known to have dropped.
@@ -92,6 +93,7 @@ impl Losses {
         let sender =
             self.senders.entry(stamp.run).or_insert_with(|| Sequence::new(stamp.count, now));
         sender.heard = now;
+        // Only the low bits of a count are sent, so it is taken to be the nearest that has them.
         let unsent = u32::BITS - Stamp::COUNT_BITS;
         let ahead =
             i64::from((stamp.count.wrapping_sub(sender.highest as u32) << unsent) as i32 >> unsent);
@@ -120,7 +122,7 @@ impl Losses {
         if is_joining { Arrival::Joining } else { Arrival::New }
     }
 
-    pub(super) fn host(&mut self, Host { overflow, system, joined, is_behind }: Host) {
+    pub(crate) fn host(&mut self, Host { overflow, system, joined, is_behind }: Host) {
         self.dropped += overflow + system;
         self.recent.least += overflow + system;
         self.recent.system += system;
@@ -130,7 +132,8 @@ impl Losses {
         }
     }
 
-    pub(super) fn heard(&self, run: u16) -> Option<Duration> {
+    /// When the sender with this `run` was last heard, unless that is long ago.
+    pub(crate) fn heard(&self, run: u16) -> Option<Duration> {
         self.senders.get(&run).map(|sender| sender.heard)
     }
 

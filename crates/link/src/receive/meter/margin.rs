@@ -21,10 +21,10 @@ const MOST_REDUNDANCY: f64 = 4.0;
 
 /// What a thin margin calls for.
 #[derive(Clone, Copy, Debug)]
-pub(in crate::receive) struct Advice {
+pub(super) struct Advice {
     margin: i64,
     loss: f64,
-    pub(in crate::receive) redundancy: f64,
+    pub(super) redundancy: f64,
 }
 
 impl fmt::Display for Advice {
@@ -102,7 +102,8 @@ impl Margins {
     }
 
     /// The least margin of the blocks that were heard or ended since the last reading, and the most
-    /// that any of those which ended calls for.
+    /// that any of those which ended calls for. If the link `is_over`, no block gets more packets. The
+    /// reading that `is_last` also advises from forecasts.
     pub(super) fn read(
         &mut self,
         now: Duration,

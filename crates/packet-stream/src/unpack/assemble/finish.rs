@@ -30,10 +30,7 @@ impl Assembler {
             && self.has_set_aside()
         {
             let start = Instant::now();
-            let only = self
-                .lead
-                .stream
-                .filter(|&lead| self.leads_in_order(lead, writer) && self.lead.has_begun);
+            let only = self.lead_in_order(writer).filter(|_| self.lead.has_begun);
             self.sweep(Aim::Whole, only, input, writer)?;
             self.catch_up(writer)?;
             let took = start.elapsed();
@@ -124,11 +121,8 @@ impl Assembler {
 
     /// Fails if the stream that was asked for is not among those that were met.
     pub(crate) fn check_choice(&self) -> Result<(), Error> {
-        match self
-            .choices
-            .stream
-            .filter(|stream| self.packets > 0 && !self.streams.contains_key(stream))
-        {
+        let is_absent = |stream: &u64| self.packets > 0 && !self.streams.contains_key(stream);
+        match self.choices.stream.filter(is_absent) {
             Some(stream) => {
                 Err(Error::NoSuchStream { stream: StreamId(stream), found: self.candidates() })
             }
@@ -169,11 +163,8 @@ impl Assembler {
         }
 
         let mut streams = self.candidates();
-        let largest = streams
-            .iter()
-            .rev()
-            .max_by_key(|stream| stream.packets)
-            .map(|largest| largest.stream.0);
+        let largest = streams.iter().rev().max_by_key(|stream| stream.packets);
+        let largest = largest.map(|largest| largest.stream.0);
         streams.retain(|stream| stream.verified);
         let trusted =
             largest.filter(|largest| self.trusts_size && self.streams[largest].is_unharmed());

@@ -70,7 +70,7 @@ impl Assembler {
         let stream = self.streams.entry(block.stream).or_default();
         let progress = stream.progress.get_or_insert_default();
         match outcome {
-            Outcome::Whole { hash, .. } => progress.add_whole(block, source, hash),
+            Outcome::Whole { hash, file_hash, .. } => progress.add_whole(block, hash, file_hash),
             other => {
                 progress.unknown_codes +=
                     u64::from(matches!(other, Outcome::Parts { unknown_code: true, .. }));

@@ -2,7 +2,9 @@
 
 use std::ops::Range;
 
-use crate::format::block::{Block, HASH_BYTES};
+use blake3::Hash;
+
+use crate::format::block::Block;
 use crate::format::hash::TreeHash;
 use crate::report::{Candidate, HashCheck, StreamId};
 use crate::support::ranges::Ranges;
@@ -37,25 +39,24 @@ pub(super) struct Progress {
     sent: u64,
     tree: TreeHash,
     /// The hash that the last block gives.
-    hash: Option<[u8; HASH_BYTES]>,
+    hash: Option<Hash>,
     /// Whether the file has that hash, once all its blocks are whole.
     matches: Option<bool>,
 }
 
 impl Progress {
-    pub(super) fn add_whole(&mut self, block: &Block, source: &[u8], part: TreeHash) {
+    pub(super) fn add_whole(&mut self, block: &Block, part: TreeHash, file_hash: Option<Hash>) {
         self.whole.insert(block.extent());
         self.tree.add(part);
         self.sent += u64::from(block.n);
         if block.is_last {
             self.length = Some(block.end());
-            self.hash = source[block.length as usize..].first_chunk().copied();
+            self.hash = file_hash;
         }
         if let (Some(length), Some(hash)) = (self.length, self.hash)
             && self.whole.covers(&(0..length + 1))
         {
-            let found = std::mem::take(&mut self.tree).finish(length);
-            self.matches = Some(found.is_some_and(|found| found == hash));
+            self.matches = Some(std::mem::take(&mut self.tree).finish(length) == Some(hash));
         }
     }
 }

@@ -120,13 +120,9 @@ impl Assembler {
         stream.is_set_aside |= is_held_back;
         // Later rounds are slow to decode from. The last sweep may find packets of the first.
         let can_wait = round > 1 && (can_be_reread || stream.is_set_aside) && !self.choices.first;
+        let (print, packets) = (fingerprint(found.packet), stream.packets);
         if block.format() == Format::V1
-            && self.conflicts.note(
-                &block,
-                index as usize,
-                fingerprint(found.packet),
-                stream.packets,
-            )
+            && self.conflicts.note(&block, index as usize, print, packets)
         {
             self.note_conflict(block.stream, writer)?;
         }
@@ -139,7 +135,10 @@ impl Assembler {
         if self.lead.stream.is_none() && writer.access() != Access::Nowhere {
             self.lead.stream = Some(block.stream);
         }
-        if lacks && let Some(held) = self.store.insert(block, found.packet, !can_be_reread) {
+        if lacks
+            && let Some(held) = self.store.insert(block, found.packet, usize::MAX, self.packets)
+        {
+            held.is_only_copy |= !can_be_reread;
             if held.count() == held.needed && !can_wait {
                 self.ripe.insert(block);
             }
@@ -174,7 +173,12 @@ impl Assembler {
     }
 
     pub(super) fn leads_in_order(&self, stream: u64, writer: &dyn BlockWriter) -> bool {
-        self.lead.stream == Some(stream) && writer.access() == Access::InOrder
+        self.lead_in_order(writer) == Some(stream)
+    }
+
+    /// The stream that leads, if the output must get it in order.
+    pub(super) fn lead_in_order(&self, writer: &dyn BlockWriter) -> Option<u64> {
+        self.lead.stream.filter(|_| writer.access() == Access::InOrder)
     }
 
     /// Gives an unused output to a stream, whose blocks are then decoded again.
@@ -190,14 +194,10 @@ impl Assembler {
         if self.lead.has_begun || self.lead.stream.is_none() {
             return Ok(());
         }
-        let writable = self
-            .ripe
-            .iter()
-            .filter(|block| block.offset == 0 || writer.access() != Access::InOrder);
-        let best =
-            writable.min_by_key(|block| (block.offset > 0, self.streams[&block.stream].rank));
-        if let Some(stream) =
-            best.map(|block| block.stream).filter(|&best| self.lead.stream != Some(best))
+        let is_writable = |block: &&Block| block.offset == 0 || writer.access() != Access::InOrder;
+        let rank = |block: &&Block| (block.offset > 0, self.streams[&block.stream].rank);
+        if let Some(&Block { stream, .. }) = self.ripe.iter().filter(is_writable).min_by_key(rank)
+            && self.lead.stream != Some(stream)
         {
             self.settle_all(writer)?;
             if !self.lead.has_begun {
@@ -220,8 +220,7 @@ impl Assembler {
                 self.start(block);
             }
         }
-        if let Some(stream) = self.lead.stream.filter(|&stream| self.leads_in_order(stream, writer))
-        {
+        if let Some(stream) = self.lead_in_order(writer) {
             while let Some((block, _)) = self.store.at((stream, self.lead.next)).filter(is_ripe) {
                 self.start(block);
                 self.lead.next = block.extent().end;
@@ -272,9 +271,9 @@ impl Assembler {
             Some(_) => {
                 stream.is_set_aside |= may_lead;
                 self.store.discard(&block);
-                self.store.recycle(attempt.pieces);
+                self.store.recycle(&block, attempt.pieces);
             }
-            None => self.store.recycle(attempt.pieces),
+            None => self.store.recycle(&block, attempt.pieces),
         }
         if self.leads_in_order(block.stream, writer) && !matches!(used, Ok(true)) {
             self.lead.next = self.lead.next.min(block.offset).min(self.lead.written);

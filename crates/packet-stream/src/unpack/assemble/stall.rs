@@ -45,10 +45,7 @@ impl Assembler {
     }
 
     pub(super) fn seems_stalled(&self, is_silent: bool, writer: &dyn BlockWriter) -> bool {
-        let Some(stream) = self.lead.stream.filter(|&lead| self.leads_in_order(lead, writer))
-        else {
-            return false;
-        };
+        let Some(stream) = self.lead_in_order(writer) else { return false };
         let gap = self.lead.next;
         let quiet_since = match self.store.at((stream, gap)) {
             Some((_, held)) if held.is_ripe() => return false,

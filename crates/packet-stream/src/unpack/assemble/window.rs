@@ -6,8 +6,8 @@ use std::ops::RangeInclusive;
 use super::recovered::Stream;
 use crate::error::Error;
 use crate::format::block::{Block, Place};
-use crate::unpack::scan::Scanner;
-use crate::unpack::waiting::map::{PacketMap, Reread, scan_run};
+use crate::unpack::scan::{Found, Scanner};
+use crate::unpack::waiting::map::{PacketMap, Reread};
 use crate::unpack::waiting::memory::Store;
 
 /// The blocks from `start` that their streams lack. Its end comes nearer as it fills.
@@ -55,7 +55,7 @@ impl<'s> Window<'s> {
 
     fn offer(&mut self, block: Block, packet: &[u8]) {
         if self.wants(&block) {
-            self.store.insert(block, packet, false);
+            self.store.insert(block, packet, usize::MAX, 0);
         }
         while self.store.bytes > self.memory && self.store.blocks.len() > 1 {
             self.end = self.store.blocks.keys().next_back().copied();
@@ -82,11 +82,18 @@ impl<'s> Window<'s> {
         map: &PacketMap,
     ) -> Result<(), Error> {
         let (mut next, mut scanner) = (0, Scanner::default());
-        while let Some(run) = map.next_run(&mut next, |places| self.wants_any(places)) {
-            scan_run(source, run, &mut scanner, &mut |found| {
+        while let Some(mut run) = map.next_run(&mut next, |places| self.wants_any(places)) {
+            let take = &mut |found: Found<'_>| {
                 self.offer(found.block, found.packet);
                 Ok(())
-            })?;
+            };
+            while !run.is_empty() {
+                let space = scanner.space((run.end - run.start).try_into().unwrap_or(usize::MAX));
+                let read = source.reread(run.start, space).map(|()| space.len())?;
+                scanner.scan(read, take)?;
+                run.start += read as u64;
+            }
+            scanner.end(take)?;
         }
         Ok(())
     }

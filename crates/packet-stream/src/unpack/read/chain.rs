@@ -37,7 +37,7 @@ pub(crate) struct Chain<'a, 'r> {
     inputs: Vec<Input<'a>>,
     begun: Vec<Begun>,
     /// The one input that is open and can seek, with its number.
-    open: Option<(usize, Box<dyn Medium + 'a>)>,
+    open: Option<(usize, Medium<'a>)>,
     feed: Option<Feed>,
     is_between_inputs: bool,
     /// The packets that start here or later can be read again.
@@ -118,11 +118,8 @@ impl<'a, 'r> Chain<'a, 'r> {
         self.begun[number].bytes.end += read as u64;
         self.is_between_inputs = read == 0;
         // Opening the next may wait long, if it is a FIFO, so the caller gets a turn first.
-        Ok(if read == 0 && self.feed.take().is_some() {
-            Arrival::Nothing
-        } else {
-            Arrival::Bytes(read)
-        })
+        let ends_pipe = read == 0 && self.feed.take().is_some();
+        Ok(if ends_pipe { Arrival::Nothing } else { Arrival::Bytes(read) })
     }
 
     fn begin_next(&mut self, position: u64) -> Result<bool, Error> {
@@ -135,9 +132,9 @@ impl<'a, 'r> Chain<'a, 'r> {
                 self.feed = Some(Feed::new(reader).map_err(|error| input.failure(error))?)
             }
             Reader::Seekable(mut reader) => {
-                disk = Disk::new(&mut *reader).map_err(|error| input.failure(error))?;
+                disk = Disk::new(&mut reader).map_err(|error| input.failure(error))?;
                 self.reporter.progress.total =
-                    self.reporter.progress.total.or(is_alone.then(|| disk.length()));
+                    self.reporter.progress.total.or(is_alone.then_some(disk.length));
                 self.open = Some((number, reader));
             }
         }
@@ -166,10 +163,8 @@ impl<'a, 'r> Chain<'a, 'r> {
             }
         }
         let Begun { bytes: own, disk, .. } = &mut self.begun[number];
-        Ok(self
-            .open
-            .as_mut()
-            .map_or(0, |(_, reader)| disk.read(&mut **reader, position - own.start, bytes)))
+        let Some((_, medium)) = &mut self.open else { return Ok(0) };
+        Ok(disk.read(medium, position - own.start, bytes))
     }
 
     pub(crate) fn reports(&self) -> Vec<InputReport> {

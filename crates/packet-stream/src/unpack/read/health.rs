@@ -23,23 +23,20 @@ impl PacketCounts {
 
     /// The health of a stream whose decoding ended with `summary`. All of each round is expected, if
     /// any packet of it was met.
-    pub(crate) fn health(&self, stream: StreamId, summary: Summary) -> Health {
+    pub(crate) fn health(&self, stream: StreamId, summary: Summary, conflict: bool) -> Health {
         let bound = |offset| (Block::bound((stream.0, offset)), 0);
         let (mut blocks, mut rounds) = (Vec::<(&Block, u64)>::new(), BTreeSet::new());
         for ((block, round), seen) in self.0.range(bound(0)..bound(u64::MAX)) {
-            rounds.insert(round);
+            rounds.insert(*round);
             match blocks.last_mut() {
                 Some((known, count)) if *known == block => *count += seen.count() as u64,
                 _ => blocks.push((block, seen.count() as u64)),
             }
         }
-        let (mut packets, mut expected, mut margin) = (0, 0u64, i64::MAX);
+        let (mut packets, mut packets_expected, mut margin) = (0, 0u64, i64::MAX);
         let mut add = |like: &Block, blocks: u64, count: u64| {
-            (packets, expected) = (
-                packets + count,
-                expected
-                    .saturating_add(blocks.saturating_mul(u64::from(like.n) * rounds.len() as u64)),
-            );
+            let sent = blocks.saturating_mul(u64::from(like.n) * rounds.len() as u64);
+            (packets, packets_expected) = (packets + count, packets_expected.saturating_add(sent));
             margin = if blocks > 0 { margin.min(count as i64 - i64::from(like.k)) } else { margin };
         };
         // Of blocks that overlap, one belongs to the file.
@@ -59,7 +56,7 @@ impl PacketCounts {
         }
         latest.filter(|latest| !latest.is_last).into_iter().for_each(|like| add(like, 1, 0));
         let status = match summary.verified {
-            true if packets == expected => Status::Intact,
+            true if packets == packets_expected => Status::Intact,
             true => Status::Repairable,
             false => Status::Lost,
         };
@@ -68,12 +65,12 @@ impl PacketCounts {
             stream,
             status,
             packets,
-            packets_expected: expected,
+            packets_expected,
             margin,
             length,
             missing,
             hash,
-            conflict: false,
+            conflict,
         }
     }
 }

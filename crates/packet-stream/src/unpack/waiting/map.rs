@@ -5,7 +5,6 @@ use std::ops::{Range, RangeInclusive};
 use crate::ends::SCAN_BYTES;
 use crate::error::Error;
 use crate::format::block::Place;
-use crate::unpack::scan::{Scanner, Take};
 
 /// The bytes of a zone at first. They double whenever there are too many zones.
 const FINEST: u64 = 32 << 10;
@@ -94,22 +93,6 @@ impl PacketMap {
         }
         Some(run)
     }
-}
-
-/// Hands `take` the packets in a run of zones.
-pub(crate) fn scan_run(
-    source: &mut dyn Reread,
-    mut run: Range<u64>,
-    scanner: &mut Scanner,
-    take: &mut Take<'_>,
-) -> Result<(), Error> {
-    while !run.is_empty() {
-        let space = scanner.space((run.end - run.start).min(SCAN_BYTES as u64) as usize);
-        let read = source.reread(run.start, space).map(|()| space.len())?;
-        scanner.scan(read, take)?;
-        run.start += read as u64;
-    }
-    scanner.end(take)
 }
 
 #[cfg(test)]

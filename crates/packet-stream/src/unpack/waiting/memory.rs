@@ -7,8 +7,8 @@ use super::indices::Indices;
 use crate::format::block::{Block, Place};
 use crate::format::packet::index_of;
 
-/// Packets are kept in pieces of up to about this size, so that none is ever copied to grow.
-const PIECE_BYTES: usize = 64 << 10;
+/// Packets are kept in pieces of up to this size, so that none is ever copied to grow.
+pub const PIECE_BYTES: usize = 64 << 10;
 /// About what a block takes besides its packets and its mask.
 const BOOKKEEPING: usize = 512;
 /// Rounds never end, so a block keeps only this many of their packets beyond what it should need.
@@ -19,27 +19,33 @@ const MAX_FREE_PIECES: usize = 1024;
 /// Whole packets of one block, as they arrived.
 pub(crate) type Pieces = Vec<Vec<u8>>;
 
+/// The packets of one block.
 #[derive(Debug, Default)]
-pub(crate) struct Held {
+pub struct Held {
     /// Those of the first round, and of the later ones.
     indices: Indices,
     top_ups: BTreeSet<u32>,
     /// It is no use trying to decode with fewer.
-    pub(crate) needed: usize,
-    pub(crate) pieces: Pieces,
+    pub needed: usize,
+    /// Those that are in memory.
+    pub pieces: Pieces,
     /// Whether some packet cannot be read again.
     pub(crate) is_only_copy: bool,
     /// Whether some pieces are away, being decoded.
     pub(crate) is_lent: bool,
     /// The memory that it takes, with the pieces that are away.
-    bytes: usize,
-    /// When its first packet came, and its latest.
-    pub(crate) begun: u64,
-    pub(crate) touched: u64,
+    pub bytes: usize,
+    /// When its first packet came, by the caller's clock.
+    pub begun: u64,
+    /// When its latest did.
+    pub touched: u64,
+    /// On a link, whether another round of it will be sent.
+    pub is_repeated: bool,
 }
 
 impl Held {
-    pub(crate) fn count(&self) -> usize {
+    /// Its different packets.
+    pub fn count(&self) -> usize {
         self.indices.count() + self.top_ups.len()
     }
 
@@ -59,59 +65,59 @@ impl Held {
     }
 
     /// Whether it is worth trying to decode.
-    pub(crate) fn is_ripe(&self) -> bool {
+    pub fn is_ripe(&self) -> bool {
         self.count() >= self.needed && !self.is_lent
     }
 }
 
+/// The blocks that wait, in a job or at the receiver of a link.
 #[derive(Debug, Default)]
-pub(crate) struct Store {
-    pub(crate) blocks: BTreeMap<Block, Held>,
+pub struct Store {
+    /// By stream, and then by offset.
+    pub blocks: BTreeMap<Block, Held>,
     /// The memory that the blocks take.
-    pub(crate) bytes: usize,
+    pub bytes: usize,
     pub(crate) free: Pieces,
-    clock: u64,
 }
 
 impl Store {
-    /// Keeps a packet. Returns its block, unless that already had one of its index.
-    pub(crate) fn insert(
+    /// Keeps a packet that came `now`, and returns its block. Returns `None` if that already has one
+    /// of its index, or the `most` that are worth keeping.
+    pub fn insert(
         &mut self,
         block: Block,
         packet: &[u8],
-        is_only_copy: bool,
-    ) -> Option<&Held> {
+        most: usize,
+        now: u64,
+    ) -> Option<&mut Held> {
         let before = self.bytes;
         let held = self.blocks.entry(block).or_insert_with(|| {
             self.bytes += BOOKKEEPING;
-            Held { needed: block.k.into(), begun: self.clock + 1, ..Held::default() }
+            Held { needed: block.k.into(), begun: now, ..Held::default() }
         });
         let (count, mask) = (held.count(), held.index_memory());
-        if !held.add(&block, index_of(packet)) {
+        if count >= most || !held.add(&block, index_of(packet)) {
             return None;
         }
         self.bytes += held.index_memory().saturating_sub(mask);
         if held.pieces.last().is_none_or(|piece| piece.capacity() - piece.len() < packet.len()) {
-            let most = PIECE_BYTES.div_ceil(packet.len());
-            let room = count.clamp(1, most) * packet.len();
-            let reused = if count >= most { self.free.pop() } else { None };
-            held.pieces.push(
-                reused
-                    .filter(|piece| piece.capacity() == room)
-                    .unwrap_or_else(|| Vec::with_capacity(room)),
-            );
+            // Pieces double, so that a block's memory keeps in step with what came of it.
+            let full = PIECE_BYTES / packet.len();
+            let packets = count.clamp(1, full).min(most - count);
+            let room = packets * packet.len();
+            let used = if packets == full { self.free.pop() } else { None };
+            let used = used.filter(|piece| piece.capacity() == room);
+            held.pieces.push(used.unwrap_or_else(|| Vec::with_capacity(room)));
             self.bytes += room;
         }
         held.pieces.last_mut()?.extend_from_slice(packet);
-        self.clock += 1;
-        held.touched = self.clock;
+        held.touched = now;
         held.bytes += self.bytes - before;
-        held.is_only_copy |= is_only_copy;
         Some(held)
     }
 
     /// The blocks of a stream that start in this range of its file.
-    pub(crate) fn within(
+    pub fn within(
         &self,
         stream: u64,
         offsets: Range<u64>,
@@ -130,13 +136,16 @@ impl Store {
         self.blocks.remove(block).inspect(|held| self.bytes -= held.bytes)
     }
 
-    pub(crate) fn discard(&mut self, block: &Block) {
+    /// Forgets a block.
+    pub fn discard(&mut self, block: &Block) {
         let pieces = self.take(block).map(|held| held.pieces);
-        self.recycle(pieces.unwrap_or_default());
+        self.recycle(block, pieces.unwrap_or_default());
     }
 
-    pub(crate) fn recycle(&mut self, pieces: Pieces) {
-        let full = pieces.into_iter().filter(|piece| piece.capacity() >= PIECE_BYTES);
+    /// Keeps the full-sized pieces for reuse, since new memory costs as much as the decoding.
+    pub(crate) fn recycle(&mut self, block: &Block, pieces: Pieces) {
+        let size = usize::from(block.packet_size);
+        let full = pieces.into_iter().filter(|piece| piece.capacity() + size > PIECE_BYTES);
         for mut piece in full.take(MAX_FREE_PIECES.saturating_sub(self.free.len())) {
             piece.clear();
             self.free.push(piece);
@@ -144,7 +153,7 @@ impl Store {
     }
 
     /// Frees the pieces that are kept for reuse, as far as they and the blocks exceed `memory`.
-    pub(crate) fn trim(&mut self, memory: usize) {
+    pub fn trim(&mut self, memory: usize) {
         self.free.truncate(memory.saturating_sub(self.bytes) / PIECE_BYTES);
     }
 

@@ -74,6 +74,5 @@ pub(crate) fn run(args: &Args) -> Result<bool> {
 
 /// Whether an output is a file or a disk, which no reader can hold up.
 fn is_stored(path: &Path) -> bool {
-    let is_special = |about| !polarfec_io::is_disk(&about) && !about.is_file();
-    !is_standard(path) && !fs::metadata(path).is_ok_and(is_special)
+    !is_standard(path) && !fs::metadata(path).is_ok_and(|about| !polarfec_io::is_stored(&about))
 }

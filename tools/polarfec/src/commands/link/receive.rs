@@ -100,10 +100,8 @@ pub(crate) fn run(args: &Args) -> Result<bool> {
     options.max_size = args.max_size.unwrap_or(options.max_size);
     options.key = super::key(args.key.as_deref())?;
     let (inlet, receiver) = (args.inlet()?, args.receiver(&options)?);
-    let has_output = args
-        .output
-        .as_deref()
-        .is_some_and(|path| is_standard(path) || path == Path::new("/dev/stdout"));
+    let is_stdout = |path: &Path| is_standard(path) || path == Path::new("/dev/stdout");
+    let has_output = args.output.as_deref().is_some_and(is_stdout);
     let mut view =
         View { bar: Bar::new("{msg}", "{msg}")?, json: args.json, has_output, closed: None };
     // An interrupt is the usual way to end, so it decides nothing about the status.

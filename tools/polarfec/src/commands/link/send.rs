@@ -64,10 +64,7 @@ pub(crate) struct Args {
 impl Args {
     fn source(&self) -> Result<Source> {
         let is_pipe = |path: &Path| {
-            let about = path.metadata();
-            about.is_ok_and(|about| {
-                !about.is_file() && !about.is_dir() && !polarfec_io::is_disk(&about)
-            })
+            path.metadata().is_ok_and(|about| !about.is_dir() && !polarfec_io::is_stored(&about))
         };
         let pipe = match &self.files[..] {
             [only] if is_standard(only) => polarfec_io::standard_input()?,
@@ -166,12 +163,8 @@ impl View {
         match *event {
             SendEvent::Progress(sent) => self.progress(sent),
             SendEvent::Began { path, round, length, datagrams, .. } => {
-                let name = path
-                    .file_name()
-                    .unwrap_or_default()
-                    .to_string_lossy()
-                    .escape_debug()
-                    .to_string();
+                let name = path.file_name().unwrap_or_default().to_string_lossy();
+                let name = name.escape_debug().to_string();
                 let title = if round > 1 { format!("{name}, round {round}") } else { name };
                 self.file = Some(Current { title, length, datagrams, start: self.sent.datagrams });
             }
