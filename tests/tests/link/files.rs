@@ -39,15 +39,17 @@ fn files_of_every_size_come_with_their_names_and_times() {
 }
 
 #[test]
-fn a_burst_is_survived_at_the_start_the_middle_and_the_end_of_a_file_of_two_segments() {
+fn a_burst_is_survived_at_the_start_the_middle_and_the_end_of_a_file_of_two_stretches() {
     let file = bytes(42_000_000, 1);
     let packets = round(&mut sender(1), "long", &file, 1);
-    for start in [0, 17_000, packets.len() - 3500] {
+    let (burst, all) = (3500, packets.len());
+    // Each stretch can take a burst of its own.
+    for kept in [[burst..all - burst, 0..0], [0..17_000, 17_000 + burst..all]] {
         let inbox = folder();
         let mut end = End::in_folder(&inbox);
-        end.hear(packets[..start].iter().chain(&packets[start + 3500..]));
+        end.hear(kept.into_iter().flat_map(|kept| &packets[kept]));
         assert_eq!(end.finish(), (1, 0));
-        assert!(listing(inbox.path()) == holding([("long", &file)]));
+        assert!(fs::read(inbox.path().join("long")).unwrap() == file);
     }
 }
 

@@ -1,6 +1,7 @@
 //! Names, noise and floods from a sender that means harm.
 
-use std::fs;
+use std::process::Command;
+use std::{env, fs};
 
 use polarfec_link::{FileStatus, Key, ReceiveOptions, Receiver, Sender, Warning};
 use polarfec_testkit::forgery::repair_checksum;
@@ -162,29 +163,52 @@ fn no_header_that_passes_its_checksum_stops_a_receiver() {
     assert!(inbox.path().read_dir().unwrap().count() <= 128);
 }
 
+/// The most memory that this process has had, in KiB. Only Linux tells.
+fn peak_memory() -> Option<u64> {
+    let status = fs::read_to_string("/proc/self/status").ok()?;
+    Some(status.split_once("VmHWM:")?.1.split_whitespace().next()?.parse().unwrap())
+}
+
+/// The tables are full after 40,000 streams, and the rest must take no more memory. Each receiver is
+/// measured in a process of its own: an allocator that counts would slow all these tests by a third.
 #[test]
-fn a_million_streams_that_never_finish_stop_no_file_and_take_little() {
-    let (inbox, file) = (folder(), bytes(1_200_000, 1));
-    let real = round(&mut sender(1), "real", &file, 1);
+fn a_flood_of_streams_that_never_finish_stops_no_file_and_takes_little() {
+    const NAME: &str = "a_flood_of_streams_that_never_finish";
+    const STREAMS: u64 = 180_000;
+    let Ok(target) = env::var(NAME) else {
+        return ["folder", "writer"].into_iter().for_each(|target| {
+            let ran =
+                Command::new(env::current_exe().unwrap()).arg(NAME).env(NAME, target).output();
+            let printed = String::from_utf8(ran.unwrap().stdout).unwrap();
+            assert!(printed.contains("ok. 1 passed"), "{printed}");
+        });
+    };
+    let (inbox, file, mut copy) = (folder(), bytes(1_200_000, 1), Vec::new());
+    let mut real = round(&mut sender(1), "real", &file, 1).into_iter();
     let forged =
         Described { flags: 0, offset: 0, contents: &[7; 160], length: 160, payload: 16, parity: 2 };
-    let (forged, mut copy) = (forged.packets(0).remove(0), Vec::new());
-    let writer = Receiver::to_writer(&mut copy, &ReceiveOptions::default());
-    for (mut end, streams) in [(End::in_folder(&inbox), 1_000_000), (End::new(writer), 100_000)] {
-        let mut real = real.iter();
-        let used = allocation_counter::measure(|| {
-            for stream in 0..streams {
-                end.receiver.push(&with_stream(&forged, stream), end.now).unwrap();
-                if stream % (streams / 1500) == 0 {
-                    end.hear(real.next());
-                }
-            }
-        });
-        assert!(used.bytes_max < 48 << 20, "{used:?}");
-        assert_eq!(end.finish(), (1, streams));
-        assert!(end.has_warned(Warning::Crowded) && end.events.len() < 300);
+    let (forged, mut peaks) = (forged.packets(0).remove(0), vec![peak_memory()]);
+    let mut end = match &*target {
+        "folder" => End::in_folder(&inbox),
+        _ => End::new(Receiver::to_writer(&mut copy, &ReceiveOptions::default())),
+    };
+    for stream in 0..STREAMS {
+        end.receiver.push(&with_stream(&forged, stream), end.now).unwrap();
+        // The file comes amid the first half.
+        if stream % 60 == 0 {
+            end.hear(real.next());
+        }
+        if (stream + 1) % (STREAMS / 2) == 0 {
+            peaks.push(peak_memory());
+        }
     }
-    assert!(copy == file && listing(inbox.path()) == holding([("real", &file)]));
+    if let [Some(before), Some(halfway), Some(after)] = peaks[..] {
+        assert!(after - before < 48 << 10 && after - halfway < 2 << 10, "{peaks:?}");
+    }
+    assert_eq!(end.finish(), (1, STREAMS));
+    assert!(end.has_warned(Warning::Crowded) && end.events.len() < 300);
+    drop(end);
+    assert!(copy == file || listing(inbox.path()) == holding([("real", &file)]));
 }
 
 #[test]

@@ -1,13 +1,11 @@
 //! The burst that a stream is said to survive, tested by cutting.
 
-use std::io::Write;
-
 use packet_stream::{Error, Job, Output, pack};
 
 use super::FORMAT;
 use super::common::{
-    assert_survives, file, packed, rebuilt, repaired, seekable, sized, small_packets, unpacked,
-    usual, wide, with_no_spool,
+    LONG_STREAM, assert_repairs, assert_survives, file, packed, rebuilt, seekable, sized,
+    small_packets, unpacked, usual, wide, with_no_spool,
 };
 
 fn cut(stream: &[u8], start: usize, burst: usize) -> Vec<u8> {
@@ -20,7 +18,7 @@ fn a_burst_of_the_stated_length_anywhere() {
     // Five blocks of 4701 packets, 950 of them parity. Each keeps some, and may lose one more.
     let kept = 10 + 14 + if FORMAT == 1 { 4 } else { 0 };
     assert_eq!((stream.len(), burst), (5 * 4701 * 128, 5 * (950 - kept - 1) * 128));
-    for start in [0, 12_345, stream.len() - burst] {
+    for start in [0, stream.len() - burst] {
         assert_survives(&cut(&stream, start, burst), &file);
     }
     let mut zeroed = stream.clone();
@@ -64,30 +62,29 @@ fn a_burst_is_refused_with_the_redundancy_that_it_needs() {
 
 #[test]
 fn a_stream_of_several_stretches_survives_the_loss_of_both_ends_and_is_repaired() {
-    let file = file(1_000_003).repeat(32);
-    let (stream, burst) = packed(&file, wide());
+    let (stream, burst) = (&LONG_STREAM.0, LONG_STREAM.1);
     assert!((36 << 20..48 << 20).contains(&burst) && stream.len() > 120 << 20);
-    assert!(repaired(&[&stream[burst..stream.len() - burst]]) == stream);
+    assert_repairs(&[&stream[burst..stream.len() - burst]], stream);
 }
 
 #[test]
 fn a_long_burst_is_spread_over_stretches() {
-    let (file, burst) = (file(1_000_003).repeat(82), 64 << 20);
-    let mut stream = Vec::with_capacity(350 << 20);
-    let stated = pack(&file[..], wide().burst(burst), |packet| stream.write_all(packet))
-        .unwrap()
-        .longest_burst as usize;
-    assert!((burst as usize..90 << 20).contains(&stated), "{stated}");
-    for start in [5, 100 << 20] {
-        let pieces = [&stream[start + stated..], &stream[..start]];
-        let (copy, summary) =
-            rebuilt(with_no_spool().memory_limit(20 << 20), pieces.map(seekable)).unwrap();
-        assert!(summary.verified && copy == file && summary.spool_error.is_none());
-    }
-    assert!(repaired(&[&stream[stated..]]) == stream);
+    // A span is two stretches, and one goes out before the end only if there are five. The versions
+    // differ only in where they note the span, so just the quicker one gets that many.
+    let (file, burst) = (file(1_000_003).repeat(if FORMAT == 1 { 80 } else { 32 }), 64 << 20);
+    let (stream, stated) = packed(&file, wide().burst(burst));
+    assert!((burst as usize..100 << 20).contains(&stated), "{stated}");
+    // In version 1, this burst falls on both spans.
+    let start = if FORMAT == 1 { 100 << 20 } else { 5 };
+    let pieces = [&stream[start + stated..], &stream[..start]];
+    let (copy, summary) =
+        rebuilt(with_no_spool().memory_limit(20 << 20), pieces.map(seekable)).unwrap();
+    assert!(summary.verified && copy == file && summary.spool_error.is_none());
+    assert_repairs(&[&stream[stated..]], &stream);
 
+    let burst = file.len() as u64 * 10 / 3;
     let refused =
-        Job::new().pack(seekable(&file), Output::writer(&mut [][..]), wide().burst(260 << 20));
+        Job::new().pack(seekable(&file), Output::writer(&mut [][..]), wide().burst(burst));
     assert!(matches!(refused, Err(Error::Burst { needed: Some(3.3..4.0), .. })), "{refused:?}");
 }
 

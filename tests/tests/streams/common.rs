@@ -1,6 +1,6 @@
 //! Files, their streams, and the ways back.
 
-use std::io::{Cursor, Write};
+use std::io::{self, Cursor, Write};
 use std::sync::LazyLock;
 
 use packet_stream::{
@@ -29,6 +29,11 @@ pub(crate) fn wide() -> Settings {
     sized(32_000).redundancy(3.0).unwrap()
 }
 
+/// The least file that has two stretches when it is packed [`wide`].
+pub(crate) fn long_file() -> Vec<u8> {
+    file(1_000_003).repeat(32)
+}
+
 /// The stream, and the longest burst that it claims to survive.
 pub(crate) fn packed(file: &[u8], settings: Settings) -> (Vec<u8>, usize) {
     let mut stream = Vec::new();
@@ -36,6 +41,13 @@ pub(crate) fn packed(file: &[u8], settings: Settings) -> (Vec<u8>, usize) {
     assert_eq!(packed.file_bytes, file.len() as u64);
     (stream, packed.longest_burst as usize)
 }
+
+/// The stream of the [`long_file`], and its burst.
+pub(crate) static LONG_STREAM: LazyLock<(Vec<u8>, usize)> = LazyLock::new(|| {
+    let mut stream = Vec::new();
+    let packed = Job::new().pack(seekable(&long_file()), Output::memory(&mut stream), wide());
+    (stream, packed.unwrap().longest_burst as usize)
+});
 
 /// Five blocks in a small stream.
 pub(crate) fn small_packets() -> (Vec<u8>, Vec<u8>, usize) {
@@ -96,6 +108,28 @@ pub(crate) fn repaired(pieces: &[&[u8]]) -> Vec<u8> {
     let (mut stream, inputs) = (Vec::new(), pieces.iter().map(|piece| seekable(piece)));
     assert!(Job::new().repair(inputs, Output::memory(&mut stream)).unwrap().verified);
     stream
+}
+
+/// A writer that must be given these bytes. Unlike a copy, it takes no memory.
+struct Expecting<'a>(&'a [u8]);
+
+impl Write for Expecting<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        assert!(self.0.starts_with(bytes), "{} bytes before the end", self.0.len());
+        self.0 = &self.0[bytes.len()..];
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+#[track_caller]
+pub(crate) fn assert_repairs(pieces: &[&[u8]], stream: &[u8]) {
+    let (mut rest, inputs) = (Expecting(stream), pieces.iter().map(|piece| seekable(piece)));
+    assert!(Job::new().repair(inputs, Output::writer(&mut rest)).unwrap().verified);
+    assert!(rest.0.is_empty());
 }
 
 /// Checks that all of `copy` is right but for zeros in the gaps, and returns the bytes of the gaps.

@@ -16,7 +16,8 @@ fn sizes_at_every_edge() {
         assert_survives(&stream[stream.len() / 5..], &file(length));
     }
     let tiny = usual().packet_size(64).unwrap();
-    for length in (65_500..65_540).step_by(4) {
+    // With the hash, the first fills one block, and the others need two.
+    for length in [65_504, 65_505, 65_536] {
         assert_survives(&packed(&file(length), tiny).0[64..], &file(length));
     }
     for (redundancy, size) in [(0.0, 65535), (4.0, 65535), (4.0, 64)] {
@@ -46,7 +47,8 @@ fn dropped_repeated_shuffled_and_damaged_packets() {
 
     let (copy, summary) = unpacked_in(&packets.concat(), 100_000);
     assert!(summary.verified && copy == file, "packets must survive the temporary file");
-    for period in [6, 10] {
+    // Version 1 shuffles the packets of each block, so to it a period is only more random loss.
+    for period in [6, 10].into_iter().filter(|_| FORMAT == 2) {
         let kept = stream.chunks(128).enumerate().filter(|(index, _)| index % period != 0);
         assert_survives(&kept.flat_map(|(_, packet)| packet).copied().collect::<Vec<u8>>(), &file);
     }

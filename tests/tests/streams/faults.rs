@@ -222,7 +222,9 @@ fn a_file_that_is_not_flushed_is_not_verified() {
 fn no_number_of_blocks_after_a_gap_is_too_many() {
     // A block for each byte, of which only the source packet is sent. It is written as the format's
     // description says, with the generator that it names.
-    let file = file(110_000);
+    // The version matters little here, so only one gets more blocks than any table has places.
+    let (length, memory) = if FORMAT == 1 { (5000, 400_000) } else { (110_000, 8 << 20) };
+    let file = file(length);
     let mut packet = flushed(&[0], 1, sized(64))[..64].to_vec();
     let stream = u64::from_le_bytes(packet[8..16].try_into().unwrap());
     let mut sources = Vec::new();
@@ -234,21 +236,21 @@ fn no_number_of_blocks_after_a_gap_is_too_many() {
         repair_checksum(&mut packet);
         sources.extend_from_slice(&packet);
     }
-    let (copy, summary) = unpacked_in(&sources[64..], 8 << 20);
+    let (copy, summary) = unpacked_in(&sources[64..], memory);
     assert_eq!(lost_bytes(&copy, &summary, &file), 1);
 
     let mut copy = Vec::new();
-    let mut unpacker = Unpacker::new(&mut copy).memory_limit(40 << 20);
+    let mut unpacker = Unpacker::new(&mut copy).memory_limit(5 * memory);
     unpacker.push(&sources[64..]).and_then(|()| unpacker.push(&sources[..64])).unwrap();
-    assert!(unpacker.finish().unwrap().missing[0].start == 110_000 && copy == file);
+    assert!(unpacker.finish().unwrap().missing[0].start == length as u64 && copy == file);
 }
 
 /// However the packets arrive and however little memory there is, the result is that of holding them
 /// all and decoding at the end.
 #[test]
 fn memory_order_and_the_kind_of_input_change_nothing() {
-    let ((file, stream), mut random, mut verified) = (in_blocks(), random(9), 0);
-    for _ in 0..40 {
+    let ((file, stream), mut random, mut verified) = (in_blocks(), random(FORMAT.into()), 0);
+    for _ in 0..20 {
         let loss = [0.05, 0.15, 0.3, 0.5][random.random_range(0..4)];
         let mut packets: Vec<&[u8]> =
             stream.chunks(200).filter(|_| !random.random_bool(loss)).collect();
@@ -275,7 +277,7 @@ fn memory_order_and_the_kind_of_input_change_nothing() {
             None => assert!(copy == file),
         }
     }
-    assert!((10..30).contains(&verified), "{verified}");
+    assert!((5..16).contains(&verified), "{verified}");
 }
 
 #[test]

@@ -6,7 +6,8 @@ use std::io::{self, Write};
 use packet_stream::{Error, Job, Output, Packer, Settings, Status, StreamId, pack};
 
 use super::common::{
-    assert_survives, file, packed, piped, rebuilt, repaired, seekable, sized, unpacked, wide,
+    LONG_STREAM, assert_survives, file, long_file, packed, piped, rebuilt, repaired, seekable,
+    sized, unpacked, wide,
 };
 
 fn round(file: &[u8], settings: Settings, round: u32) -> Vec<u8> {
@@ -63,19 +64,17 @@ fn a_later_round_of_the_largest_block_does_alone() {
 
 #[test]
 fn rounds_of_a_long_file_add_up_but_a_long_pipe_has_none() {
-    let (file, mut parts) = (file(1_000_003).repeat(32), Vec::new());
-    for number in [1, 2] {
-        let mut stream = Vec::new();
-        let settings = wide().round(number).unwrap();
-        Job::new().pack(seekable(&file), Output::memory(&mut stream), settings).unwrap();
-        // A fifth of each is too little.
-        parts.push(stream.chunks(32_000).step_by(5).collect::<Vec<_>>().concat());
-    }
+    let (file, mut second) = (long_file(), Vec::new());
+    let settings = wide().round(2).unwrap();
+    Job::new().pack(seekable(&file), Output::memory(&mut second), settings).unwrap();
+    // A fifth of each is too little.
+    let parts = [&LONG_STREAM.0, &second]
+        .map(|round| round.chunks(32_000).step_by(5).collect::<Vec<_>>().concat());
     assert!(!rebuilt(Job::new(), [seekable(&parts[0])]).unwrap().1.verified);
     let (copy, summary) = rebuilt(Job::new(), parts.iter().map(|part| seekable(part))).unwrap();
     assert!(summary.verified && copy == file);
 
-    let refused = pack(&file[..], wide().round(2).unwrap(), |_| panic!("a packet went out"));
+    let refused = pack(&file[..], settings, |_| panic!("a packet went out"));
     assert!(matches!(refused, Err(Error::RoundOfPipe)));
 }
 

@@ -7,7 +7,8 @@ use polarfec_testkit::forgery::repair_checksum;
 use polarfec_tests::data;
 
 use super::common::{
-    assert_survives, file, flushed, packed, piped, rebuilt, repaired, seekable, sized, wide,
+    LONG_STREAM, assert_survives, file, flushed, long_file, packed, piped, rebuilt, repaired,
+    seekable, sized, wide,
 };
 
 /// This file was written by the first release, and must never be replaced.
@@ -29,20 +30,20 @@ fn assert_refused(pieces: &[&[u8]]) {
 
 #[test]
 fn two_files_that_begin_alike_are_refused_in_version_1() {
-    let old = file(1_000_003).repeat(32);
+    let old = long_file();
     let mut new = old.clone();
     new[31_999_000] ^= 1;
     let longer = [&old[..], &old[..70_000]].concat();
-    let [old, new, longer] = [old, new, longer].map(|file| packed(&file, wide()).0);
+    let (old, [new, longer]) = (&LONG_STREAM.0, [new, longer].map(|file| packed(&file, wide()).0));
     assert_eq!(old[8..16], new[8..16]);
     let tail = |stream: &[u8], packets: usize| stream.len() - packets * 32_000;
 
-    assert_refused(&[&old, &new]);
-    assert_refused(&[&longer[tail(&longer, 200)..], &old]);
-    assert_refused(&[&old, &new[tail(&new, 100)..]]);
+    assert_refused(&[old, &new]);
+    assert_refused(&[&longer[tail(&longer, 200)..], old]);
+    assert_refused(&[old, &new[tail(&new, 100)..]]);
     // These have no index in common.
-    assert_refused(&[&old[..tail(&old, 400)], &new[tail(&new, 400)..]]);
-    assert_refused(&[&old[..tail(&old, 1200)], &new[tail(&new, 1200)..]]);
+    assert_refused(&[&old[..tail(old, 400)], &new[tail(&new, 400)..]]);
+    assert_refused(&[&old[..tail(old, 1200)], &new[tail(&new, 1200)..]]);
 }
 
 #[test]

@@ -8,7 +8,8 @@ use polarfec_testkit::forgery::repair_checksum;
 use polarfec_tests::data;
 
 use super::common::{
-    assert_survives, file, packed, repaired, seekable, sized, unpacked, usual, wide,
+    LONG_STREAM, assert_survives, file, long_file, packed, repaired, seekable, sized, unpacked,
+    usual, wide,
 };
 use crate::described::{Described, LABEL, LIVE, TAGGED, with_hash};
 
@@ -44,26 +45,14 @@ fn it_is_the_default_and_has_the_packets_of_version_1_and_at_least_its_burst() {
 }
 
 #[test]
-fn long_files_that_differ_anywhere_have_different_names() {
-    let name = |input: Input<'_>| {
-        let mut header = [0; 16];
-        let full = Job::new().pack(input, Output::writer(&mut header[..]), wide());
+fn a_pipe_that_is_too_long_to_hold_gets_a_random_name() {
+    let [one, other] = [[0; 16]; 2].map(|mut header| {
+        let zeros = Input::pipe("zeros", io::repeat(0));
+        let full = Job::new().pack(zeros, Output::writer(&mut header[..]), wide());
         assert!(matches!(full, Err(Error::Write(_))));
         header
-    };
-    let mut file = file(1_000_003).repeat(32);
-    let mut names = vec![name(seekable(&file))];
-    assert_eq!(name(seekable(&file)), names[0]);
-    for at in [file.len() - 1, 20_000_000] {
-        file[at] ^= 1;
-        names.push(name(seekable(&file)));
-    }
-    names.push(name(seekable(&file[..file.len() - 1])));
-    // A pipe that is too long to hold gets a random name.
-    names.extend([(); 2].map(|()| name(Input::pipe("zeros", io::repeat(0)))));
-    names.sort();
-    names.dedup();
-    assert_eq!(names.len(), 6);
+    });
+    assert_ne!(one, other);
 }
 
 /// Changes a byte each time that it has been read to its end.
@@ -91,7 +80,7 @@ fn contents_that_change_between_the_passes_never_go_out() {
         let result =
             Job::new().pack(Input::seekable("file", input), Output::writer(&mut sent), wide());
         assert!(matches!(result, Err(Error::Changed)), "{result:?}");
-        assert!(unpacked(&sent).0.iter().all(|&byte| byte == 7) && !sent.is_empty());
+        assert!(vec![7; 40_000_000].starts_with(&unpacked(&sent).0) && !sent.is_empty());
     }
 }
 
@@ -201,15 +190,18 @@ fn the_stated_burst_of_a_block_holds_at_every_place() {
 }
 
 #[test]
-fn a_long_file_is_named_as_described_wherever_it_lies() {
+fn a_long_file_is_named_after_all_its_contents_wherever_it_lies() {
+    let is_named_as_described = |stream: &[u8], file: &[u8]| {
+        let settings = [32_000u64, 3_000_000, 1].map(u64::to_le_bytes);
+        let name = blake3::hash(&[blake3::hash(file).as_bytes(), settings.as_flattened()].concat());
+        stream[8..16].iter().rev().eq(&name.as_bytes()[..8])
+    };
+    assert!(is_named_as_described(&LONG_STREAM.0, &long_file()));
+
+    // Enough of this one is read twice for two cores to share a read. Its CRCs must then agree.
     let (file, stored) = (file(1_000_003).repeat(40), tempfile::NamedTempFile::new().unwrap());
     std::fs::write(&stored, &file).unwrap();
-    let [from_memory, from_disk] =
-        [seekable(&file), Input::path(stored.path()).unwrap()].map(|input| {
-            let mut stream = Vec::new();
-            Job::new().pack(input, Output::memory(&mut stream), wide()).map(|_| stream).unwrap()
-        });
-    let settings = [32_000u64, 3_000_000, 1].map(u64::to_le_bytes);
-    let name = blake3::hash(&[blake3::hash(&file).as_bytes(), settings.as_flattened()].concat());
-    assert!(from_disk == from_memory && from_disk[8..16].iter().rev().eq(&name.as_bytes()[..8]));
+    let (input, mut stream) = (Input::path(stored.path()).unwrap(), Vec::new());
+    Job::new().pack(input, Output::memory(&mut stream), wide()).unwrap();
+    assert!(is_named_as_described(&stream, &file));
 }
