@@ -15,7 +15,7 @@ pub(crate) struct Args {
     /// The most frames at a point of an ML curve. A point also ends at 300 errors.
     #[arg(long, default_value_t = 5_000_000)]
     frames: u64,
-    /// The samples of the ml code's estimated curve. The paper's code needs a tenth as many.
+    /// The samples of each estimated curve of a code designed for ML. The paper's code needs a tenth as many.
     #[arg(long, default_value_t = 50_000_000)]
     samples: u64,
 }
@@ -70,6 +70,7 @@ pub(crate) fn run(project: &Project, args: &Args) -> Result<()> {
     let estimates = [
         estimate("paper-512", "0.10:0.02:0.50", args.samples.div_ceil(10))?,
         estimate("ml-512-256", "0.30:0.02:0.50", args.samples)?,
+        estimate("ml-dense-512-256", "0.30:0.02:0.50", args.samples)?,
     ];
     plot(&estimates, "fer", "estimates.svg")?;
     println!("The plots are in {}.", folder.display());
