@@ -47,23 +47,8 @@ pub(crate) fn text(bytes: &[u8], layout: Layout) -> Try<String> {
         }
         Some((_, name, cure)) => Err(not_read(name, cure)),
         None => polarfec_io::decode_text(bytes)
-            .map(without_colours)
             .map_err(|_| not_read("UTF-32 text or binary data of an unknown kind", AS_TEXT)),
     }
-}
-
-/// A log of a terminal keeps the codes that colour it, such as `ESC[1;32m`.
-fn without_colours(text: String) -> String {
-    let Some((first, rest)) = text.split_once("\x1b[") else { return text };
-    let is_number = |c: char| c.is_ascii_digit() || c == ';';
-    let mut plain = String::from(first);
-    for part in rest.split("\x1b[") {
-        match part.trim_start_matches(is_number).strip_prefix(['m', 'K']) {
-            Some(after) => plain += after,
-            None => plain.extend(["\x1b[", part]),
-        }
-    }
-    plain
 }
 
 fn not_read(name: &str, cure: &str) -> Fault {

@@ -44,11 +44,26 @@ pub fn read_bytes(path: &Path, limit: u64) -> io::Result<Vec<u8>> {
     Ok(bytes)
 }
 
-/// The text that [`utf8_reader`] finds in `bytes`, with every line ended by `\n`.
+/// The text that [`utf8_reader`] finds in `bytes`, with every line ended by `\n`, and no colours.
 pub fn decode_text(bytes: &[u8]) -> io::Result<String> {
     let mut text = Vec::new();
     utf8_reader(bytes)?.read_to_end(&mut text)?;
-    Ok(String::from_utf8_lossy(&text).replace("\r\n", "\n").replace('\r', "\n"))
+    Ok(without_colours(&String::from_utf8_lossy(&text)).replace("\r\n", "\n").replace('\r', "\n"))
+}
+
+/// A log of a terminal keeps the codes that colour it, such as `ESC[1;32m`, and `ESC(B` to reset it.
+fn without_colours(text: &str) -> String {
+    let mut parts = text.split('\x1b');
+    let mut plain = String::from(parts.next().unwrap_or_default());
+    for part in parts {
+        let is_number = |c: char| c.is_ascii_digit() || c == ';';
+        let code = part.strip_prefix('[').map(|code| code.trim_start_matches(is_number));
+        match code.map_or(part.strip_prefix("(B"), |end| end.strip_prefix(['m', 'K'])) {
+            Some(after) => plain += after,
+            None => plain.extend(["\x1b", part]),
+        }
+    }
+    plain
 }
 
 /// Reads a whole text file of at most `limit` bytes, with every line ended by `\n`.
@@ -86,7 +101,7 @@ mod tests {
 
     #[test]
     fn every_encoding_and_line_end_reads_the_same() {
-        for text in ["3 5\n6\n", "\u{feff}3 5\r\n6\r\n", "3 5\r6\r"] {
+        for text in ["3 5\n6\n", "\u{feff}3 5\r\n6\r\n", "3 5\r6\r", "\x1b[1;32m3 5\x1b[m\n6\n"] {
             let little: Vec<u8> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
             let big: Vec<u8> = text.encode_utf16().flat_map(u16::to_be_bytes).collect();
             for bytes in [text.as_bytes(), &little, &big] {

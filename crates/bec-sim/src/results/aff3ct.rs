@@ -13,16 +13,7 @@ fn is_header(line: &str) -> bool {
 }
 
 pub(super) fn is_trace(text: &str) -> bool {
-    without_colours(text).lines().any(is_header)
-}
-
-/// In a terminal AFF3CT colours its header, and `script` or a pager keeps the codes for that. Each
-/// runs from an escape character to the next letter.
-fn without_colours(text: &str) -> String {
-    let mut parts = text.split('\x1b');
-    let first = parts.next();
-    let is_letter = |c: char| c.is_ascii_alphabetic();
-    first.into_iter().chain(parts.filter_map(|part| Some(part.split_once(is_letter)?.1))).collect()
+    text.lines().any(is_header)
 }
 
 /// The channel that a command line names, as in `--chn-type "BSC"`.
@@ -47,7 +38,6 @@ fn module_of(line: &str) -> Option<&str> {
 /// The erasure channel and the binary symmetric one both have an `EP` column, so only the header
 /// tells them apart. AFF3CT lets a coin settle ties, so its FER is our `fer_guess`.
 pub(super) fn curve(text: &str) -> Result<Curve, Fault> {
-    let text = without_colours(text);
     let title = text.lines().find_map(|line| line.trim().strip_prefix("title=")).unwrap_or("");
     let mut points = Vec::new();
     let (mut names, mut module, mut origin) = (Vec::new(), "", Origin::BareTable);
