@@ -140,9 +140,10 @@ impl Simd for Avx2 {
     /// Four vectors share one broadcast.
     #[inline(always)]
     fn keep_halves_at(self, a: __m256i, bits: u64, at: usize) -> __m256i {
-        let each: __m256i =
-            pulp::cast([1u32, 2, 4, 8, 16, 32, 64, 128].map(|bit| bit << (at % 4 * 8)));
-        let flags = self.and(pulp::cast([(bits >> (at / 4 * 32)) as u32; 8]), each);
+        const LOWEST: [u32; 8] = [1, 2, 4, 8, 16, 32, 64, 128];
+        let each =
+            self.0.avx2._mm256_sllv_epi32(pulp::cast(LOWEST), self.splat_half(at as u32 % 4 * 8));
+        let flags = self.and(self.splat_half((bits >> (at / 4 * 32)) as u32), each);
         self.and(a, self.0.avx2._mm256_cmpeq_epi32(flags, each))
     }
 
