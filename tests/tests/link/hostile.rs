@@ -174,7 +174,6 @@ fn peak_memory() -> Option<u64> {
 #[test]
 fn a_flood_of_streams_that_never_finish_stops_no_file_and_takes_little() {
     const NAME: &str = "a_flood_of_streams_that_never_finish";
-    const STREAMS: u64 = 180_000;
     let Ok(target) = env::var(NAME) else {
         return ["folder", "writer"].into_iter().for_each(|target| {
             let ran =
@@ -183,6 +182,7 @@ fn a_flood_of_streams_that_never_finish_stops_no_file_and_takes_little() {
             assert!(printed.contains("ok. 1 passed"), "{printed}");
         });
     };
+    let streams: u64 = if target == "folder" { 1_000_000 } else { 180_000 };
     let (inbox, file, mut copy) = (folder(), bytes(1_200_000, 1), Vec::new());
     let mut real = round(&mut sender(1), "real", &file, 1).into_iter();
     let forged =
@@ -192,20 +192,20 @@ fn a_flood_of_streams_that_never_finish_stops_no_file_and_takes_little() {
         "folder" => End::in_folder(&inbox),
         _ => End::new(Receiver::to_writer(&mut copy, &ReceiveOptions::default())),
     };
-    for stream in 0..STREAMS {
+    for stream in 0..streams {
         end.receiver.push(&with_stream(&forged, stream), end.now).unwrap();
         // The file comes amid the first half.
-        if stream % 60 == 0 {
+        if stream % (streams / 3000) == 0 {
             end.hear(real.next());
         }
-        if (stream + 1) % (STREAMS / 2) == 0 {
+        if (stream + 1) % (streams / 2) == 0 {
             peaks.push(peak_memory());
         }
     }
     if let [Some(before), Some(halfway), Some(after)] = peaks[..] {
         assert!(after - before < 48 << 10 && after - halfway < 2 << 10, "{peaks:?}");
     }
-    assert_eq!(end.finish(), (1, STREAMS));
+    assert_eq!(end.finish(), (1, streams));
     assert!(end.has_warned(Warning::Crowded) && end.events.len() < 300);
     drop(end);
     assert!(copy == file || listing(inbox.path()) == holding([("real", &file)]));

@@ -4,7 +4,9 @@ use std::io::{self, Write};
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use std::sync::{Mutex, MutexGuard};
 
-use polarfec_link::{FileStatus, Key, ReceiveOptions, Receiver, Sender, Warning};
+use polarfec_link::{
+    FileStatus, Key, Outlet, ReceiveOptions, Receiver, SendOptions, Sender, Source, Warning, send,
+};
 use polarfec_testkit::random;
 use rand::RngExt;
 
@@ -226,4 +228,12 @@ fn months_of_lines_come_in_order_and_each_gap_is_told() {
     }
     assert!(receiver.now.as_secs() > 90 * 86_400 && *log.bytes() == expected);
     assert_eq!(spans(&receiver), gaps);
+}
+
+#[test]
+#[should_panic(expected = "in the caller")]
+fn a_panic_of_the_watcher_does_not_wait_for_a_silent_input() {
+    let (silent, _open) = io::pipe().unwrap();
+    let (source, outlet) = (Source::Live(Box::new(silent)), Outlet::writer(io::sink()));
+    _ = send(source, outlet, &SendOptions::default(), |_| panic!("in the caller"));
 }

@@ -77,31 +77,31 @@ impl<'w> Outlet<'w> {
         .max(1)
     }
 
-    /// Sends `packets` of one `size`. Returns why this host refused them, which may pass.
-    pub(crate) fn send(&mut self, packets: &[u8], size: usize) -> Result<Option<io::Error>, Error> {
+    /// Sends `packets` of one `size`. Returns why this host refused each that it did, which may pass.
+    pub(crate) fn send(&mut self, packets: &[u8], size: usize) -> Result<Vec<io::Error>, Error> {
         let (socket, to, batches) = match &mut self.0 {
             Way::Udp { socket, to, batches } => (&*socket, *to, batches),
             Way::Writer(writer) => {
                 let written = writer.write_all(packets).and_then(|()| writer.flush());
-                return written.map(|()| None).map_err(Error::Write);
+                return written.map(|()| Vec::new()).map_err(Error::Write);
             }
         };
         let (contents, segment_size) = (packets, Some(size));
         let batch = Transmit { destination: to, ecn: None, contents, segment_size, src_ip: None };
         let state = batches.as_ref().filter(|_| packets.len() > size);
         let has_failed = match state.map(|state| state.try_send(socket.into(), &batch)) {
-            Some(Ok(())) => return Ok(None),
+            Some(Ok(())) => return Ok(Vec::new()),
             tried => tried.is_some(),
         };
-        let refusal = packets.chunks(size).fold(None, |refusal, packet| {
+        let refusals = Vec::from_iter(packets.chunks(size).filter_map(|packet| {
             let sent = polarfec_io::until_ready(|| socket.send_to(packet, to));
-            refusal.or(sent.err().filter(|error| error.kind() != ErrorKind::ConnectionRefused))
-        });
+            sent.err().filter(|error| error.kind() != ErrorKind::ConnectionRefused)
+        }));
         // A driver may take no batches, and none takes them of packets that need fragments.
-        if has_failed && refusal.is_none() {
+        if has_failed && refusals.is_empty() {
             *batches = None;
         }
-        Ok(refusal)
+        Ok(refusals)
     }
 }
 

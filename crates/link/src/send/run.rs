@@ -2,7 +2,7 @@
 
 use std::io;
 use std::ops::ControlFlow;
-use std::panic::resume_unwind;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -102,10 +102,15 @@ pub fn send(
             }
         };
         let maker = Builder::new().spawn_scoped(scope, make).map_err(Error::Thread)?;
-        let sent = line.run(messages, &give_back);
+        // If `watch` panics, the maker must be stopped too, or the scope would wait for it.
+        let sent = catch_unwind(AssertUnwindSafe(|| line.run(messages, &give_back)));
         let was_stopped = is_stopped.swap(true, Ordering::SeqCst);
         let made = maker.join().unwrap_or_else(|panic| resume_unwind(panic));
-        sent.and(if was_stopped { Ok(()) } else { made })
+        sent.unwrap_or_else(|panic| resume_unwind(panic)).and(if was_stopped {
+            Ok(())
+        } else {
+            made
+        })
     })?;
     Ok(Sent { seconds: line.start.elapsed().as_secs_f64(), ..line.sent })
 }
@@ -166,15 +171,15 @@ impl Line<'_, '_> {
                 if !self.wait_for_turn(packets.len()) {
                     return Ok(());
                 }
-                let count = (packets.len() / size) as u64;
-                self.sent.datagrams += count;
+                let refusals = self.outlet.send(packets, size)?;
+                self.sent.datagrams += (packets.len() / size) as u64;
                 self.sent.bytes += packets.len() as u64;
-                if let Some(refusal) = self.outlet.send(packets, size)? {
-                    self.sent.refused += count;
-                    if self.refusal_told_at.is_none_or(|told| told.elapsed().as_secs() >= 60) {
-                        self.refusal_told_at = Some(Instant::now());
-                        self.tell(SendEvent::Refused(&refusal));
-                    }
+                self.sent.refused += refusals.len() as u64;
+                if let Some(refusal) = refusals.first()
+                    && self.refusal_told_at.is_none_or(|told| told.elapsed().as_secs() >= 60)
+                {
+                    self.refusal_told_at = Some(Instant::now());
+                    self.tell(SendEvent::Refused(refusal));
                 }
             }
         }
