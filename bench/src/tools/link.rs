@@ -85,6 +85,17 @@ impl<R: Read> Receiver<R> {
         }
         bail!("the receiver ended with no {kind} event")
     }
+
+    /// Whether it reports a whole file before it has run for this long.
+    fn has_a_file_by(&mut self, time: Duration) -> Result<bool> {
+        for line in &mut self.events {
+            let event: Value = serde_json::from_str(&line?)?;
+            if event["event"] == "file" || event["seconds"].as_f64() > Some(time.as_secs_f64()) {
+                return Ok(event["status"] == "complete");
+            }
+        }
+        Ok(false)
+    }
 }
 
 impl<R> Drop for Receiver<R> {
@@ -185,15 +196,11 @@ impl Link {
 
     /// One receiver takes 10 GB of files, with 5% of the datagrams lost.
     fn memory(&self, bench: &Bench, case: &str) -> Result<()> {
-        let mut receiver = self.receive_files("--timeout 10")?;
+        let (start, mut receiver) = (Instant::now(), self.receive_files("--timeout 10")?);
         let (relay, mut random) =
             (UdpSocket::bind("127.0.0.1:0")?, Xoshiro256PlusPlus::seed_from_u64(1));
         relay.connect(receiver.address)?;
-        let (files, mut first) = (10_000_000_000u64.div_ceil((FILE_MEBIBYTES << 20) as u64), None);
-        for number in 0..files {
-            // With another time it is another file.
-            let time = UNIX_EPOCH + Duration::from_secs(number);
-            File::open(self.folder.path().join("file"))?.set_modified(time)?;
+        let mut deliver = |receiver: &mut Receiver<_>| -> Result<bool> {
             let mut sender = self.command("send file --to -").stdout(Stdio::piped()).spawn()?;
             let mut packets =
                 BufReader::with_capacity(1 << 16, sender.stdout.take().context("no pipe")?);
@@ -205,9 +212,18 @@ impl Link {
                     relay.send(&packet[..size])?;
                 }
             }
+            ensure!(sender.wait()?.success(), "{case}: the sender failed");
+            receiver.has_a_file_by(start.elapsed() + Duration::from_secs(3))
+        };
+        let (files, mut first) = (10_000_000_000u64.div_ceil((FILE_MEBIBYTES << 20) as u64), None);
+        for number in 0..files {
+            // With another time it is another file.
+            let time = UNIX_EPOCH + Duration::from_secs(number);
+            File::open(self.folder.path().join("file"))?.set_modified(time)?;
+            // Nothing paces the relay, so a pause of the receiver may cost it a block.
             ensure!(
-                sender.wait()?.success() && receiver.next("file")?["status"] == "complete",
-                "{case} failed"
+                deliver(&mut receiver)? || deliver(&mut receiver)?,
+                "{case}: a file was lost twice"
             );
             self.take_copy()?;
             first = first.or(mebibytes_of(&receiver.child, "VmRSS:"));
